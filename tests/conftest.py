@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of other projects' line and train files, which are not ours to ship."""
+    folder = os.environ.get("VCENV_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("VCENV_REFERENCE_DATA does not name a folder of public line and train files")
+    return Path(folder)

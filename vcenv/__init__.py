@@ -1,0 +1,37 @@
+"""A reinforcement-learning environment for railway Virtual Coupling."""
+
+import gymnasium
+
+from vcenv.errors import InputError, InputWarning
+from vcenv.lazy import lazy_names
+
+__version__ = "0.1.0"
+
+_DESCRIPTIONS = (
+    "Event",
+    "Junction",
+    "Line",
+    "Link",
+    "Randomisation",
+    "Scenario",
+    "Section",
+    "Station",
+    "Stock",
+    "SwitchFailure",
+    "Train",
+    "load_scenario",
+)
+_HOMES = dict.fromkeys(_DESCRIPTIONS, "vcenv.scenario") | {
+    "OBSERVATION": "vcenv.envs.observation",
+    "parallel_env": "vcenv.envs.parallel",
+}
+
+__all__ = ["InputError", "InputWarning"]
+__all__ += _HOMES
+__getattr__ = lazy_names(__name__, _HOMES)
+
+gymnasium.register(
+    "VirtualCoupling-v0",
+    entry_point="vcenv.envs.single:VirtualCouplingEnv",
+    vector_entry_point="vcenv.envs.vector:VirtualCouplingVectorEnv",
+)

@@ -1,0 +1,54 @@
+"""The `vcenv` command. Each package registers its own commands under the entry point group `vcenv.commands`."""
+
+import logging
+import warnings
+from importlib.metadata import entry_points
+from typing import Any
+
+import click
+
+from vcenv import __version__
+from vcenv.errors import InputError, InputWarning, unknown
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._homes = {point.name: point for point in entry_points(group="vcenv.commands")}
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(self._homes)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in self._homes:
+            raise _BadInput(unknown("command", cmd_name, sorted(self._homes)))
+        return self._homes[cmd_name].load()
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(str(error)) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__)
+def main() -> None:
+    """Train and compare automatic train operation under railway Virtual Coupling."""
+    notices = logging.getLogger("vcenv")
+    notices.setLevel(logging.INFO)
+    notices.handlers = [logging.StreamHandler()]
+    notices.propagate = False
+    usual = warnings.showwarning
+
+    def show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            click.echo(f"Warning: {message}", err=True)
+        else:
+            usual(message, category, *where, **more)
+
+    warnings.showwarning = show_warning

@@ -1,0 +1,25 @@
+"""What the project raises, or warns of, when its input is at fault."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, setting or argument cannot be used. The message names the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input was accepted, but a value had to be assumed or looks unintended."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """The message for a name that is not one of `known`, with the likeliest intention."""
+    choices = list(known)
+    text = str(name)
+    close = [choice for choice in choices if choice.startswith(f"{text}_")] or difflib.get_close_matches(text, choices)
+    if close:
+        return f"unknown {kind} {name!r}; did you mean {close[0]!r}?"
+    if not choices:
+        return f"unknown {kind} {name!r}; there are none"
+    shown = 40
+    return f"unknown {kind} {name!r}; choose from {', '.join(choices[:shown])}{', ...' * (len(choices) > shown)}"

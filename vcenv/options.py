@@ -1,0 +1,68 @@
+"""The options and the output that the commands of every package share."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from vcenv.scenario import Scenario
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+_HELP = {
+    "scenario": "A built-in scenario or a scenario file.  [default: random]",
+    "signalling": "vc-dynamic, vc-constant, etcs-l3, etcs-l2 or tpws.",
+    "evc": "What the EVC does with an unsafe command: filter, brake or off.",
+}
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
+
+
+def railway_options(*, several: bool = False) -> Callable[[_Command], _Command]:
+    """Add the options of a command that runs trains. With `several`, scenario, signalling and EVC mode may repeat."""
+
+    def choice(name: str) -> Callable[[_Command], _Command]:
+        return click.option(f"--{name}", multiple=several, help=("Repeatable. " if several else "") + _HELP[name])
+
+    def decorate(command: _Command) -> _Command:
+        for option in (
+            click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True),
+            choice("evc"),
+            choice("signalling"),
+            click.option(
+                "--train", "trains", multiple=True, help="Built-in stock or a file; once per train, leader first."
+            ),
+            click.option("--line", help="A built-in line or a file, in place of the scenario's."),
+            choice("scenario"),
+        ):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def chosen_scenario(scenario: str | None, **overrides: Any) -> "Scenario":
+    """The scenario that the railway options describe."""
+    from vcenv.scenario import load_scenario
+
+    return load_scenario("random" if scenario is None else scenario, **overrides)
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress_bar(title: str, total: float) -> Iterator[Callable[[float], None]]:
+    """Show a bar on standard error, and yield the function that sets how much is done."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False, refresh_per_second=4) as bars:
+        bar = bars.add_task(escape(title), total=total)
+        yield lambda done: bars.update(bar, completed=done)

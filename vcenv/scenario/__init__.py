@@ -1,0 +1,22 @@
+"""Frozen, validated descriptions of lines, trains and scenarios; the built-in ones; and the file readers."""
+
+from vcenv.scenario.events import Event, SwitchFailure
+from vcenv.scenario.line import Junction, Line, Section, Station
+from vcenv.scenario.load import load_scenario
+from vcenv.scenario.scenario import Link, Randomisation, Scenario, Train
+from vcenv.scenario.stock import Stock
+
+__all__ = [
+    "Event",
+    "Junction",
+    "Line",
+    "Link",
+    "Randomisation",
+    "Scenario",
+    "Section",
+    "Station",
+    "Stock",
+    "SwitchFailure",
+    "Train",
+    "load_scenario",
+]

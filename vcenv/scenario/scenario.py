@@ -1,0 +1,210 @@
+"""A scenario: a line, the trains on it, the signalling and everything that goes wrong."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from vcenv.errors import unknown
+from vcenv.scenario.description import Description, Number, Share, Whole
+from vcenv.scenario.events import OUTSIDE_THE_PROOF, Event, SwitchFailure
+from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_TRAINS
+from vcenv.scenario.line import Chainage, Line
+from vcenv.scenario.sources import resolve_line, resolve_stock
+from vcenv.scenario.stock import Stock
+
+FORMAT_VERSION = 1
+
+Signalling = Literal["vc-dynamic", "vc-constant", "etcs-l3", "etcs-l2", "tpws"]
+EvcMode = Literal["filter", "brake", "off"]
+
+
+def _line(given: Any, info: ValidationInfo) -> Line:
+    return resolve_line(given, (info.context or {}).get("folder"))
+
+
+def _stock(given: Any, info: ValidationInfo) -> Stock:
+    return resolve_stock(given, (info.context or {}).get("folder"))
+
+
+def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] > bounds[1]:
+        raise ValueError("give the lower bound first")
+    return bounds
+
+
+_Stock = Annotated[Stock, BeforeValidator(_stock)]
+_Delay = Annotated[Number, Field(ge=0, le=MAX_DELAY_S)]
+_Duration = Annotated[Number, Field(ge=0, le=MAX_EPISODE_S)]
+_Range = Annotated[tuple[_Duration, _Duration], AfterValidator(_ordered)]
+
+
+class Train(Description):
+    """One service. It enters at `start_m` once `departure_s` has come and the signalling allows.
+
+    It calls at `stops`, leaves the main line at the junction `branch`, and ends at rest unless `stop_at_end` is false.
+    The built-in driver keeps to `cruise_speed_mps`; a policy is not bound by it.
+    """
+
+    stock: _Stock
+    stops: Literal["all"] | tuple[str, ...] = "all"
+    stop_at_end: bool = True
+    dwell_s: _Duration = 60.0
+    departure_s: _Duration = 0.0
+    branch: str | None = None
+    start_m: Chainage | None = None
+    start_speed_mps: Number = Field(default=0.0, ge=0, le=MAX_SPEED_MPS)
+    cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
+    control_delay_s: _Delay | None = None
+
+    @field_validator("stops", mode="before")
+    @classmethod
+    def _a_list_or_all(cls, stops: Any) -> Any:
+        if stops != "all" and not isinstance(stops, list | tuple):
+            raise ValueError(f"should be 'all' or a list of stations ([] for none), not {stops!r}")
+        return stops
+
+
+class Link(Description):
+    """A radio link. A message is sent every `interval_s`, and takes `delay_s` plus up to `jitter_s`, or is lost."""
+
+    delay_s: _Delay = 1.0
+    jitter_s: _Delay = 0.0
+    interval_s: Number = Field(default=1.0, gt=0, le=MAX_DELAY_S)
+    loss: Number = Field(default=0.0, ge=0, lt=1)
+
+
+class Randomisation(Description):
+    """What each episode draws afresh from its seed. A pair of numbers is a uniform range; a share is a chance."""
+
+    stock: tuple[_Stock, ...] = Field(default=(), max_length=MAX_TRAINS)
+    stretch_m: _Range | None = None
+    stop_share: Share = 1.0
+    dwell_s: _Range | None = None
+    rolling_share: Share = 0.0
+    leader_pace: Annotated[tuple[Share, Share], AfterValidator(_ordered)] = (1.0, 1.0)
+    junction_share: Share = 0.0
+    event_share: Share = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        slowest_pace = 0.2
+        if self.leader_pace[0] < slowest_pace:
+            raise ValueError(f"leader_pace: should be at least {slowest_pace}")
+        return self
+
+
+class Scenario(Description):
+    """Everything that an episode depends on but its seed and the policy. `docs/scenarios.md` explains each field."""
+
+    version: Whole = FORMAT_VERSION
+    name: str = "scenario"
+    description: str = ""
+    line: Annotated[Line, BeforeValidator(_line)]
+    trains: tuple[Train, ...] = Field(min_length=1, max_length=MAX_TRAINS)
+    events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
+    switch_failures: tuple[SwitchFailure, ...] = ()
+    random: Randomisation = Randomisation()
+
+    signalling: Signalling = "vc-dynamic"
+    evc: EvcMode = "filter"
+    stopping_proof: bool = True
+    braking_curves: Literal["service", "etcs"] = "service"
+    convoy_braking: bool = False
+    sm0_m: Number = Field(default=50.0, ge=1, le=5_000)
+    th_v_mps: Number = Field(default=1.0, gt=0, le=MAX_SPEED_MPS)
+    th_s_m: Number = Field(default=100.0, gt=0, le=10_000)
+
+    tick_s: Number = Field(default=0.5, ge=0.05, le=1)
+    decision_s: Number = Field(default=1.0, gt=0, le=MAX_DELAY_S)
+    control_delay_s: _Delay | None = None
+    evc_reaction_s: Number = Field(default=0.5, ge=0, le=5)
+    brake_build_up_s: Number = Field(default=2.5, ge=0, le=MAX_DELAY_S)
+    time_limit_s: Number | None = Field(default=None, gt=0, le=MAX_EPISODE_S)
+
+    v2v: Link = Link()
+    rbc: Link = Link()
+    contact_timer_s: Number = Field(default=5.0, gt=0, le=3_600)
+    partial_supervision_speed_mps: Number = Field(default=11.1, ge=1, le=MAX_SPEED_MPS)
+
+    balise_spacing_m: Number = Field(default=500.0, ge=10, le=10_000)
+    balise_error_m: Number = Field(default=5.0, ge=0, le=50)
+    odometry_share: Number = Field(default=0.05, ge=0, le=0.2)
+    gnss_error_m: Number = Field(default=2.0, ge=0, le=50)
+    position_error: Literal["random", "bounds", "none"] = "random"
+    stop_window_m: Number = Field(default=25.0, ge=10, le=500)
+
+    block_length_m: Number = Field(default=500.0, ge=50, le=50_000)
+    aspects: Literal[3, 4] = 4
+    sighting_m: Number = Field(default=200.0, ge=50, le=5_000)
+    switching_s: _Duration = 8.0
+
+    @property
+    def fixed_block(self) -> bool:
+        return self.signalling in ("etcs-l2", "tpws")
+
+    def control_delay_of(self, train: Train) -> float:
+        """The train's own delay, else the scenario's, else a driver's under fixed block and an ATO's elsewhere."""
+        driver_s, ato_s = 2.5, 1.0  # Quaglietta 2020, section 5, and Quaglietta 2022, section 5.1
+        delays = (train.control_delay_s, self.control_delay_s, driver_s if self.fixed_block else ato_s)
+        return next(delay for delay in delays if delay is not None)
+
+    def start_of(self, train: Train) -> float:
+        return self.line.start_m if train.start_m is None else train.start_m
+
+    def broken_assumptions(self) -> tuple[str, ...]:
+        """The events in this scenario that the EVC's proof makes no allowance for."""
+        return tuple(kind for kind in OUTSIDE_THE_PROOF if any(event.kind == kind for event in self.events))
+
+    @field_validator("version")
+    @classmethod
+    def _a_known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this release reads scenario format {FORMAT_VERSION}, not {version}")
+        return version
+
+    @field_validator("evc", mode="before")
+    @classmethod
+    def _off_is_a_word(cls, evc: Any) -> Any:
+        return "off" if evc is False else evc  # YAML 1.1 writers turn a bare `off` into false
+
+    @model_validator(mode="after")
+    def _check_trains(self) -> Self:
+        stations = dict.fromkeys(station.name for station in self.line.stations)
+        junctions = [junction.name for junction in self.line.junctions]
+        for index, train in enumerate(self.trains):
+            place, start = f"trains[{index}]", self.start_of(train)
+            for stop in () if train.stops == "all" else train.stops:
+                if stop not in stations:
+                    raise ValueError(f"{place}.stops: {unknown('station', stop, stations)}")
+            if train.branch is not None and train.branch not in junctions:
+                raise ValueError(f"{place}.branch: {unknown('junction', train.branch, junctions)}")
+            if not self.line.start_m <= start < self.line.end_m:
+                raise ValueError(f"{place}.start_m: {start:g} m is off the line")
+            if index and start > self.start_of(self.trains[index - 1]):
+                raise ValueError(f"{place}.start_m: it starts ahead of the train before it; list the leader first")
+        for index, failure in enumerate(self.switch_failures):
+            if failure.junction not in junctions:
+                raise ValueError(f"switch_failures[{index}]: {unknown('junction', failure.junction, junctions)}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_events(self) -> Self:
+        for index, event in enumerate(self.events):
+            if event.train is not None and event.train >= len(self.trains):
+                raise ValueError(f"events[{index}].train: there is no train {event.train}; they count from 0")
+            if event.at_m is not None and not self.line.start_m <= event.at_m <= self.line.end_m:
+                raise ValueError(f"events[{index}].at_m: {event.at_m:g} m is off the line")
+        return self
+
+    @model_validator(mode="after")
+    def _check_draws(self) -> Self:
+        draws = self.random
+        if self.line.junctions and (draws.stretch_m or draws.junction_share):
+            raise ValueError("random: stretch_m and junction_share need a line without junctions of its own")
+        if draws.stretch_m:
+            stations = self.line.stations
+            if len(stations) < 2 or stations[-1].position_m - stations[0].position_m < draws.stretch_m[1]:
+                raise ValueError("random.stretch_m: no two stations of the line lie that far apart")
+        if (draws.stretch_m or draws.rolling_share) and any(train.start_m is not None for train in self.trains):
+            raise ValueError("random: stretch_m and rolling_share place the trains, so no train may give start_m")
+        return self

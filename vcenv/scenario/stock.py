@@ -1,0 +1,44 @@
+"""Rolling stock."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from vcenv.scenario.description import Description, Number, require_ascending
+from vcenv.scenario.limits import MAX_SPEED_MPS
+
+_NonNegative = Annotated[Number, Field(ge=0, le=1e8)]
+
+
+class Stock(Description):
+    """A whole train as one body.
+
+    Running resistance is Davis's `A + B v + C v²`. `tractive_effort_n` holds (speed in m/s, force in N) pairs: it is
+    linear between them and level beyond the ends. `max_acceleration_mps2` caps the net acceleration, and `lag_s` is
+    the time constant with which traction and brakes follow a command.
+    """
+
+    name: str = "stock"
+    length_m: Number = Field(ge=1, le=10_000)
+    mass_t: Number = Field(ge=0.1, le=200_000)
+    rotating_mass_factor: Number = Field(default=1.06, ge=1, le=2)
+    max_speed_mps: Number = Field(ge=0.5, le=MAX_SPEED_MPS)
+    service_rate_mps2: Number = Field(ge=0.05, le=5)
+    emergency_rate_mps2: Number = Field(ge=0.05, le=10)
+    davis_a_n: _NonNegative = 0.0
+    davis_b_ns_per_m: _NonNegative = 0.0
+    davis_c_ns2_per_m2: _NonNegative = 0.0
+    tractive_effort_n: tuple[tuple[_NonNegative, _NonNegative], ...] = Field(min_length=1, max_length=10_000)
+    max_acceleration_mps2: Number | None = Field(default=None, gt=0, le=10)
+    lag_s: Number = Field(default=0.5, ge=0, le=10)
+    assumptions: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_ascending("tractive_effort_n", [speed for speed, _ in self.tractive_effort_n])
+        if self.emergency_rate_mps2 < self.service_rate_mps2:
+            raise ValueError(
+                f"emergency_rate_mps2 ({self.emergency_rate_mps2:g}) is below service_rate_mps2 "
+                f"({self.service_rate_mps2:g})"
+            )
+        return self
