@@ -1,4 +1,4 @@
-"""The largest input that is accepted. Each lies well above real use, and keeps a mistake from exhausting the machine."""
+"""The largest input that is accepted: well above real use, yet too small to exhaust the machine."""
 
 MAX_LINE_LENGTH_M = 10_000_000.0
 MAX_SECTIONS = 200_000
