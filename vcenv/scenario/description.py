@@ -1,12 +1,30 @@
 """The base of every description: frozen, finite, and strict about the names of its fields."""
 
-from collections.abc import Mapping, Sequence
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from vcenv.errors import InputError, unknown
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+_PLAIN_WORDS = {
+    **dict.fromkeys(("float_type", "float_parsing"), "should be a number"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "should be a whole number"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "should be true or false"),
+    **dict.fromkeys(("list_type", "tuple_type"), "should be a list"),
+    **dict.fromkeys(("dict_type", "model_type"), "should be a mapping of names to values"),
+    "string_type": "should be text",
+}
+_SHAPES = {type(None): "empty", dict: "a mapping", list: "a list"}
+
+
+class FieldError(InputError):
+    """A fault whose message starts with the place of a field, which an enclosing description extends."""
 
 
 def _not_a_truth_value(value: Any) -> Any:
@@ -35,26 +53,49 @@ class Description(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
-        try:
-            return self.model_validate({name: getattr(self, name) for name in self.model_fields_set} | changes)
-        except ValidationError as error:
-            raise InputError(explain(error)) from None
+        return validated(type(self), {name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+def validated(model: type[_Model], given: Any, folder: Path | None = None) -> _Model:
+    """`given` as a `model`, or an `InputError` for its first fault. Files that it names are looked for in `folder`."""
+    try:
+        return model.model_validate(given, context={"folder": folder})
+    except ValidationError as error:
+        raise _first_fault(error) from None
 
 
 def explain(error: ValidationError) -> str:
     """The first fault of a failed validation as `place: cause`."""
-    fault = error.errors()[0]
-    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
-    if fault["type"] == "value_error":
-        cause = str(fault["ctx"]["error"])
-    elif fault["type"] == "missing":
-        cause = "is missing"
-    else:
-        cause = f"{fault['msg'].removeprefix('Input ')}, not {repr(fault['input'])[:60]}"
-    return f"{place}: {cause}" if place else cause
+    return str(_first_fault(error))
+
+
+def _first_fault(error: ValidationError) -> InputError:
+    fault = error.errors(include_url=False)[0]
+    place, inner = place_of(fault["loc"]), fault.get("ctx", {}).get("error")
+    if isinstance(inner, FieldError):
+        return FieldError(f"{place}.{inner}" if place else str(inner))
+    cause = str(inner) if inner else _cause(fault)
+    return FieldError(f"{place}: {cause}") if place else InputError(cause)
+
+
+def _cause(fault: Mapping[str, Any]) -> str:
+    kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
+    if kind == "missing":
+        return "is missing"
+    if kind == "too_long":
+        return f"has more than the limit of {context['max_length']:,} entries"
+    if kind == "too_short":
+        return f"has too few entries; it needs {context['min_length']}"
+    wanted = _PLAIN_WORDS.get(kind, fault["msg"].removeprefix("Input "))
+    return f"{wanted}, not {_SHAPES.get(type(given)) or reprlib.repr(given)}"
+
+
+def place_of(steps: Iterable[object]) -> str:
+    """Keys and indexes as `trains[1].stock`."""
+    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
 
 
 def require_ascending(name: str, values: Sequence[float]) -> None:
     for index, (before, value) in enumerate(pairwise(values), start=1):
         if value <= before:
-            raise ValueError(f"{name}[{index}]: {value:g} does not lie after {before:g}")
+            raise FieldError(f"{name}[{index}]: {value:.10g} does not lie after {before:.10g}")

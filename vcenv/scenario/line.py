@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from vcenv.scenario.description import Description, Number, require_ascending
+from vcenv.scenario.description import Description, FieldError, Number, require_ascending
 from vcenv.scenario.limits import MAX_JUNCTIONS, MAX_LINE_LENGTH_M, MAX_SECTIONS, MAX_SIGNALS, MAX_STATIONS
 
 Chainage = Annotated[Number, Field(ge=-1e8, le=1e8)]
@@ -43,9 +43,9 @@ class Line(Description):
     """The line starts with its first section and ends at `end_m`."""
 
     name: str = "line"
-    sections: tuple[Section, ...] = Field(min_length=1, max_length=MAX_SECTIONS)
+    sections: tuple[Section, ...] = Field(min_length=1, max_length=MAX_SECTIONS, fail_fast=True)
     end_m: Chainage
-    stations: tuple[Station, ...] = Field(default=(), max_length=MAX_STATIONS)
+    stations: tuple[Station, ...] = Field(default=(), max_length=MAX_STATIONS, fail_fast=True)
     junctions: tuple[Junction, ...] = Field(default=(), max_length=MAX_JUNCTIONS)
     signals_m: tuple[Chainage, ...] = Field(default=(), max_length=MAX_SIGNALS)
     timing_points_m: tuple[Chainage, ...] = Field(default=(), max_length=MAX_STATIONS)
@@ -69,7 +69,7 @@ class Line(Description):
     def _check(self) -> Self:
         require_ascending("sections", [section.position_m for section in self.sections])
         if self.end_m <= self.sections[-1].position_m:
-            raise ValueError(f"end_m: {self.end_m:g} does not lie after the last section's start")
+            raise FieldError(f"end_m: {self.end_m:g} does not lie after the last section's start")
         if self.end_m - self.start_m > MAX_LINE_LENGTH_M:
             raise ValueError(f"the line is longer than the limit of {MAX_LINE_LENGTH_M / 1000:,.0f} km")
         places = {
@@ -82,8 +82,8 @@ class Line(Description):
             require_ascending(field, positions)
             for position in positions[:1] + positions[-1:]:
                 if not self.start_m <= position <= self.end_m:
-                    raise ValueError(f"{field}: {position:g} m is off the line ({self.start_m:g} to {self.end_m:g} m)")
+                    raise FieldError(f"{field}: {position:g} m is off the line ({self.start_m:g} to {self.end_m:g} m)")
         for name, count in Counter(junction.name for junction in self.junctions).items():
             if count > 1:
-                raise ValueError(f"junctions: {count} are named {name!r}")
+                raise FieldError(f"junctions: {count} are named {name!r}")
         return self

@@ -1,19 +1,20 @@
 """Finding a scenario and applying the overrides that every environment and command takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from vcenv.errors import InputError, unknown
-from vcenv.scenario.builtin_scenarios import SCENARIOS
+from vcenv.errors import InputError
 from vcenv.scenario.line import Line
+from vcenv.scenario.reading import one_reading
 from vcenv.scenario.scenario import Randomisation, Scenario, Train
-from vcenv.scenario.sources import resolve_line, resolve_stock
+from vcenv.scenario.sources import resolve, resolve_line, resolve_stock
 from vcenv.scenario.stock import Stock
 
 
+@one_reading()
 def load_scenario(
-    scenario: str | Path | Scenario = "random",
+    scenario: str | Path | Scenario | Mapping[str, Any] = "random",
     *,
     line: str | Path | Line | None = None,
     trains: Sequence[str | Path | Stock | Train] | None = None,
@@ -24,7 +25,7 @@ def load_scenario(
     `line` keeps the trains, and drops what was tied to the old line. `trains` replaces the stock, leader first.
     `settings` are any other fields of `Scenario`.
     """
-    loaded = _find(scenario)
+    loaded = resolve(Scenario, scenario)
     if line is not None:
         loaded = _on_line(loaded, resolve_line(line))
     if trains:
@@ -33,14 +34,6 @@ def load_scenario(
         name: value for name, value in settings.items() if value is not None or name not in Scenario.model_fields
     }
     return loaded.replace(**changes) if changes else loaded
-
-
-def _find(scenario: str | Path | Scenario) -> Scenario:
-    if isinstance(scenario, Scenario):
-        return scenario
-    if isinstance(scenario, str) and scenario in SCENARIOS:
-        return Scenario.model_validate({"name": scenario, **SCENARIOS[scenario]})
-    raise InputError(unknown("scenario", scenario, SCENARIOS))
 
 
 def _on_line(scenario: Scenario, line: Line) -> Scenario:

@@ -1,26 +1,134 @@
-"""Turning a built-in name, a file or a mapping into a line or stock."""
+"""Turning a built-in name, a file or a mapping into a line, stock or a scenario."""
 
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.builtin_lines import LINES, builtin_line
+from vcenv.scenario.builtin_scenarios import SCENARIOS
 from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.description import Description, FieldError, validated
+from vcenv.scenario.doubts import doubts
+from vcenv.scenario.limits import MAX_RATE_MPS2, MAX_SOURCE_CHAIN
 from vcenv.scenario.line import Line
+from vcenv.scenario.reading import Draft, Kind, one_reading, warn, within
 from vcenv.scenario.stock import Stock
+
+_Described = TypeVar("_Described", bound=Description)
+
+_NAMES: dict[Kind, Iterable[str]] = {"scenario": SCENARIOS, "line": LINES, "stock": STOCK}
+_IN_WORDS = {"scenario": "a scenario", "line": "a line", "stock": "rolling stock"}
+
+_USUAL_EMERGENCY_RATE_MPS2 = 1.2  # Quaglietta 2022, Table 1
+_LEAST_EMERGENCY_OVER_SERVICE = 1.3  # leaves room for the EVC's warning braking
 
 
 def resolve_line(given: Any, folder: Path | None = None) -> Line:
-    if not isinstance(given, str):
-        return Line.model_validate(given)
-    if line := builtin_line(given):
-        return line
-    raise InputError(unknown("line", given, LINES))
+    return resolve(Line, given, folder)
 
 
 def resolve_stock(given: Any, folder: Path | None = None) -> Stock:
-    if not isinstance(given, str):
-        return Stock.model_validate(given)
-    if given in STOCK:
-        return STOCK[given]
-    raise InputError(unknown("stock", given, STOCK))
+    return resolve(Stock, given, folder)
+
+
+def resolve(model: type[_Described], given: Any, folder: Path | None = None) -> _Described:
+    """A `Line`, `Stock` or `Scenario` from one itself, a built-in name, a file, `file#id`, or a mapping of its fields.
+
+    A mapping with a `source` overrides the fields of that name or file. Relative paths start from `folder`.
+    """
+    kind = cast(Kind, model.__name__.lower())
+    if isinstance(given, str):
+        given = _builtin(kind, given) or given
+    if isinstance(given, model):
+        return given
+    with one_reading():
+        return _finish(model, _draft(given, folder, [kind]), folder)
+
+
+def resolve_any(given: str, models: Mapping[Kind, type[Description]]) -> Description:
+    """Whichever of `models` the name or file holds. A built-in name of several kinds means the first of them."""
+    with one_reading():
+        draft = _draft(given, None, list(models))
+        return _finish(models[draft.kind], draft, None)
+
+
+def _builtin(kind: Kind, name: str) -> Line | Stock | dict[str, Any] | None:
+    if kind == "scenario":
+        return {"name": name, **SCENARIOS[name]} if name in SCENARIOS else None
+    return builtin_line(name) if kind == "line" else STOCK.get(name)
+
+
+def _draft(given: Any, folder: Path | None, kinds: list[Kind], depth: int = 0) -> Draft:
+    if isinstance(given, Mapping):
+        if "source" not in given or kinds == ["scenario"]:
+            return Draft(kinds[0], given)
+        if not isinstance(given["source"], str | os.PathLike):
+            raise FieldError("source: should be a built-in name or a file")
+        source = _draft(given["source"], folder, [kind for kind in kinds if kind != "scenario"], depth + 1)
+        return source.overridden({name: value for name, value in given.items() if name != "source"})
+    if not isinstance(given, str | os.PathLike):
+        found = "empty" if given is None else f"of type {type(given).__name__}"
+        raise InputError(f"should be a built-in name, a file, or the fields of {_IN_WORDS[kinds[0]]}, but is {found}")
+    for kind in kinds:
+        if isinstance(given, str) and (builtin := _builtin(kind, given)):
+            return Draft(kind, dict(builtin))
+    return _file_draft(os.fspath(given), folder, kinds, depth)
+
+
+def _file_draft(given: str, folder: Path | None, kinds: list[Kind], depth: int) -> Draft:
+    from vcenv.scenario.readers import read_file  # most runs read no file, and need not wait for the readers
+
+    file, choice = _locate(given, folder, kinds)
+    with one_reading() as reading, within(file):
+        if (file, choice) not in reading.drafts:
+            reading.drafts[file, choice] = read_file(file, choice)
+        draft = reading.drafts[file, choice]
+        if "source" in draft.fields and kinds != ["scenario"]:
+            if depth >= MAX_SOURCE_CHAIN:
+                raise InputError(f"source: leads through more than {MAX_SOURCE_CHAIN} files, or in a circle")
+            draft = _draft(draft.fields, file.parent, kinds, depth)
+        if draft.kind not in kinds:
+            wanted = " or ".join(_IN_WORDS[kind] for kind in kinds)
+            raise InputError(f"holds {_IN_WORDS[draft.kind]}, not {wanted}")
+    return replace(draft, file=file)
+
+
+def _locate(given: str, folder: Path | None, kinds: list[Kind]) -> tuple[Path, str | None]:
+    """The file and the id after its `#`. A scenario written on Windows may have backslashes in its paths."""
+    readings = [(given, None), *((given[:at], given[at + 1 :]) for at in (given.rfind("#"), given.find("#")) if at > 0)]
+    for name, choice in readings:
+        for spelling in (name, name.replace("\\", "/")):
+            file = (folder or Path()) / os.path.expanduser(spelling)  # noqa: PTH111 (Path's raises on an unknown user)
+            if name and os.path.exists(file):  # noqa: PTH110 (Path's raises on a name that is too long)
+                return file, choice
+    if Path(given).suffix or "/" in given:
+        raise InputError(f"{(folder or Path()) / given}: there is no such file")
+    raise InputError(unknown(" or ".join(kinds), given, dict.fromkeys(name for kind in kinds for name in _NAMES[kind])))
+
+
+def _finish(model: type[_Described], draft: Draft, folder: Path | None) -> _Described:
+    if draft.file:
+        folder = draft.file.parent
+    with within(draft.file):
+        if draft.kind == "stock" and "emergency_rate_mps2" not in draft.fields:
+            draft = _with_emergency_rate(draft)
+        described = validated(model, draft.fields, folder)
+        if isinstance(described, Line | Stock):
+            for notice in (*draft.assumed.values(), *(doubts(described) if folder else ())):
+                warn(notice)
+            if draft.assumed:
+                assumptions = (*described.assumptions, *draft.assumed.values())
+                return cast(_Described, described.model_copy(update={"assumptions": assumptions}))
+    return described
+
+
+def _with_emergency_rate(draft: Draft) -> Draft:
+    """This default comes last, as it follows the service rate, which may have been overridden."""
+    name = "emergency_rate_mps2"
+    service = validated(Stock, {**draft.fields, name: MAX_RATE_MPS2}).service_rate_mps2
+    rate = max(_USUAL_EMERGENCY_RATE_MPS2, round(_LEAST_EMERGENCY_OVER_SERVICE * service, 3))
+    note = f"No emergency braking rate is given; {rate:g} m/s² is assumed ({name})."
+    return replace(draft, fields={**draft.fields, name: rate}, assumed={**draft.assumed, name: note})

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from vcenv.scenario.description import Description, Number, require_ascending
-from vcenv.scenario.limits import MAX_SPEED_MPS
+from vcenv.scenario.limits import MAX_EFFORT_POINTS, MAX_RATE_MPS2, MAX_SPEED_MPS
 
 _NonNegative = Annotated[Number, Field(ge=0, le=1e8)]
 
@@ -24,12 +24,12 @@ class Stock(Description):
     rotating_mass_factor: Number = Field(default=1.06, ge=1, le=2)
     max_speed_mps: Number = Field(ge=0.5, le=MAX_SPEED_MPS)
     service_rate_mps2: Number = Field(ge=0.05, le=5)
-    emergency_rate_mps2: Number = Field(ge=0.05, le=10)
+    emergency_rate_mps2: Number = Field(ge=0.05, le=MAX_RATE_MPS2)
     davis_a_n: _NonNegative = 0.0
     davis_b_ns_per_m: _NonNegative = 0.0
     davis_c_ns2_per_m2: _NonNegative = 0.0
-    tractive_effort_n: tuple[tuple[_NonNegative, _NonNegative], ...] = Field(min_length=1, max_length=10_000)
-    max_acceleration_mps2: Number | None = Field(default=None, gt=0, le=10)
+    tractive_effort_n: tuple[tuple[_NonNegative, _NonNegative], ...] = Field(min_length=1, max_length=MAX_EFFORT_POINTS)
+    max_acceleration_mps2: Number | None = Field(default=None, gt=0, le=MAX_RATE_MPS2)
     lag_s: Number = Field(default=0.5, ge=0, le=10)
     assumptions: tuple[str, ...] = ()
 

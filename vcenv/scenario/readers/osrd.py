@@ -1,0 +1,106 @@
+"""OSRD rolling stock (RailJSON 3), which is in SI units."""
+
+from bisect import bisect_left
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from vcenv.errors import InputError, unknown
+from vcenv.scenario.description import require_ascending, validated
+from vcenv.scenario.readers.foreign import Foreign, NonNegative, Positive
+from vcenv.scenario.reading import Draft
+from vcenv.scenario.units import TONNE
+
+
+class _Curve(Foreign):
+    speeds: list[NonNegative] = Field(min_length=1, fail_fast=True)
+    max_efforts: list[NonNegative] = Field(fail_fast=True)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_ascending("speeds", self.speeds)
+        if len(self.speeds) != len(self.max_efforts):
+            raise ValueError(f"has {len(self.speeds)} speeds but {len(self.max_efforts)} max_efforts")
+        return self
+
+
+class _Mode(Foreign):
+    default_curve: _Curve
+
+
+class _Efforts(Foreign):
+    default_mode: str
+    modes: dict[str, _Mode]
+
+
+class _Resistance(Foreign):
+    type: Literal["davis"] = "davis"
+    A: NonNegative
+    B: NonNegative
+    C: NonNegative
+
+
+class _Gamma(Foreign):
+    value: Positive
+
+
+class _RatesBySpeed(Foreign):
+    boundaries: list[NonNegative] = Field(fail_fast=True)
+    values: list[NonNegative] = Field(fail_fast=True)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_ascending("boundaries", self.boundaries)
+        if len(self.values) != len(self.boundaries) + 1:
+            raise ValueError(f"has {len(self.boundaries)} boundaries, so it needs one more value than that")
+        return self
+
+
+class _EtcsBrakes(Foreign):
+    gamma_emergency: _RatesBySpeed
+
+
+class _RollingStock(Foreign):
+    name: str | None = None
+    length: Positive
+    mass: Positive
+    max_speed: Positive
+    inertia_coefficient: Positive
+    const_gamma: Positive | None = None
+    gamma: _Gamma | None = None
+    etcs_brake_params: _EtcsBrakes | None = None
+    rolling_resistance: _Resistance
+    effort_curves: _Efforts
+
+
+def read_rolling_stock(document: Mapping[str, Any], name: str) -> Draft:
+    stock = validated(_RollingStock, document)
+    service_rate = stock.const_gamma or (stock.gamma.value if stock.gamma else None)
+    if service_rate is None:
+        raise InputError("const_gamma: is missing, and so is the gamma of older files")
+    efforts = stock.effort_curves
+    if efforts.default_mode not in efforts.modes:
+        raise InputError(f"effort_curves.default_mode: {unknown('mode', efforts.default_mode, efforts.modes)}")
+    curve = efforts.modes[efforts.default_mode].default_curve
+    fields = {
+        "name": stock.name or name,
+        "length_m": stock.length,
+        "mass_t": stock.mass / TONNE,
+        "rotating_mass_factor": stock.inertia_coefficient,
+        "max_speed_mps": stock.max_speed,
+        "service_rate_mps2": service_rate,
+        "davis_a_n": stock.rolling_resistance.A,
+        "davis_b_ns_per_m": stock.rolling_resistance.B,
+        "davis_c_ns2_per_m2": stock.rolling_resistance.C,
+        "tractive_effort_n": list(zip(curve.speeds, curve.max_efforts, strict=True)),
+    }
+    if not stock.etcs_brake_params:
+        return Draft("stock", fields)
+    # The train behind must allow for the shortest stop that this one can make.
+    table = stock.etcs_brake_params.gamma_emergency
+    rates = table.values[: bisect_left(table.boundaries, stock.max_speed) + 1]
+    rate = max(*rates, service_rate)
+    note = f"Emergency braking varies with speed; its highest rate, {rate:g} m/s², is taken (emergency_rate_mps2)."
+    assumed = {"emergency_rate_mps2": note} if min(rates) < rate else {}
+    return Draft("stock", fields | {"emergency_rate_mps2": rate}, assumed)
