@@ -10,6 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from vcenv.errors import InputError, unknown
 
+LINE_AND_STOCK_VERSION = 1  # of their own files; a scenario carries its version as a field
+
 _Model = TypeVar("_Model", bound=BaseModel)
 
 _PLAIN_WORDS = {

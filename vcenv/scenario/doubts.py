@@ -34,7 +34,7 @@ def _line_figures(line: Line) -> Iterator[_Figure]:
 def _stock_figures(stock: Stock) -> Iterator[_Figure]:
     mass_kg, top = stock.mass_t * TONNE, stock.max_speed_mps
     effort_n = max(force for _, force in stock.tractive_effort_n)
-    resistance_n = stock.davis_a_n + stock.davis_b_ns_per_m * top + stock.davis_c_ns2_per_m2 * top**2
+    resistance_n = stock.resistance_n(top)
     yield "The mass per metre", stock.mass_t / stock.length_m, "t", 0.3, 20
     yield "The top speed", top / KMH, "km/h", 15, 420
     yield "The service braking rate", stock.service_rate_mps2, "m/s²", 0.1, 2.5

@@ -106,7 +106,8 @@ def _locate(given: str, folder: Path | None, kinds: list[Kind]) -> tuple[Path, s
                 return file, choice
     if Path(given).suffix or "/" in given:
         raise InputError(f"{(folder or Path()) / given}: there is no such file")
-    raise InputError(unknown(" or ".join(kinds), given, dict.fromkeys(name for kind in kinds for name in _NAMES[kind])))
+    names = dict.fromkeys(name for kind in kinds for name in _NAMES[kind])
+    raise InputError(unknown(kinds[0] if len(kinds) == 1 else "name", given, names))
 
 
 def _finish(model: type[_Described], draft: Draft, folder: Path | None) -> _Described:

@@ -1,6 +1,6 @@
 """Rolling stock."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -32,6 +32,10 @@ class Stock(Description):
     max_acceleration_mps2: Number | None = Field(default=None, gt=0, le=MAX_RATE_MPS2)
     lag_s: Number = Field(default=0.5, ge=0, le=10)
     assumptions: tuple[str, ...] = ()
+
+    def resistance_n(self, speed_mps: Any) -> Any:
+        """Running resistance at a speed, or at an array of them."""
+        return self.davis_a_n + self.davis_b_ns_per_m * speed_mps + self.davis_c_ns2_per_m2 * speed_mps**2
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -7,6 +7,7 @@ from typing import Any
 from vcenv.files import write_text
 from vcenv.scenario.builtin_lines import builtin_line
 from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.description import LINE_AND_STOCK_VERSION
 from vcenv.scenario.line import Line
 from vcenv.scenario.scenario import Scenario
 from vcenv.scenario.stock import Stock
@@ -35,6 +36,13 @@ def scenario_mapping(scenario: Scenario) -> dict[str, Any]:
     order = [name for name in Scenario.model_fields if name != "line"]
     order.insert(order.index("trains") if isinstance(fields["line"], str) else len(order), "line")  # long ones go last
     return {name: fields[name] for name in order}
+
+
+def file_mapping(described: Scenario | Line | Stock) -> dict[str, Any]:
+    """What a file of its own would hold."""
+    if isinstance(described, Scenario):
+        return scenario_mapping(described)
+    return {"version": LINE_AND_STOCK_VERSION} | described.model_dump(mode="json")
 
 
 def _line(line: Line) -> str | dict[str, Any]:

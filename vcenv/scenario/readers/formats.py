@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vcenv.errors import InputError
+from vcenv.scenario.description import LINE_AND_STOCK_VERSION
 from vcenv.scenario.line import Line
 from vcenv.scenario.readers import osrd, railtoolkit_path, railtoolkit_stock, ttobench_track, ttobench_train
 from vcenv.scenario.readers.csv_header import NO_HEADER, find_table
@@ -15,8 +16,6 @@ from vcenv.scenario.readers.text import read_text
 from vcenv.scenario.readers.yaml12 import parse_yaml
 from vcenv.scenario.reading import Draft, Kind
 from vcenv.scenario.stock import Stock
-
-_NATIVE_VERSION = 1
 
 _JSON_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 # A comment in YAML can look like a table's header, and a table's title can look like YAML. These keys settle it.
@@ -78,7 +77,7 @@ def _read_single(document: dict[str, Any], name: str) -> Draft:
 
 
 def _read_native(kind: Kind, document: dict[str, Any], name: str) -> Draft:
-    version = document.pop("version", _NATIVE_VERSION)
-    if version not in (_NATIVE_VERSION, str(_NATIVE_VERSION)):
-        raise InputError(f"version: this release reads format {_NATIVE_VERSION}, not {version!r}")
+    version = document.pop("version", LINE_AND_STOCK_VERSION)
+    if version not in (LINE_AND_STOCK_VERSION, str(LINE_AND_STOCK_VERSION)):
+        raise InputError(f"version: this release reads format {LINE_AND_STOCK_VERSION}, not {version!r}")
     return Draft(kind, {"name": name} | document)

@@ -36,6 +36,7 @@ _CORE = "tag:yaml.org,2002:"
 _TEXT_TAGS = ("!", f"{_CORE}str")
 _TAGS = {None, *_TEXT_TAGS, *(_CORE + name for name in ("int", "float", "bool", "null", "seq", "map"))}
 _MERGE = "<<"
+_MOST_KEYS_ON_A_LINE = 5
 _CHARACTERS_PER_VALUE = 64  # a long text counts as several values, or aliases could multiply it freely
 
 
@@ -153,7 +154,13 @@ class _Builder:
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
     """Quotes text that either YAML 1.1 or 1.2 would take for something else."""
 
+    def represent_dict(self, data: dict[str, Any]) -> Any:
+        return self.represent_mapping(
+            f"{_CORE}map", data, flow_style=False if len(data) > _MOST_KEYS_ON_A_LINE else None
+        )
 
+
+_Dumper.add_representer(dict, _Dumper.represent_dict)
 _Dumper.add_implicit_resolver(f"{_CORE}float", re.compile(rf"(?:{_SCALAR.pattern})\Z"), list("+-.0123456789"))
 
 

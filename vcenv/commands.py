@@ -1,0 +1,109 @@
+"""`vcenv list` and `vcenv show`."""
+
+import os
+import warnings
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+import click
+
+from vcenv.errors import InputError, InputWarning
+from vcenv.options import json_option, print_json
+
+if TYPE_CHECKING:
+    from vcenv.scenario import Line, Scenario, Stock
+
+_OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
+_SIGNALLING = {
+    "vc-dynamic": "Virtual Coupling with the dynamic safety margin",
+    "vc-constant": "Virtual Coupling with a constant margin: the unsafe reference",
+    "etcs-l3": "ETCS Level 3, moving block",
+    "etcs-l2": "ETCS Level 2, fixed block",
+    "tpws": "Lineside signals with TPWS, fixed block",
+}
+
+
+@click.command("list")
+@json_option
+def list_(as_json: bool) -> None:
+    """List the built-in scenarios, lines, stock, signalling systems and policies."""
+    from vcenv.scenario.builtin_lines import LINES
+    from vcenv.scenario.builtin_scenarios import SCENARIOS
+    from vcenv.scenario.builtin_stock import STOCK
+    from vcenv.scenario.scenario import Signalling
+    from vcenv.scenario.sources import resolve_line
+    from vcenv.summary import line_in_brief, print_table, stock_in_brief
+
+    groups = {
+        "scenarios": {name: scenario["description"] for name, scenario in SCENARIOS.items()},
+        "lines": {name: line_in_brief(resolve_line(name)) for name in LINES},
+        "stock": {name: stock_in_brief(stock) for name, stock in STOCK.items()},
+        "signalling": {name: _SIGNALLING[name] for name in get_args(Signalling)},
+        "policies": dict.fromkeys(sorted(entry_points(group="vcenv.policies").names), ""),
+    }
+    if as_json:
+        print_json({group: list(names) for group, names in groups.items()})
+        return
+    for group, names in groups.items():
+        print_table(group.capitalize(), names.items())
+
+
+@click.command()
+@click.argument("name_or_file")
+@click.option("--write", type=_OUTPUT_FILE, metavar="FILE.yaml", help="Write it as a scenario to edit.")
+@click.option("--plot", type=_OUTPUT_FILE, metavar="FILE.png", help="Plot the line's profile, or the stock's forces.")
+@click.option("--force", is_flag=True, help="Let --write and --plot replace a file.")
+@json_option
+def show(name_or_file: str, write: Path | None, plot: Path | None, force: bool, as_json: bool) -> None:
+    """Show a scenario, line or train as it was understood, with every default that was assumed.
+
+    Choose among several in one file with FILE#ID.
+    """
+    from vcenv.scenario import Scenario
+    from vcenv.scenario.write import file_mapping, write_scenario
+    from vcenv.summary import print_summary
+
+    for path in (write, plot):
+        if path and not force and os.path.lexists(path):
+            raise InputError(f"{path}: exists already; choose another name, or add --force")
+    if write and write == plot:
+        raise InputError(f"{write}: is named by both --write and --plot")
+    described = _read(name_or_file, warn_of_assumptions=as_json)
+    if plot:
+        from vcenv.plots import save_plot
+
+        save_plot(described.line if isinstance(described, Scenario) else described, plot)
+    if write:
+        write_scenario(_as_scenario(described), write)
+    if as_json:
+        print_json(file_mapping(described))
+    else:
+        print_summary(described)
+    for path in filter(None, (write, plot)):
+        click.echo(f"Wrote {path}", err=True)
+
+
+def _read(name_or_file: str, *, warn_of_assumptions: bool) -> "Scenario | Line | Stock":
+    from vcenv.scenario import Line, Scenario, Stock
+    from vcenv.scenario.sources import resolve_any
+    from vcenv.summary import assumptions
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        described: Any = resolve_any(name_or_file, {"scenario": Scenario, "line": Line, "stock": Stock})
+    in_summary = () if warn_of_assumptions else tuple(note for _, note in assumptions(described))
+    for warning in caught:
+        if not str(warning.message).endswith(in_summary):
+            warnings.warn(warning.message, stacklevel=1)
+    return described
+
+
+def _as_scenario(described: "Scenario | Line | Stock") -> "Scenario":
+    """A line gets two built-in trains; stock runs as a pair on a built-in line."""
+    from vcenv.scenario import Line, Scenario, load_scenario
+
+    if isinstance(described, Scenario):
+        return described
+    line, stock = (described, "class-455") if isinstance(described, Line) else ("waterloo-surbiton", described)
+    return load_scenario({"name": described.name, "line": line, "trains": [{"stock": stock}] * 2})

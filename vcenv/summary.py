@@ -1,0 +1,176 @@
+"""Scenarios, lines and stock in words and tables, for the terminal."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from vcenv.scenario import Line, Scenario, Stock, Train
+from vcenv.scenario.description import Description
+from vcenv.scenario.units import KILOMETRE, KMH
+
+_ROWS_SHOWN = 20
+_EFFORT_POINTS_SHOWN = 6
+_PIPED_WIDTH = 200
+
+
+def print_summary(described: Scenario | Line | Stock) -> None:
+    if isinstance(described, Scenario):
+        _print_scenario(described)
+    elif isinstance(described, Line):
+        _print_line(described)
+    else:
+        _print_stock(described)
+    if assumed := assumptions(described):
+        print_table("Assumed", assumed)
+
+
+def assumptions(described: Scenario | Line | Stock) -> list[tuple[str, str]]:
+    """Each assumption with the name of the line or stock that it is about."""
+    parts: list[Line | Stock]
+    parts = [described.line, *_stock_of(described)] if isinstance(described, Scenario) else [described]
+    return [(part.name, note) for part in parts for note in part.assumptions]
+
+
+def line_in_brief(line: Line) -> str:
+    top_kmh = max(section.speed_limit_mps for section in line.sections) / KMH
+    steepest = max(abs(section.gradient_permil) for section in line.sections)
+    return (
+        f"{(line.end_m - line.start_m) / KILOMETRE:,.6g} km, {_count(len(line.stations), 'station')}, "
+        f"up to {top_kmh:.0f} km/h and {steepest:.3g}‰"
+    )
+
+
+def stock_in_brief(stock: Stock) -> str:
+    return (
+        f"{stock.length_m:.0f} m, {stock.mass_t:,.0f} t, {stock.max_speed_mps / KMH:.0f} km/h, "
+        f"brakes at {stock.service_rate_mps2:.3g} m/s²"
+    )
+
+
+def print_table(title: str, rows: Iterable[Sequence[str]], headings: Sequence[str] = ()) -> None:
+    """A table with `headings` holds numbers, and is aligned to the right."""
+    table = Table(box=None, show_header=bool(headings), pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, justify="right")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    for column in table.columns:
+        column.overflow = "fold"
+    console = Console()
+    if not console.is_terminal:
+        console.width = _PIPED_WIDTH
+    console.print(_text(title), style="bold")
+    for segments in console.render_lines(Padding(table, (0, 0, 1, 2), expand=False), pad=False):
+        console.out("".join(segment.text for segment in segments).rstrip(), highlight=False)
+
+
+def printable(words: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in words)
+
+
+def _text(words: str) -> Text:
+    """A file's words are neither markup nor terminal codes."""
+    return Text(printable(words))
+
+
+def _print_scenario(scenario: Scenario) -> None:
+    title = f"Scenario {scenario.name}" + f": {scenario.description}" * bool(scenario.description)
+    shown_apart = ("version", "name", "description", "line", "trains", "events", "switch_failures")
+    print_table(title, _fields(scenario, shown_apart))
+    print_table("Trains", [(str(number), _service(train)) for number, train in enumerate(scenario.trains)])
+    if events := (*scenario.events, *scenario.switch_failures):
+        print_table("Events", [(getattr(each, "kind", "switch failure"), _changed(each, "kind")) for each in events])
+    _print_line(scenario.line)
+    for stock in _stock_of(scenario):
+        _print_stock(stock)
+
+
+def _stock_of(scenario: Scenario) -> list[Stock]:
+    return list(dict.fromkeys([*(train.stock for train in scenario.trains), *scenario.random.stock]))
+
+
+def _service(train: Train) -> str:
+    stops = "every station" if train.stops == "all" else ", ".join(train.stops)
+    calls = f"calls at {stops} for {train.dwell_s:g} s" if stops else "non-stop"
+    return "; ".join(filter(None, (train.stock.name, calls, _changed(train, "stock", "stops", "dwell_s"))))
+
+
+def _print_line(line: Line) -> None:
+    places = {
+        "stations": [f"{station.name} ({_km(station.position_m)})" for station in line.stations],
+        "junctions": [f"{junction.name} ({_km(junction.position_m)})" for junction in line.junctions],
+        "signals": [_km(at) for at in line.signals_m],
+        "timing points": [_km(at) for at in line.timing_points_m],
+    }
+    rows = [("km", f"{_km(line.start_m)} to {_km(line.end_m)}")]
+    for kind, names in places.items():
+        if names:
+            more = f", and {len(names) - _ROWS_SHOWN:,} more" * (len(names) > _ROWS_SHOWN)
+            rows.append((kind, ", ".join(names[:_ROWS_SHOWN]) + more))
+    print_table(f"Line {line.name}: {line_in_brief(line)}", rows)
+    print_table(
+        _part_of(len(line.sections), "section"),
+        [
+            (_km(at.position_m), f"{at.speed_limit_mps / KMH:.5g}", _value(at.gradient_permil), _value(at.radius_m))
+            for at in line.sections[:_ROWS_SHOWN]
+        ],
+        ("from km", "limit km/h", "gradient ‰", "radius m"),
+    )
+
+
+def _print_stock(stock: Stock) -> None:
+    rows = _fields(stock, ("name", "tractive_effort_n", "assumptions"))
+    points = stock.tractive_effort_n
+    shown = min(len(points), _EFFORT_POINTS_SHOWN)
+    spread = [points[round(index * (len(points) - 1) / max(shown - 1, 1))] for index in range(shown)]
+    effort = ", ".join(f"{force / 1e3:.4g} kN at {speed / KMH:.0f} km/h" for speed, force in spread)
+    rows.append(("tractive_effort_n", effort + f" (of {len(points)} points)" * (len(points) > shown)))
+    print_table(f"Stock {stock.name}: {stock_in_brief(stock)}", rows)
+
+
+def _fields(described: Description, left_out: Sequence[str]) -> list[tuple[str, str]]:
+    return [
+        (name, _value(value) + " (default)" * (name not in described.model_fields_set))
+        for name, value in described
+        if name not in left_out
+    ]
+
+
+def _changed(described: Description, *left_out: str) -> str:
+    fields = type(described).model_fields
+    changed = [(name, value) for name, value in described if name not in left_out and value != fields[name].default]
+    return ", ".join(f"{name} {_value(value)}" for name, value in changed)
+
+
+def _value(value: Any) -> str:
+    match value:
+        case None:
+            return "none"
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.7g}"
+        case tuple():
+            return f"[{', '.join(map(_value, value))}]"
+        case Stock():
+            return value.name
+        case Description():
+            return ", ".join(f"{name} {_value(inner)}" for name, inner in value)
+    return str(value)
+
+
+def _km(position_m: float) -> str:
+    return f"{position_m / KILOMETRE:.3f}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _part_of(number: int, noun: str) -> str:
+    whole = _count(number, noun)
+    return whole if number <= _ROWS_SHOWN else f"The first {_ROWS_SHOWN} of {whole} (--plot and --json give all)"
