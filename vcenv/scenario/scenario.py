@@ -205,6 +205,6 @@ class Scenario(Description):
             stations = self.line.stations
             if len(stations) < 2 or stations[-1].position_m - stations[0].position_m < draws.stretch_m[1]:
                 raise ValueError("random.stretch_m: no two stations of the line lie that far apart")
-        if (draws.stretch_m or draws.rolling_share) and any(train.start_m is not None for train in self.trains):
-            raise ValueError("random: stretch_m and rolling_share place the trains, so no train may give start_m")
+            if any(train.start_m is not None for train in self.trains):
+                raise ValueError("random.stretch_m: it places the trains, so no train may give start_m")
         return self

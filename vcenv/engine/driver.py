@@ -1,0 +1,78 @@
+"""The multi-state ATO (Quaglietta 2020, section 4.2), which also drives every train that no policy does.
+
+It pulls at full traction up to its target speed, cruises, and brakes along the curve to each target; in coupled
+running it copies the leader's acceleration. The papers' trains brake at the very indication point. This one acts
+through a delay, so it plans from `foresight` and keeps a little of the brake in hand.
+"""
+
+import math
+
+from vcenv.engine.codes import COUPLED
+from vcenv.engine.compilation import compiled
+from vcenv.engine.dynamics import action_for
+from vcenv.engine.envelope import response_time
+from vcenv.engine.foresight import authority_speed
+from vcenv.engine.margin import braking_distance
+from vcenv.engine.plan import Rules
+from vcenv.engine.signalling import in_convoy
+from vcenv.engine.state import Onboard
+
+_BRAKING_SHARE = 0.85  # of the service rate; the odometer's bound alone can run 10% ahead of the train
+_SHORTEST_HORIZON_S = 2.0
+_BUFFER_M = 3.0
+_BUFFER_S = 1.0  # behind a leader, whose report ages between messages
+_BELOW_LIMIT_MPS = 0.15
+_CREEP_MPS = 1.0
+_HALT_SHARE = 0.6  # of the stop window
+_HALT_MPS2 = 0.4
+_NUDGE_MPS2 = 0.05  # releases a train that is held on a descent
+
+
+@compiled
+def _approach_speed(rules: Rules, onboard: Onboard, spare: float, target_speed: float, horizon: float) -> float:
+    """The speed to have after `horizon`, in order to be on the planned braking curve to a target."""
+    speed, rate, response = onboard.speed_ahead, onboard.service_rate, response_time(rules, onboard)
+    room = spare - _BUFFER_M + braking_distance(speed, rate) + speed * (response - horizon / 2)
+    room += (1 / _BRAKING_SHARE - 1) * braking_distance(target_speed, rate)
+    planned = rate * _BRAKING_SHARE
+    lead = planned * (response + horizon / 2)
+    return math.sqrt(lead * lead + 2 * planned * max(room, 0.0)) - lead
+
+
+@compiled
+def _following_speed(rules: Rules, onboard: Onboard, horizon: float) -> float:
+    leader_speed = authority_speed(rules, onboard)
+    spare = onboard.leader_spare + leader_speed * (horizon - _BUFFER_S)
+    if in_convoy(onboard):  # a braking leader's point of rest moves on more slowly than it does
+        braking = min(onboard.v2v.acceleration, 0.0) / onboard.leader_emergency_rate
+        spare += leader_speed * braking * (horizon + onboard.control_ticks * rules.tick)
+    return _approach_speed(rules, onboard, spare, min(leader_speed, onboard.speed_ahead), horizon)
+
+
+@compiled
+def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float) -> float:
+    """The action to give now."""
+    horizon = max(_SHORTEST_HORIZON_S, 1.5 * rules.decision_ticks * rules.tick)
+    speed = onboard.speed_ahead
+    shortfall = max(onboard.ceiling - onboard.allowed_ahead, 0.0) if not rules.etcs_curves else _BELOW_LIMIT_MPS
+    target = min(cruise_speed, max(onboard.allowed_ahead - _BELOW_LIMIT_MPS, onboard.allowed_ahead / 2))
+    if onboard.limit_spare < math.inf:
+        approach = _approach_speed(rules, onboard, onboard.limit_spare, onboard.limit_speed, horizon)
+        target = min(target, max(approach, onboard.limit_speed - shortfall - _BELOW_LIMIT_MPS, onboard.limit_speed / 2))
+    target = min(target, max(_approach_speed(rules, onboard, onboard.authority_spare, 0.0, horizon), _CREEP_MPS))
+
+    standing = authority_speed(rules, onboard) == 0
+    if onboard.leader_spare < math.inf:
+        target = min(target, max(_following_speed(rules, onboard, horizon), _CREEP_MPS if standing else 0.0))
+    acceleration = (target - speed) / horizon
+    if onboard.state == COUPLED and not standing:
+        acceleration = min(acceleration, onboard.v2v.acceleration)  # eq. 8
+
+    end = min(onboard.authority, onboard.leader_limit) if standing else onboard.authority
+    left = end - onboard.front_ahead - braking_distance(speed, _HALT_MPS2)
+    if left <= _HALT_SHARE * rules.stop_window and speed <= 2 * _CREEP_MPS:
+        return action_for(onboard, min(onboard.resistance + min(acceleration, -_HALT_MPS2), 0.0))
+    effort = acceleration + onboard.resistance
+    if onboard.speed == 0 and acceleration > 0:
+        effort = max(effort, _NUDGE_MPS2)
+    return action_for(onboard, effort)

@@ -1,0 +1,64 @@
+"""How a train moves (Quaglietta 2022, eq. 1, with a lag on traction and brakes)."""
+
+from vcenv.engine.compilation import compiled
+from vcenv.engine.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Stock
+from vcenv.engine.state import Onboard, Train
+from vcenv.engine.track import Track, resisted
+
+_SHORTEST_STRIDE_M = 0.01
+
+
+@compiled
+def drag(stock: Stock, speed: float) -> float:
+    """Davis's running resistance."""
+    return stock.drag_a + speed * (stock.drag_b + speed * stock.drag_c)
+
+
+@compiled
+def resistance(stock: Stock, track: Track, position: float, speed: float, tick: float) -> float:
+    """Drag, gradient and curves. Taking the last two as a mean over the coming tick keeps energy conserved."""
+    stride = max(speed * tick, _SHORTEST_STRIDE_M)
+    return drag(stock, speed) + (resisted(track, position + stride) - resisted(track, position)) / stride
+
+
+@compiled
+def full_traction(stock: Stock, speed: float, opposing: float) -> float:
+    """The tractive-effort curve, held down to the stock's highest acceleration against `opposing` resistance."""
+    points = min(speed * (1 / TRACTION_STEP_MPS), TRACTION_POINTS - 2.0)
+    point = int(points)
+    curve = stock.traction[point] + (points - point) * (stock.traction[point + 1] - stock.traction[point])
+    return min(curve, stock.max_acceleration + max(opposing, 0.0))
+
+
+@compiled
+def effort_of(onboard: Onboard, action: float) -> float:
+    """An action is a share of the available traction above 0, and of service braking below."""
+    return max(action, 0.0) * onboard.traction + min(action, 0.0) * onboard.service_rate
+
+
+@compiled
+def action_for(onboard: Onboard, effort: float) -> float:
+    """The action that comes nearest to `effort`."""
+    if effort <= 0:
+        return max(effort / onboard.service_rate, -1.0)
+    return 1.0 if effort >= onboard.traction else effort / onboard.traction
+
+
+@compiled
+def move(train: Train, stock: Stock, command: float, held: bool, tick: float) -> float:
+    """Advance one tick under `command`, and return the force that acted. Only traction starts a train from rest."""
+    train.effort += (command - train.effort) * (tick / (stock.lag + tick))
+    force = min(train.effort, train.onboard.traction) + min(train.effort, 0.0) * (train.adhesion - 1.0)
+    acceleration = force - train.onboard.resistance
+    speed = train.speed + acceleration * tick
+    if train.speed == 0 and (held or force <= 0 or speed <= 0):
+        train.acceleration = 0.0
+    elif speed <= 0:
+        train.position -= train.speed * train.speed / (2 * acceleration)
+        train.acceleration = -train.speed / tick
+        train.speed = 0.0
+    else:
+        train.position += (train.speed + speed) * (tick / 2)
+        train.acceleration = acceleration
+        train.speed = speed
+    return force

@@ -1,0 +1,82 @@
+"""Stations: calling, dwelling, sharing a platform and leaving the line."""
+
+import math
+from typing import Any
+
+from vcenv.engine import chance
+from vcenv.engine.codes import ARRIVED, DWELLING, GONE, NEVER, NOBODY, RUNNING
+from vcenv.engine.compilation import compiled, seldom
+from vcenv.engine.plan import Draws, Plan, Rules
+from vcenv.engine.sensors import find_next_balise
+from vcenv.engine.signalling import fixed_block
+from vcenv.engine.state import Convoy, Run, Train
+from vcenv.engine.targets import set_authority
+from vcenv.engine.track import Track
+
+_OWN_PATTERN_SHARE = 0.25  # of random episodes, in which each train draws its own stops
+
+
+@seldom
+def aim_at_next_stop(
+    rules: Rules, draws: Draws, stations: Any, calls: Any, run: Run, train: Train, index: int, track: Track
+) -> None:
+    """Make the next station that the train calls at, from `next_station` on, its end of authority."""
+    key = chance.derive(run.key, chance.STOPS)
+    pattern = chance.derive(key, index + 2 if chance.chance(key, 0) < _OWN_PATTERN_SHARE else 1)
+    train.onboard.stop = run.end if train.stop_at_end else math.inf
+    while train.next_station < len(stations) and stations[train.next_station] < run.end:
+        station = train.next_station
+        train.next_station += 1
+        if calls[station] and chance.chance(pattern, station) < draws.stop_share:
+            train.onboard.stop = stations[station]
+            break
+    set_authority(rules, train.onboard, track)
+    find_next_balise(rules, train)
+
+
+@compiled
+def _has_made_stop(rules: Rules, trains: Any, train: Train) -> bool:
+    """At rest by the marker; or, without fixed blocks, directly behind a train that stands for the same stop."""
+    onboard = train.onboard
+    front = onboard.position + onboard.error
+    if onboard.stop - front <= rules.stop_window:
+        return True
+    if fixed_block(rules) or train.ahead == NOBODY or onboard.leader_limit - front > rules.stop_window:
+        return False
+    ahead = trains[train.ahead]
+    return ahead.phase in (DWELLING, ARRIVED) and ahead.onboard.stop == onboard.stop
+
+
+@compiled
+def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
+    rules, run, train = plan.rules[0], convoy.run, convoy.trains[index]
+    onboard, due_on = train.onboard, False
+    if train.phase == DWELLING:
+        due_on = run.tick >= onboard.dwell_until
+    elif train.position > onboard.stop:  # it ran through
+        due_on = onboard.stop < run.end
+        if not due_on:
+            train.phase = GONE
+    elif train.position - onboard.length >= run.end:
+        train.phase, train.completed = GONE, True
+    elif train.speed == 0 and _has_made_stop(rules, convoy.trains, train):
+        train.phase, onboard.dwell_until = DWELLING, run.tick + train.dwell_ticks
+        if onboard.stop == run.end:
+            _arrive(rules, convoy.trains, index, run.tick)
+    if due_on:
+        train.phase, onboard.dwell_until = RUNNING, -NEVER
+        aim_at_next_stop(rules, plan.draws[0], plan.stations, plan.calls[index], run, train, index, track)
+
+
+@seldom
+def _arrive(rules: Rules, trains: Any, index: int, now: int) -> None:
+    """The train leaves the line after its dwell. It lays over for longer if the next can draw up behind it."""
+    train = trains[index]
+    train.phase, train.completed, train.acceleration = ARRIVED, True, 0.0
+    if fixed_block(rules):
+        return
+    for later in range(index + 1, len(trains)):
+        if trains[later].branch == train.branch:
+            if trains[later].stop_at_end:
+                train.onboard.dwell_until = now + max(train.dwell_ticks, rules.layover_ticks)
+            return

@@ -1,0 +1,73 @@
+"""The time limit of a scenario that sets none: generous for any train that keeps going, and no more."""
+
+from typing import Any
+
+import numpy as np
+
+from vcenv.engine.draws import LONGEST_DRAWN_HOLD_S
+from vcenv.engine.dynamics import drag
+from vcenv.engine.plan import TRACTION_POINTS, TRACTION_STEP_MPS
+from vcenv.engine.tables import Profile, slopes_of
+from vcenv.engine.track import CELL_M
+from vcenv.scenario import Scenario
+from vcenv.scenario.limits import MAX_EPISODE_S
+
+_SLACK = 1.5
+_CRAWL_MPS = 1.0
+_SLOWEST_START_MPS2 = 0.02
+_PER_TRAIN_S = 120.0
+
+
+def time_allowances(scenario: Scenario, profile: Profile, stock: Any, cells: Any) -> tuple[float, np.ndarray]:
+    """The limit in seconds, and the time to each station, which an episode adds for the stretch that it draws."""
+    line, trains, draws = scenario.line, scenario.trains, scenario.random
+    stations = np.array([station.position_m for station in line.stations])
+    if scenario.time_limit_s is not None:
+        return scenario.time_limit_s, np.zeros(len(stations))
+
+    speeds = _slowest_speeds(scenario, profile, stock, cells)
+    elapsed = np.cumsum(_SLACK * CELL_M / speeds)
+    typical = float(np.median(speeds))
+    starting = np.minimum(stock.traction[:, 0] - stock.drag_a, stock.max_acceleration).min()
+    dwell = draws.dwell_s[1] if draws.dwell_s else max(train.dwell_s for train in trains)
+    stop = dwell + typical / max(starting, _SLOWEST_START_MPS2) + typical / stock.service_rate.min()
+    to_stations = np.interp(stations, profile.fronts, elapsed) + stop * np.arange(len(stations))
+
+    spacing = stock.length.max() + scenario.sm0_m + (2 * scenario.block_length_m if scenario.fixed_block else 0)
+    following = _PER_TRAIN_S + stop + scenario.switching_s + spacing / typical
+    limit = max(train.departure_s for train in trains) + len(trains) * following + _delays(scenario)
+    if draws.stretch_m:
+        return min(limit, MAX_EPISODE_S), to_stations
+    stops = len(stations) if any(train.stops == "all" for train in trains) else sum(len(t.stops) for t in trains)
+    limit += np.interp(line.end_m, profile.fronts, elapsed) + min(stops, len(stations)) * stop
+    return min(float(limit), MAX_EPISODE_S), np.zeros(len(stations))
+
+
+def _slowest_speeds(scenario: Scenario, profile: Profile, stock: Any, cells: Any) -> np.ndarray:
+    """In each cell, the speed that the slowest train can hold and may."""
+    cruise = min(train.cruise_speed_mps or np.inf for train in scenario.trains)
+    speeds = np.minimum(profile.limits[profile.section_at(profile.fronts)], stock.top_speed.min())
+    speeds = np.minimum(speeds * scenario.random.leader_pace[0], cruise)
+    grid = TRACTION_STEP_MPS * np.arange(TRACTION_POINTS)
+    for record, row in zip(stock, cells, strict=True):
+        pull = np.minimum.accumulate(record.traction - drag(record, grid))
+        speeds = np.minimum(speeds, np.interp(-slopes_of(row.resisted), -pull, grid).clip(_CRAWL_MPS))
+    if scenario.signalling == "tpws":
+        in_view = (scenario.aspects - 2) * scenario.block_length_m
+        speeds = np.minimum(speeds, np.sqrt(2 * stock.service_rate.min() * in_view))
+    return speeds
+
+
+def _delays(scenario: Scenario) -> float:
+    """The time that events may cost."""
+    total = sum(failure.duration_s for failure in scenario.switch_failures)
+    if scenario.random.event_share or scenario.random.junction_share:
+        total += 2 * (_PER_TRAIN_S + LONGEST_DRAWN_HOLD_S)
+    for event in scenario.events:
+        held = _PER_TRAIN_S + (event.duration_s or 0)
+        if event.speed_mps and event.duration_s is None:
+            start = scenario.line.start_m if event.at_m is None else event.at_m
+            end = scenario.line.end_m if event.until_m is None else event.until_m
+            held += max(end - start, 0) / event.speed_mps
+        total += held * (len(scenario.trains) if event.train is None else 1)
+    return total

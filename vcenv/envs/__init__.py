@@ -1,0 +1,1 @@
+"""The task, and thin adapters to Gymnasium and PettingZoo."""

@@ -1,0 +1,81 @@
+"""What the adapters share: checking actions and seeds, and turning readings into `info`."""
+
+from typing import Any
+
+import numpy as np
+
+from vcenv.engine import codes
+from vcenv.envs.batch import whole_number
+from vcenv.envs.reward import TERMS
+from vcenv.envs.task import Reading
+from vcenv.errors import InputError
+from vcenv.scenario import Scenario, load_scenario
+
+COLUMNS = (*(name for name in Reading.__annotations__ if name != "terms"), *(f"reward_{term}" for term in TERMS))
+REWARD, OUTCOME, FIRST_INFO = range(3)
+INFO_KEYS = COLUMNS[FIRST_INFO:]
+
+# The readings that are codes, and what each code is called in `info`
+WORDS: dict[str, tuple[Any, ...]] = {
+    "override": (False, True),
+    "override_reason": codes.OVERRIDE_REASONS,
+    "coupling_state": codes.COUPLING_STATES,
+    "mode": codes.MODES,
+    "supervision_status": codes.SUPERVISION_STATUSES,
+}
+
+TERMINATES = tuple(code in (codes.FINISHED, codes.COLLISION) for code in range(len(codes.OUTCOMES)))
+TRUNCATES = tuple(code in (codes.TIME_LIMIT, codes.STALLED) for code in range(len(codes.OUTCOMES)))
+
+_BLANK_INFO = dict.fromkeys(INFO_KEYS)
+_WORDS_BY_CODE = [(key, {float(code): word for code, word in enumerate(words)}) for key, words in WORDS.items()]
+
+
+def info_from(reading: list[float]) -> dict[str, Any]:
+    info = _BLANK_INFO.copy()  # already of the right size, which makes filling it quicker
+    info.update(zip(INFO_KEYS, reading[FIRST_INFO:], strict=True))
+    for key, words in _WORDS_BY_CODE:
+        info[key] = words[info[key]]  # type: ignore[index]
+    return info
+
+
+def checked_actions(actions: Any, count: int) -> np.ndarray:
+    """`count` finite numbers, given with shape (count, 1) or (count,), as a column."""
+    try:
+        array = np.asarray(actions)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"actions should be an array of numbers: {error}") from None
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"actions should be numbers, not {repr(actions)[:60]}")
+    if array.shape not in ((count, 1), (count,)):
+        raise InputError(f"actions should have shape ({count}, 1) or ({count},), not {array.shape}")
+    if not np.isfinite(array).all():
+        index = int(np.argmin(np.isfinite(array)))
+        raise InputError(f"actions should be finite, not NaN or infinite: action {index} is {array.flat[index]}")
+    return array.reshape(count, 1)
+
+
+def checked_action(action: Any) -> float:
+    """One finite number, given bare or with shape (1,)."""
+    if isinstance(action, np.ndarray | list | tuple) and np.shape(np.asarray(action, dtype=object)) not in ((), (1,)):
+        raise InputError(f"an action should have shape (1,), not {np.shape(np.asarray(action, dtype=object))}")
+    return float(checked_actions([action] if np.ndim(action) == 0 else action, 1)[0, 0])
+
+
+def checked_seed(seed: Any) -> int:
+    return whole_number("a seed", seed, least=0, most=2**64 - 1)
+
+
+def fresh_seed() -> int:
+    return int(np.random.SeedSequence().generate_state(1, np.uint64)[0])
+
+
+def with_followers(scenario: Any, settings: dict[str, Any]) -> Scenario:
+    loaded = load_scenario(scenario, **settings)
+    if len(loaded.trains) < 2:
+        raise InputError(f"{loaded.name}: an environment needs a leader and a follower, but there is one train")
+    return loaded
+
+
+def checked_follower(scenario: Scenario, follower: Any) -> int:
+    return whole_number("follower", follower, least=1, most=len(scenario.trains) - 1)

@@ -1,0 +1,107 @@
+"""The PettingZoo environment, in which every follower is an agent."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Box
+from pettingzoo import ParallelEnv
+
+from vcenv.envs.batch import Batch
+from vcenv.envs.interface import (
+    OUTCOME,
+    REWARD,
+    TERMINATES,
+    TRUNCATES,
+    checked_action,
+    checked_seed,
+    fresh_seed,
+    info_from,
+    with_followers,
+)
+from vcenv.envs.observation import action_space, observation_space
+from vcenv.envs.rendering import METADATA, Rendering
+from vcenv.errors import InputError
+from vcenv.scenario import Scenario
+
+
+class VirtualCouplingParallelEnv(ParallelEnv):
+    """Agents are `train_1`, `train_2`, ... and all stay until the episode ends.
+
+    The action of a train that has not entered yet, or has arrived, is ignored, and its reward is 0.
+    """
+
+    metadata = METADATA | {"name": "virtual_coupling_v0"}
+
+    def __init__(
+        self, scenario: Scenario, reward_weights: Mapping[str, float] | None = None, render_mode: str | None = None
+    ) -> None:
+        self.scenario, self.render_mode = scenario, render_mode
+        self._rendering = Rendering(render_mode)
+        self._batch = Batch(scenario, 1, reward_weights=reward_weights, skips_idle=True)
+        self._batch.seed(0, fresh_seed())
+        self.possible_agents = [f"train_{index}" for index in self._batch.agents]
+        self.agents: list[str] = []
+        self.observation_spaces = {agent: observation_space() for agent in self.possible_agents}
+        self.action_spaces = {agent: action_space() for agent in self.possible_agents}
+
+    def observation_space(self, agent: str) -> Box:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Box:
+        return self.action_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict[str, Any], ...]:
+        if seed is not None:
+            self._batch.seed(0, checked_seed(seed))
+        self._batch.restart()
+        self.agents = self.possible_agents.copy()
+        return self._by_agent(self._batch.observations[0].copy()), self._infos(self._batch.readings[0].tolist())
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
+        if not self.agents:
+            raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
+        if not isinstance(actions, Mapping) or actions.keys() != set(self.agents):
+            raise InputError(f"actions should be a dict with one entry for each of {', '.join(self.agents)}")
+        self._batch.step(np.array([checked_action(actions[agent]) for agent in self.agents]))
+        readings = self._batch.readings[0].tolist()
+        infos, outcome = self._infos(readings), int(readings[0][OUTCOME])
+        if outcome:
+            self.agents = []
+            self._batch.warn_of_stalls([0])
+            for info in infos.values():
+                info["metrics"] = self._batch.metrics_of(0)
+        if self.render_mode == "human":
+            self.render()
+        return (
+            self._by_agent(self._batch.observations[0].copy()),
+            self._by_agent([reading[REWARD] for reading in readings]),
+            dict.fromkeys(self.possible_agents, TERMINATES[outcome]),
+            dict.fromkeys(self.possible_agents, TRUNCATES[outcome]),
+            infos,
+        )
+
+    def render(self) -> np.ndarray | None:
+        return self._rendering.frame(self._batch)
+
+    def close(self) -> None:
+        self._rendering.close()
+
+    def _by_agent(self, values: Any) -> dict[str, Any]:
+        return dict(zip(self.possible_agents, values, strict=True))
+
+    def _infos(self, readings: list[list[float]]) -> dict[str, Any]:
+        return self._by_agent(map(info_from, readings))
+
+
+def parallel_env(
+    scenario: str | Path | Scenario = "random",
+    *,
+    reward_weights: Mapping[str, float] | None = None,
+    render_mode: str | None = None,
+    **settings: Any,
+) -> VirtualCouplingParallelEnv:
+    """A PettingZoo parallel environment. It takes the arguments of `VirtualCoupling-v0`, but for `follower`."""
+    return VirtualCouplingParallelEnv(with_followers(scenario, settings), reward_weights, render_mode)

@@ -1,0 +1,80 @@
+"""The reward: a weighted sum of named penalties.
+
+No term is ever positive, so arriving, which ends them, never costs the agent anything.
+"""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from vcenv.engine.compilation import compiled
+from vcenv.engine.metrics import JOULES_PER_KWH
+from vcenv.engine.record import Record, fill
+from vcenv.engine.state import Train
+from vcenv.engine.tally import violations, was_overridden
+from vcenv.errors import InputError, unknown
+
+_CLOSE_M = 100.0
+
+
+class Terms(Record):
+    separation: float
+    pace: float
+    override: float
+    jerk: float
+    energy: float
+    violation: float
+    collision: float
+
+
+class Totals(Record):
+    """What a train's tally stood at when it was last rewarded."""
+
+    violations: int
+    collisions: int
+    energy: float
+    jerk_squares: float
+
+
+TERMS: tuple[str, ...] = tuple(Terms.__annotations__)
+
+# A collision ends the other penalties, so it must outweigh all that they could still come to.
+DEFAULT_WEIGHTS = {
+    "separation": 1.0,
+    "pace": 1.0,
+    "override": 2.0,
+    "jerk": 0.2,
+    "energy": 0.0,
+    "violation": 1.0,
+    "collision": 1000.0,
+}
+
+
+def weights_from(changes: Mapping[str, float] | None) -> Any:
+    for name, weight in (changes or {}).items():
+        if name not in TERMS:
+            raise InputError(f"reward_weights: {unknown('reward term', name, TERMS)}")
+        if not isinstance(weight, Real) or not 0 <= weight < math.inf:
+            raise InputError(f"reward_weights: {name} should be a number of at least 0, not {weight!r}")
+    weights = Terms.array(1)
+    fill(weights[0], **(DEFAULT_WEIGHTS | dict(changes or {})))
+    return weights
+
+
+@compiled
+def penalise(train: Train, before: Totals, weights: Terms, terms: Terms) -> bool:
+    """Set the terms for the decision that has just run. True if anything was violated in it."""
+    onboard, tally = train.onboard, train.tally
+    violated = violations(train) > before.violations
+    closeness = _CLOSE_M / (_CLOSE_M + max(onboard.leader_spare, 0.0))
+    terms.separation = 0.0 if train.completed else weights.separation * (closeness - 1)
+    terms.pace = 0.0 if train.completed else weights.pace * min(train.speed / onboard.ceiling - 1, 0.0)
+    terms.override = -weights.override if train.policy_decided and was_overridden(train) else 0.0
+    terms.jerk = weights.jerk * (before.jerk_squares - tally.jerk_squares)
+    terms.energy = weights.energy * (before.energy - tally.energy) * (1 / JOULES_PER_KWH)
+    terms.violation = -weights.violation if violated else 0.0
+    terms.collision = -weights.collision if tally.collisions > before.collisions else 0.0
+    before.violations, before.collisions = violations(train), tally.collisions
+    before.energy, before.jerk_squares = tally.energy, tally.jerk_squares
+    return violated

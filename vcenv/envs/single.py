@@ -1,0 +1,115 @@
+"""The Gymnasium environment: a batch of one."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from vcenv.envs.batch import Batch
+from vcenv.envs.interface import (
+    OUTCOME,
+    REWARD,
+    TERMINATES,
+    TRUNCATES,
+    checked_action,
+    checked_follower,
+    checked_seed,
+    fresh_seed,
+    info_from,
+    with_followers,
+)
+from vcenv.envs.observation import action_space, observation_space
+from vcenv.envs.rendering import METADATA, Rendering
+from vcenv.envs.task import STEP
+from vcenv.scenario import Scenario
+
+
+class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
+    """Drive one follower of a convoy, behind the EVC. `docs/environment.md` is the full manual.
+
+    Action: one number in [-1, 1], the share of available traction above 0 and of service braking below.
+    Observation: the onboard view, laid out and scaled as in `vcenv.OBSERVATION`.
+    Reward: the sum of the `reward_*` penalties in `info`, weighted by `reward_weights`.
+    Start: the first decision after the agent's train has entered the line.
+    End: terminated by a collision or the arrival of all trains; truncated by the time limit or a stall.
+    Arguments: `scenario` is a built-in name, a file or a `Scenario`, and `follower` is the index of the agent's train.
+    Any other keyword (`line`, `trains`, `signalling`, `evc`, ...) overrides the scenario as in `load_scenario`.
+    """
+
+    metadata = METADATA
+
+    def __init__(
+        self,
+        scenario: str | Path | Scenario = "random",
+        *,
+        follower: int = 1,
+        reward_weights: Mapping[str, float] | None = None,
+        render_mode: str | None = None,
+        **settings: Any,
+    ) -> None:
+        self.scenario = with_followers(scenario, settings)
+        self.observation_space, self.action_space = observation_space(), action_space()
+        self.render_mode = render_mode
+        self._rendering = Rendering(render_mode)
+        agents = [checked_follower(self.scenario, follower)]
+        self._batch = Batch(self.scenario, 1, agents=agents, reward_weights=reward_weights, skips_idle=True)
+        self._batch.seed(0, fresh_seed())
+        self._under_way = False
+        self._connect()
+
+    def _connect(self) -> None:
+        """Views that save an index in every step. A copy of the environment needs its own."""
+        self._action = self._batch.actions[0].data
+        self._observation = self._batch.observations[0, 0]
+        self._reading = self._batch.readings[0, 0]
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        if seed is not None:
+            seed = checked_seed(seed)
+            self._batch.seed(0, seed)
+        super().reset(seed=seed)
+        self._batch.restart()
+        self._batch.orders[0] = STEP
+        self._under_way = True
+        if self.render_mode == "human":
+            self.render()
+        return self._observation.copy(), info_from(self._reading.tolist())
+
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        if not self._under_way:
+            raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
+        share = action.item() if type(action) is np.ndarray and action.shape == (1,) else None
+        self._action[0] = share if type(share) is float and math.isfinite(share) else checked_action(action)  # type: ignore[call-overload]
+        self._batch.carry_out()
+        reading = self._reading.tolist()
+        info = info_from(reading)
+        if self.render_mode == "human":
+            self.render()
+        if not reading[OUTCOME]:
+            return self._observation.copy(), reading[REWARD], False, False, info
+        self._under_way = False
+        self._batch.warn_of_stalls([0])
+        info["metrics"] = self._batch.metrics_of(0)
+        outcome = int(reading[OUTCOME])
+        return self._observation.copy(), reading[REWARD], TERMINATES[outcome], TRUNCATES[outcome], info
+
+    def render(self) -> Any:
+        return self._rendering.frame(self._batch)
+
+    def close(self) -> None:
+        self._rendering.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_action", "_observation", "_reading")
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._connect()
