@@ -44,6 +44,15 @@ def railway_options(*, several: bool = False) -> Callable[[_Command], _Command]:
     return decorate
 
 
+def cluster_options(*, workers: int) -> Callable[[_Command], _Command]:
+    """Add the options that say where a command's jobs run."""
+    local = click.option(
+        "--workers", type=click.IntRange(min=1), default=workers, help="Local processes.", show_default=True
+    )
+    remote = click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster instead.")
+    return lambda command: local(remote(command))
+
+
 def chosen_scenario(scenario: str | None, **overrides: Any) -> "Scenario":
     """The scenario that the railway options describe."""
     from vcenv.scenario import load_scenario

@@ -5,17 +5,12 @@ import math
 from vcenv.engine.codes import COUPLED, COUPLING, FSVC, INTENTIONAL_DECOUPLING, L3_RUNNING, UNINTENTIONAL_DECOUPLING
 from vcenv.engine.compilation import compiled, seldom
 from vcenv.engine.dynamics import drag, full_traction
+from vcenv.engine.envelope import end_of_authority
 from vcenv.engine.margin import braking_distance
 from vcenv.engine.plan import Rules, Stock
 from vcenv.engine.state import Onboard
 
 _SPEED_STEP_MPS = 1.0
-
-
-@compiled
-def end_of_authority(rules: Rules, onboard: Onboard) -> float:
-    """EoA_VC: the margin behind the leader's reported tail (eq. 6)."""
-    return onboard.v2v.tail - onboard.v2v.error - rules.sm0
 
 
 @seldom
@@ -29,7 +24,7 @@ def coordination_time(rules: Rules, onboard: Onboard, stock: Stock) -> float:
     braking = max(onboard.service_rate + onboard.resistance, onboard.service_rate / 10)
     if speed > leader_speed:
         return (speed - leader_speed) / braking
-    distance = end_of_authority(rules, onboard) - onboard.position - onboard.error
+    distance = end_of_authority(rules, onboard) - onboard.position
     time = 0.0
     while speed < leader_speed or distance > braking_distance(speed - leader_speed, braking):
         step = min(_SPEED_STEP_MPS, onboard.ceiling - speed)
@@ -75,8 +70,8 @@ def next_state(rules: Rules, onboard: Onboard, stock: Stock, parts_at: float) ->
         # The published test never passes for a faster train until the absolute braking distance has slowed it.
         if near:
             return COUPLING
-        point = coupling_point(rules, onboard, coordination_time(rules, onboard, stock))
-        reached = end_of_authority(rules, onboard) - onboard.position <= point - end_of_authority(rules, onboard)
+        distance = end_of_authority(rules, onboard) - onboard.position
+        reached = onboard.v2v.speed > 0 and distance <= coordination_time(rules, onboard, stock) * onboard.v2v.speed
         return COUPLING if reached else L3_RUNNING
     if state == COUPLING:
         return COUPLED if near and abs(onboard.speed - onboard.v2v.speed) <= rules.th_v else COUPLING

@@ -14,7 +14,7 @@ from vcenv.engine.envelope import response_time
 from vcenv.engine.foresight import authority_speed
 from vcenv.engine.margin import braking_distance
 from vcenv.engine.plan import Rules
-from vcenv.engine.signalling import in_convoy
+from vcenv.engine.signalling import fixed_block, in_convoy
 from vcenv.engine.state import Onboard
 
 _BRAKING_SHARE = 0.85  # of the service rate; the odometer's bound alone can run 10% ahead of the train
@@ -25,7 +25,7 @@ _BELOW_LIMIT_MPS = 0.15
 _CREEP_MPS = 1.0
 _HALT_SHARE = 0.6  # of the stop window
 _HALT_MPS2 = 0.4
-_NUDGE_MPS2 = 0.05  # releases a train that is held on a descent
+NUDGE_MPS2 = 0.05  # releases a train that is held on a descent
 
 
 @compiled
@@ -50,8 +50,8 @@ def _following_speed(rules: Rules, onboard: Onboard, horizon: float) -> float:
 
 
 @compiled
-def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float) -> float:
-    """The action to give now."""
+def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float, heeds_leader: bool) -> float:
+    """The action to give now. Without `heeds_leader` it drives as if the line were empty, but for its signals."""
     horizon = max(_SHORTEST_HORIZON_S, 1.5 * rules.decision_ticks * rules.tick)
     speed = onboard.speed_ahead
     shortfall = max(onboard.ceiling - onboard.allowed_ahead, 0.0) if not rules.etcs_curves else _BELOW_LIMIT_MPS
@@ -61,11 +61,12 @@ def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float) -> float:
         target = min(target, max(approach, onboard.limit_speed - shortfall - _BELOW_LIMIT_MPS, onboard.limit_speed / 2))
     target = min(target, max(_approach_speed(rules, onboard, onboard.authority_spare, 0.0, horizon), _CREEP_MPS))
 
-    standing = authority_speed(rules, onboard) == 0
-    if onboard.leader_spare < math.inf:
+    following = heeds_leader or fixed_block(rules)
+    standing = following and authority_speed(rules, onboard) == 0
+    if following and onboard.leader_spare < math.inf:
         target = min(target, max(_following_speed(rules, onboard, horizon), _CREEP_MPS if standing else 0.0))
     acceleration = (target - speed) / horizon
-    if onboard.state == COUPLED and not standing:
+    if following and not standing and onboard.state == COUPLED:
         acceleration = min(acceleration, onboard.v2v.acceleration)  # eq. 8
 
     end = min(onboard.authority, onboard.leader_limit) if standing else onboard.authority
@@ -74,5 +75,5 @@ def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float) -> float:
         return action_for(onboard, min(onboard.resistance + min(acceleration, -_HALT_MPS2), 0.0))
     effort = acceleration + onboard.resistance
     if onboard.speed == 0 and acceleration > 0:
-        effort = max(effort, _NUDGE_MPS2)
+        effort = max(effort, NUDGE_MPS2)
     return action_for(onboard, effort)

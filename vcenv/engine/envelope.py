@@ -37,6 +37,15 @@ def margin_terms(rules: Rules, onboard: Onboard, speed: float) -> tuple[float, f
 
 
 @compiled
+def end_of_authority(rules: Rules, onboard: Onboard) -> float:
+    """The margin behind the leader's reported tail (EoA_VC in a convoy), or the signal that protects it."""
+    if fixed_block(rules):
+        return onboard.leader_limit
+    position, communication, control, emergency, sm0 = margin_terms(rules, onboard, onboard.speed)
+    return leader_report(onboard).tail - dynamic_margin(position, communication, control, emergency, sm0)
+
+
+@compiled
 def response_time(rules: Rules, onboard: Onboard) -> float:
     """From the EVC's passing a command to the full effect of the next."""
     return (onboard.reaction_ticks + 1) * rules.tick + onboard.lag

@@ -11,6 +11,7 @@ from vcenv.engine.plan import Rules, Stock
 from vcenv.engine.signalling import fixed_block
 from vcenv.engine.state import Onboard
 from vcenv.engine.track import Track, braking_work, locate
+from vcenv.scenario.units import KMH
 
 # Seconds before the first line of intervention
 WARNING_LEAD_S = 2.0
@@ -21,15 +22,14 @@ INDICATION_LEAD_S = PERMITTED_LEAD_S + _INDICATION_S
 # The permitted speed falls in proportion to the distance left, so without a floor a train would never reach its stop.
 RELEASE_SPEED_MPS = 2.0
 
-_KMH = 1 / 3.6
 _HALVINGS = 14  # to within 0.01 m/s
 
 
 @compiled
 def _ceiling_margin(speed: float, least_kmh: float, most_kmh: float, full_at_kmh: float) -> float:
     rises_from_kmh = 110.0
-    share = min(max((speed / _KMH - rises_from_kmh) / (full_at_kmh - rises_from_kmh), 0.0), 1.0)
-    return (least_kmh + share * (most_kmh - least_kmh)) * _KMH
+    share = min(max((speed / KMH - rises_from_kmh) / (full_at_kmh - rises_from_kmh), 0.0), 1.0)
+    return (least_kmh + share * (most_kmh - least_kmh)) * KMH
 
 
 @compiled

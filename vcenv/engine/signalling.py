@@ -115,12 +115,17 @@ def _read_signals(rules: Rules, signals: Any, train: Train, leader_tail: float) 
     """
     onboard = train.onboard
     protecting = signals[count_up_to(signals, leader_tail - rules.sm0) - 1]
-    if rules.signalling == ETCS_L2:
-        onboard.leader_limit = protecting
-        return
-    following = count_up_to(signals, train.position)
-    if train.phase == WAITING or signals[following] - onboard.position - onboard.error <= rules.sighting:
-        onboard.leader_limit = min(protecting, signals[min(following + rules.aspects - 1, len(signals) - 1)])
+    in_sight = signals[count_up_to(signals, train.position)] - onboard.position - onboard.error <= rules.sighting
+    if rules.signalling == ETCS_L2 or in_sight or train.phase == WAITING:
+        onboard.leader_limit = min(protecting, furthest_authority(rules, signals, train.position))
+
+
+@seldom
+def furthest_authority(rules: Rules, signals: Any, position: float) -> float:
+    """How far the authority reaches on an empty line."""
+    if rules.signalling != TPWS:
+        return math.inf
+    return signals[min(count_up_to(signals, position) + rules.aspects - 1, len(signals) - 1)]
 
 
 @compiled

@@ -65,7 +65,7 @@ def decide(plan: Plan, train: Train, action: float) -> None:
         onboard.action = min(action, 1.0) if action > -1 else -1.0  # NaN brakes
         train.tally.decisions += 1
     else:
-        onboard.action = multi_state(plan.rules[0], onboard, onboard.cruise_speed)
+        onboard.action = multi_state(plan.rules[0], onboard, onboard.cruise_speed, True)
 
 
 @compiled
@@ -170,7 +170,7 @@ def _perceive(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
     if news:
         update_authority(plan, convoy, train, track)
     if train.phase == WAITING:
-        try_to_enter(rules, train, track, log, now)
+        try_to_enter(rules, train, track, plan.signals, log, now)
         measure_gap(plan, convoy.trains, train)
     if at_decision(convoy):
         foresee(rules, onboard, stock, track, log, now)

@@ -13,6 +13,7 @@ from vcenv.engine.state import Convoy, Run, Train
 from vcenv.engine.targets import set_authority
 from vcenv.engine.track import Track
 
+_STANDSTILL_MPS = 0.1  # the holding brake ends a creep that would otherwise only tend to rest
 _OWN_PATTERN_SHARE = 0.25  # of random episodes, in which each train draws its own stops
 
 
@@ -59,7 +60,8 @@ def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
             train.phase = GONE
     elif train.position - onboard.length >= run.end:
         train.phase, train.completed = GONE, True
-    elif train.speed == 0 and _has_made_stop(rules, convoy.trains, train):
+    elif train.speed <= _STANDSTILL_MPS and _has_made_stop(rules, convoy.trains, train):
+        train.speed = onboard.speed = 0.0
         train.phase, onboard.dwell_until = DWELLING, run.tick + train.dwell_ticks
         if onboard.stop == run.end:
             _arrive(rules, convoy.trains, index, run.tick)

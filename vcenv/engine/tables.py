@@ -6,8 +6,8 @@ import numpy as np
 
 from vcenv.engine.track import CELL_M
 from vcenv.scenario import Line, Stock
+from vcenv.scenario.units import GRAVITY_MPS2
 
-GRAVITY_MPS2 = 9.80665
 _ETCS_GRAVITY_MPS2 = 9.81
 
 

@@ -6,11 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from vcenv.scenario.line import Junction, Line, Section, Station
+from vcenv.scenario.units import KMH, MPH
 
 LINES = ("waterloo-surbiton", "milano-bologna", "terrain")
-
-_MPH = 0.44704
-_KMH = 1 / 3.6
 
 
 @lru_cache(maxsize=16)
@@ -43,7 +41,7 @@ def _waterloo_surbiton() -> Line:
     return Line(
         name="waterloo-surbiton",
         sections=tuple(
-            Section(position_m=at, speed_limit_mps=(30 if at < throat_end_m else 60) * _MPH, gradient_permil=gradient)
+            Section(position_m=at, speed_limit_mps=(30 if at < throat_end_m else 60) * MPH, gradient_permil=gradient)
             for at, gradient in gradients_permil.items()
         ),
         end_m=stations["Surbiton"],
@@ -62,7 +60,7 @@ def _milano_bologna() -> Line:
         sections=tuple(
             Section(
                 position_m=index * section_m,
-                speed_limit_mps=300 * _KMH,
+                speed_limit_mps=300 * KMH,
                 gradient_permil=gradients_permil[index % len(gradients_permil)],
                 radius_m=radii_m[index % len(radii_m)],
             )
@@ -96,7 +94,7 @@ def _terrain(name: str, seed: int) -> Line:
     return Line(
         name=name,
         sections=tuple(
-            Section(position_m=at, speed_limit_mps=limit * _KMH, gradient_permil=gradient, radius_m=radius or None)
+            Section(position_m=at, speed_limit_mps=limit * KMH, gradient_permil=gradient, radius_m=radius or None)
             for at, limit, gradient, radius in np.column_stack([positions, limits_kmh, gradients.round(1), radii])
         ),
         end_m=length_m,

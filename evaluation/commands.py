@@ -1,0 +1,99 @@
+"""The commands `vcenv simulate` and `vcenv evaluate`."""
+
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from vcenv.errors import InputError
+from vcenv.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
+
+_POLICY_HELP = "A built-in policy, a run folder, a policy file, an SB3 zip or module:callable."
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command()
+@railway_options()
+@click.option("--policy", help=f"{_POLICY_HELP}  [default: multi-state; full-throttle for a train alone]")
+@click.option("--trace", type=_FILE, help="Write a CSV row for every train and tick.")
+@click.option("--video", type=_FILE, help="Write the run as a GIF.")
+@click.option("--overwrite", is_flag=True, help="Replace the trace or video if it exists.")
+@json_option
+def simulate(
+    policy: str | None,
+    trace: Path | None,
+    video: Path | None,
+    overwrite: bool,
+    seed: int,
+    as_json: bool,
+    **railway: Any,
+) -> None:
+    """Run one episode and print its metrics."""
+    from evaluation.comparison import describe
+    from evaluation.simulation import default_policy, record
+    from evaluation.tables import print_figures
+    from vcenv.engine.metrics import COUNTS
+
+    for path in (trace, video):
+        if path and path.exists() and not overwrite:
+            raise InputError(f"{path}: exists already; add --overwrite to replace it")
+    scenario = chosen_scenario(**railway)
+    policy = policy or default_policy(scenario)
+    with ExitStack() as stack:
+        watch = None
+        if video:
+            from evaluation.video import filming
+
+            watch = stack.enter_context(filming(video))
+        run = record(scenario, policy, seed, watch=watch)
+    if trace:
+        run.write_trace(trace)
+    figures = {"running_time_s": run.running_time_s, **run.metrics}
+    result = describe(scenario, policy) | {"seed": seed, "outcome": run.outcome}
+    result |= {name: None if math.isnan(x) else int(x) if name in COUNTS else x for name, x in figures.items()}
+    (print_json if as_json else print_figures)(result)
+
+
+@click.command()
+@railway_options(several=True)
+@click.option("--policy", "policies", multiple=True, help=f"Repeatable. {_POLICY_HELP} The first is the baseline.")
+@click.option("--episodes", type=click.IntRange(min=1), default=50, show_default=True)
+@click.option("--timing", is_flag=True, help="Also measure each policy's time per decision.")
+@click.option("--out", type=click.Path(path_type=Path), help="A new folder for the report, its CSV and its JSON.")
+@cluster_options(workers=1)
+@json_option
+def evaluate(
+    policies: tuple[str, ...],
+    episodes: int,
+    timing: bool,
+    out: Path | None,
+    workers: int,
+    scheduler: str | None,
+    seed: int,
+    as_json: bool,
+    scenario: tuple[str, ...],
+    **railway: Any,
+) -> None:
+    """Compare policies on the same seeds.
+
+    Without --policy it compares multi-state, pretrained and full-throttle. `--scenario benchmark` runs the fixed suite.
+    """
+    from evaluation.comparison import cases_of, compare, named
+    from evaluation.tables import print_comparison
+    from vcenv.files import new_folder
+
+    cases = cases_of(scenario or "random", **railway)
+    controllers = named(policies or ("multi-state", "pretrained", "full-throttle"))
+    if out:
+        new_folder(out)
+    with progress_bar("Evaluating", 1) as progress:
+        rows = compare(
+            controllers, cases, episodes, seed, timing=timing, workers=workers, scheduler=scheduler, progress=progress
+        )
+    (print_json if as_json else print_comparison)(rows)
+    if out:
+        from evaluation.report import write_comparison
+
+        click.echo(f"Report: {write_comparison(out, rows, controllers, cases, seed)}", err=True)

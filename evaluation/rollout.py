@@ -1,0 +1,67 @@
+"""Running a policy through whole episodes."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from policies.interface import Policy, View
+from vcenv.engine.codes import UNDER_WAY
+from vcenv.engine.metrics import METRICS
+from vcenv.envs.batch import Batch
+from vcenv.envs.interface import REWARD, checked_actions
+from vcenv.errors import InputError
+from vcenv.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Episodes:
+    metrics: dict[str, np.ndarray]  # a value for each episode
+    returns: np.ndarray  # the mean over the episode's agents
+    decisions: int
+    policy_s: float  # spent in the policy
+
+
+def ask(policy: Policy, view: View, batch: Batch) -> np.ndarray:
+    """The policy's actions as [convoy, agent]. One number stands for all trains."""
+    actions = policy.act(view)
+    if np.shape(actions) in ((), (1,)):
+        actions = np.repeat(actions, len(view))
+    try:
+        return checked_actions(actions, len(view)).reshape(batch.actions.shape)
+    except InputError as error:
+        raise InputError(f"the policy's {error}") from None
+
+
+def run_episodes(
+    scenario: Scenario,
+    policy: Policy,
+    seeds: Sequence[int],
+    *,
+    reward_weights: Mapping[str, float] | None = None,
+) -> Episodes:
+    """The first episode of each seed, with the policy in every follower."""
+    batch = Batch(scenario, len(seeds), reward_weights=reward_weights)
+    batch.reset(seeds)
+    view = View(batch)
+    policy.reset()
+    returns, policy_s = np.zeros(batch.size), 0.0
+    while (under_way := batch.outcomes == UNDER_WAY).any():
+        start = time.perf_counter()
+        actions = ask(policy, view, batch)
+        policy_s += time.perf_counter() - start
+        batch.step(actions)
+        returns += under_way * batch.readings[:, :, REWARD].mean(axis=1)
+    batch.warn_of_stalls(range(batch.size))
+    metrics = dict(zip(METRICS, batch.metrics.T.copy(), strict=True))
+    return Episodes(metrics, returns, int(batch.convoys.trains.tally.decisions.sum()), policy_s)
+
+
+def joined(parts: Sequence[Episodes]) -> Episodes:
+    return Episodes(
+        {name: np.concatenate([part.metrics[name] for part in parts]) for name in METRICS},
+        np.concatenate([part.returns for part in parts]),
+        sum(part.decisions for part in parts),
+        sum(part.policy_s for part in parts),
+    )

@@ -1,0 +1,124 @@
+"""One run, recorded tick by tick."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evaluation.rollout import ask
+from policies.interface import View
+from policies.load import load_policy
+from vcenv.engine import codes
+from vcenv.engine.metrics import headway
+from vcenv.engine.state import Convoy
+from vcenv.envs.batch import Batch
+from vcenv.envs.interface import checked_seed
+from vcenv.envs.snapshot import SNAPSHOT_WORDS, Camera, Snapshot
+from vcenv.errors import InputError
+from vcenv.files import write_csv
+from vcenv.scenario import Scenario, load_scenario
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`trace` has a column for each quantity, and a row for each tick of each train that is on the line.
+
+    `headways_s[train, point]` is a train's time behind the last one on its track at `timing_points_m[point]`, or NaN.
+    `running_time_s` is that of the first train, without its dwells; NaN if it did not arrive.
+    """
+
+    scenario: Scenario
+    seed: int
+    outcome: str
+    metrics: dict[str, float]
+    running_time_s: float
+    trace: dict[str, np.ndarray]
+    timing_points_m: np.ndarray
+    headways_s: np.ndarray
+
+    def train(self, index: int) -> dict[str, np.ndarray]:
+        """The trace of one train."""
+        rows = self.trace["train"] == index
+        return {name: column[rows] for name, column in self.trace.items()}
+
+    def write_trace(self, path: str | Path) -> None:
+        """As CSV. A figure that does not apply is an empty cell."""
+        columns = [[_cell(value) for value in column.tolist()] for column in self.trace.values()]
+        write_csv(path, (dict(zip(self.trace, row, strict=True)) for row in zip(*columns, strict=True)))
+
+
+def simulate(
+    scenario: str | Path | Scenario = "random", policy: Any = None, *, seed: int = 0, **settings: Any
+) -> Simulation:
+    """Run one episode, with `policy` in every follower. `settings` override the scenario as in `load_scenario`.
+
+    Without a policy the followers are `multi-state`, and a train that is alone runs flat out.
+    """
+    return record(load_scenario(scenario, **settings), policy, seed)
+
+
+def default_policy(scenario: Scenario) -> str:
+    return "multi-state" if len(scenario.trains) > 1 else "full-throttle"
+
+
+def record(
+    scenario: Scenario,
+    policy: Any,
+    seed: int,
+    *,
+    agents: Sequence[int] | None = None,
+    watch: Callable[[Batch], None] | None = None,
+) -> Simulation:
+    """`agents` are the trains that the policy drives, and `watch` is called after every tick."""
+    controller = load_policy(default_policy(scenario) if policy is None else policy)
+    batch = Batch(scenario, 1, agents=agents, tick_by_tick=True)
+    batch.reset([checked_seed(seed)])
+    controller.reset()
+    view, camera, run = View(batch), Camera(batch), np.asarray(batch.convoys.run)[0]
+    actions, ticks = np.zeros_like(batch.actions), []
+    while True:
+        ticks.append(camera.take().tobytes())
+        if watch:
+            watch(batch)
+        if run["outcome"] != codes.UNDER_WAY:
+            break
+        if run["tick"] == run["next_decision"]:
+            actions = ask(controller, view, batch)
+        batch.step(actions)
+    if run["outcome"] == codes.STALLED:
+        raise InputError(batch.stall_message(0))
+
+    convoy = Convoy(*(array[0] for array in batch.convoys))
+    rules, points = batch.plan.rules[0], batch.plan.timing_points[run["first_point"] : run["end_point"]]
+    first = convoy.trains[0]
+    headways = [
+        [headway(rules, batch.plan.timing_points, convoy, index, point) for point in range(len(points))]
+        for index in range(len(convoy.trains))
+    ]
+    return Simulation(
+        scenario=scenario,
+        seed=seed,
+        outcome=codes.OUTCOMES[run["outcome"]],
+        metrics=batch.metrics_of(0),
+        running_time_s=float((first.tally.ticks - first.tally.dwell_ticks) * rules.tick)
+        if first.completed
+        else math.nan,
+        trace=_columns(np.frombuffer(b"".join(ticks), Snapshot.dtype)),
+        timing_points_m=points.copy(),
+        headways_s=np.array(headways),
+    )
+
+
+def _columns(snapshots: np.ndarray) -> dict[str, np.ndarray]:
+    on_line = (snapshots["phase"] != codes.WAITING) & (snapshots["phase"] != codes.GONE)
+    columns = {name: snapshots[name][on_line] for name in Snapshot.__annotations__}
+    return columns | {name: np.array(words, dtype=object)[columns[name]] for name, words in SNAPSHOT_WORDS.items()}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return round(value, 6) if math.isfinite(value) else ""
+    return int(value) if isinstance(value, bool) else value

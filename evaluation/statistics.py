@@ -1,0 +1,57 @@
+"""From the metrics of many episodes to one row of figures."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import stdtrit
+
+from vcenv.engine.metrics import COUNTS
+
+_CONFIDENCE = 0.95
+
+# Which way each mean gets worse. The headways need no entry: the engine charges them up to the time limit.
+_WORSE = {"override_rate": 1, "gap_m": 1, "energy_kwh": 1, "jerk_rms_mps3": 1, "coupled_share": -1}
+_MEANS = ("headway_s", "max_headway_s", *_WORSE)
+_PAIRED = ("headway_s", "override_rate", "energy_kwh", "jerk_rms_mps3")
+
+Figures = dict[str, float | int | None]
+
+
+def summarise(metrics: Mapping[str, np.ndarray], baseline: Mapping[str, np.ndarray]) -> Figures:
+    """Totals of the violations, means with their intervals, and the differences from `baseline`, seed by seed."""
+    own, other = _charged(metrics), _charged(baseline)
+    row: Figures = {name: int(metrics[name].sum()) for name in COUNTS}
+    for name in _MEANS:
+        row |= _interval(name, own[name], least=0.0)
+    gaps = metrics["min_gap_m"][~np.isnan(metrics["min_gap_m"])]
+    row |= {"min_gap_m": float(gaps.min()) if len(gaps) else None, "completed": float(metrics["completed"].mean())}
+    for name in _PAIRED:
+        row |= _interval(f"{name}_diff", own[name] - other[name], least=-math.inf)
+    return row
+
+
+def _charged(metrics: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """A train that does not arrive saves energy and is never overridden, and that must not improve a figure.
+
+    So an incomplete episode counts as no better than the worst complete one. If none is complete, there is no figure.
+    """
+    complete, charged = metrics["completed"] == 1, dict(metrics)
+    for name, sign in _WORSE.items():
+        badness = sign * metrics[name]
+        known = badness[complete & ~np.isnan(badness)]
+        worst = np.fmax(badness, known.max()) if len(known) else np.nan
+        charged[name] = sign * np.where(complete, badness, worst)
+    return charged
+
+
+def _interval(name: str, values: np.ndarray, least: float) -> Figures:
+    """The mean and its Student's t interval over the episodes. One episode gives no interval."""
+    values = values[~np.isnan(values)]
+    mean = low = high = None
+    if len(values):
+        mean = float(values.mean())
+    if mean is not None and len(values) > 1:
+        half = float(stdtrit(len(values) - 1, (1 + _CONFIDENCE) / 2) * values.std(ddof=1)) / math.sqrt(len(values))
+        low, high = max(mean - half, least), mean + half
+    return {name: mean, f"{name}_low": low, f"{name}_high": high}

@@ -1,0 +1,104 @@
+"""Finding a policy from whatever names it."""
+
+import importlib
+import importlib.util
+import inspect
+import re
+import sys
+import zipfile
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+from urllib.parse import parse_qsl
+
+from policies.interface import Policy
+from policies.network import RUN_POLICY, read_network
+from policies.simple import FunctionPolicy
+from policies.stable_baselines import StableBaselinesPolicy, read_zip
+from vcenv.errors import InputError, unknown
+
+_REFERENCE = re.compile(r"([A-Za-z_][\w.]*):([A-Za-z_][\w.]*)")
+
+
+def load_policy(policy: Any) -> Policy:
+    """A policy from any of these:
+
+    - a built-in name, with any settings as in `cacc?gap_gain=0.2&speed_gain=0.5`;
+    - a run folder, a policy file or an SB3 zip;
+    - `module:name`, looked for in the working folder first;
+    - a `Policy` or its class, an SB3 model, or a function from a batch of observations to a batch of actions.
+    """
+    if not isinstance(policy, str | Path):
+        return _from_object(policy)
+    name, _, settings = str(policy).partition("?")
+    builtin = entry_points(group="vcenv.policies")
+    if isinstance(policy, str) and name in builtin.names:
+        return _with_settings(name, builtin[name].load(), settings)
+    path = Path(policy)
+    if path.is_dir():
+        if not (path / RUN_POLICY).is_file():
+            raise InputError(f"{path}: is not a run folder, as it holds no {RUN_POLICY}")
+        return read_network(path / RUN_POLICY)
+    if path.is_file():
+        return read_zip(path) if zipfile.is_zipfile(path) else read_network(path)
+    if match := _REFERENCE.fullmatch(str(policy)):
+        return _from_object(_find(*match.groups()))
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"{path}: no such file or folder")
+    raise InputError(unknown("policy", str(policy), sorted(builtin.names)))
+
+
+def _from_object(given: Any) -> Policy:
+    if inspect.isclass(given) and issubclass(given, Policy):
+        return given()
+    if isinstance(given, Policy):
+        return given
+    if hasattr(given, "predict"):
+        return StableBaselinesPolicy(given)
+    if callable(given):
+        return FunctionPolicy(given)
+    raise InputError(f"{given!r} is not a policy: it is neither a Policy, an SB3 model nor a function")
+
+
+def _with_settings(name: str, make: Any, query: str) -> Policy:
+    known = inspect.signature(make).parameters
+    settings: dict[str, Any] = {}
+    for setting, text in parse_qsl(query, keep_blank_values=True):
+        if setting not in known:
+            raise InputError(f"{name}: {unknown('setting', setting, known)}")
+        kind = type(known[setting].default)
+        try:
+            settings[setting] = text if kind is str else int(text) if kind is int else float(text)
+        except ValueError:
+            raise InputError(f"{name}: {setting} should be a number, not {text!r}") from None
+    return make(**settings)
+
+
+def _find(module_name: str, attribute: str) -> Any:
+    try:
+        found: Any = _import(module_name)
+    except (ImportError, SyntaxError) as error:
+        raise InputError(f"{module_name}:{attribute}: cannot be imported: {error}") from None
+    for part in attribute.split("."):
+        if not hasattr(found, part):
+            names = [name for name in dir(found) if not name.startswith("_")]
+            raise InputError(f"{module_name}:{attribute}: {unknown('name', part, names)}")
+        found = getattr(found, part)
+    return found
+
+
+def _import(name: str) -> ModuleType:
+    """A file in the working folder wins, even one called `training.py`, but hides none of the installed packages."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    source = Path(*name.split(".")).with_suffix(".py").resolve()
+    spec = importlib.util.spec_from_file_location(f"_vcenv_user_{name.replace('.', '_')}", source)
+    if not source.is_file() or spec is None or spec.loader is None:
+        return importlib.import_module(name)
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    finally:
+        del sys.modules[spec.name]  # so that its contents are pickled whole, for workers that lack the file
+    return module
