@@ -1,7 +1,8 @@
 """A learned policy as a plain network that runs on NumPy, and its file."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,11 @@ FORMAT = "vcenv-policy"
 FORMAT_VERSION = "1"
 RUN_POLICY = "policy.safetensors"  # in a run folder
 
-_FUNCTIONS = {"tanh": np.tanh, "relu": lambda x: np.maximum(x, 0), "clip": lambda x: np.clip(x, -1, 1)}
+_FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "tanh": np.tanh,
+    "relu": lambda x: np.maximum(x, 0),
+    "clip": lambda x: np.clip(x, -1, 1),
+}
 _LAYOUT = [[name, scale] for name, scale in OBSERVATION.items()]
 
 
@@ -52,7 +57,7 @@ class Network(Policy):
         return self(view.observation)
 
     def save(self, path: str | Path, provenance: Mapping[str, Any] | None = None) -> None:
-        tensors = {}
+        tensors: dict[str, np.ndarray] = {}
         for number, (weight, bias) in enumerate(self.layers):
             tensors |= {f"{number}.weight": np.ascontiguousarray(weight), f"{number}.bias": bias}
         metadata = {
@@ -69,13 +74,25 @@ class Network(Policy):
 
 def read_network(path: Path) -> Network:
     """Reading runs no code from the file."""
+    with _opened(path) as (file, metadata):
+        count = len(file.keys()) // 2
+        layers = [(file.get_tensor(f"{n}.weight"), file.get_tensor(f"{n}.bias")) for n in range(count)]
+        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""))
+
+
+def read_provenance(path: Path) -> dict[str, Any]:
+    """How the policy was made."""
+    with _opened(path) as (_, metadata):
+        return json.loads(metadata.get("provenance", "{}"))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Any, Mapping[str, str]]]:
     try:
         with safe_open(path, "np") as file:
             metadata = file.metadata() or {}
             _check_header(metadata)
-            count = len(file.keys()) // 2
-            layers = [(file.get_tensor(f"{n}.weight"), file.get_tensor(f"{n}.bias")) for n in range(count)]
-        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""))
+            yield file, metadata
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (SafetensorError, OSError, ValueError, TypeError) as error:

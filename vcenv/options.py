@@ -53,7 +53,7 @@ def cluster_options(*, workers: int) -> Callable[[_Command], _Command]:
     return lambda command: local(remote(command))
 
 
-def chosen_scenario(scenario: str | None, **overrides: Any) -> "Scenario":
+def chosen_scenario(scenario: "str | Scenario | None", **overrides: Any) -> "Scenario":
     """The scenario that the railway options describe."""
     from vcenv.scenario import load_scenario
 

@@ -115,11 +115,11 @@ def _switches(scenario: Scenario) -> Any:
 def _log_length(scenario: Scenario) -> int:
     """A power of two that reaches back to the oldest message or command that can still arrive."""
     links, events = (scenario.v2v, scenario.rbc), scenario.events
-    radio_events = [event for event in events if event.kind == "degraded-radio"]
+    radios: list[described.Link | described.Event] = [*links, *(e for e in events if e.kind == "degraded-radio")]
     drawn_s = LONGEST_DRAWN_DELAY_S if scenario.random.event_share else 0.0
     radio = (
-        max(ticks(scenario, item.delay_s or 0) for item in (*links, *radio_events))
-        + max(ticks(scenario, item.jitter_s or 0) for item in (*links, *radio_events))
+        max(ticks(scenario, item.delay_s or 0) for item in radios)
+        + max(ticks(scenario, item.jitter_s or 0) for item in radios)
         + ticks(scenario, drawn_s / 2)
         + max(ticks(scenario, link.interval_s) for link in links)
     )

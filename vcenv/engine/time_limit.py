@@ -48,7 +48,7 @@ def _slowest_speeds(scenario: Scenario, profile: Profile, stock: Any, cells: Any
     cruise = min(train.cruise_speed_mps or np.inf for train in scenario.trains)
     speeds = np.minimum(profile.limits[profile.section_at(profile.fronts)], stock.top_speed.min())
     speeds = np.minimum(speeds * scenario.random.leader_pace[0], cruise)
-    grid = TRACTION_STEP_MPS * np.arange(TRACTION_POINTS)
+    grid: Any = TRACTION_STEP_MPS * np.arange(TRACTION_POINTS)
     for record, row in zip(stock, cells, strict=True):
         pull = np.minimum.accumulate(record.traction - drag(record, grid))
         speeds = np.minimum(speeds, np.interp(-slopes_of(row.resisted), -pull, grid).clip(_CRAWL_MPS))

@@ -44,7 +44,7 @@ class Batch:
         self.threads = min(whole_number("threads", threads, least=1), self.size)
         self.agents = sorted(agents) if agents is not None else list(range(min(1, count - 1), count))
         self._skips_idle, self._tick_by_tick = skips_idle, tick_by_tick
-        self._weights = weights_from(reward_weights)
+        self.weights = weights_from(reward_weights)
 
         self.template = batch_like(lay_out(scenario).template, 1)
         self.template.trains.controlled[0, self.agents] = True
@@ -76,7 +76,7 @@ class Batch:
             agents=np.array(self.agents, dtype=np.int64),
             skips_idle=self._skips_idle,
             tick_by_tick=self._tick_by_tick,
-            weights=self._weights,
+            weights=self.weights,
             orders=self.orders,
             actions=self.actions,
             views=self._views,

@@ -1,0 +1,109 @@
+"""The commands `vcenv train` and `vcenv demo`."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from training.options import chosen_settings, command_line, training_options
+from vcenv.errors import InputError
+from vcenv.options import chosen_scenario, json_option, print_json, progress_bar, railway_options
+
+_INTERRUPTED = 130
+_DEMO_EPISODES = 200
+
+
+@click.command()
+@click.option("--out", type=click.Path(path_type=Path), required=True, help="The run folder.")
+@click.option("--resume", is_flag=True, help="Carry on with the run in --out, to more --steps if given.")
+@training_options
+@railway_options()
+@json_option
+def train(
+    out: Path,
+    resume: bool,
+    as_json: bool,
+    scenario: str | None,
+    line: str | None,
+    trains: tuple[str, ...],
+    signalling: str | None,
+    evc: str | None,
+    **options: Any,
+) -> None:
+    """Train a policy behind the EVC."""
+    from training.run_folder import RunFolder
+
+    folder, overrides = RunFolder(out), {"line": line, "trains": trains, "signalling": signalling, "evc": evc}
+    if resume:
+        own_scenario, own_settings = folder.read()
+        railway = chosen_scenario(own_scenario if scenario is None else scenario, **overrides)
+        settings = chosen_settings(base=own_settings, **options)
+        kept = {"steps": own_settings.steps, "evaluate_every": own_settings.evaluate_every}
+        if railway != own_scenario or settings.replace(**kept).filled() != own_settings.filled():
+            raise InputError(f"{out}: the options differ from the run's own; --resume changes nothing but --steps")
+    else:
+        railway, settings = chosen_scenario(scenario, **overrides), chosen_settings(**options)
+
+    from policies.network import read_provenance
+    from training import run
+
+    with _training(out, settings.algo, settings.filled().steps or 0) as progress:
+        if resume:
+            run.resume(out, steps=settings.steps, progress=progress)
+        else:
+            run.train(out, railway, settings, progress=progress, command=command_line())
+    best_step = read_provenance(folder.policy)["steps"]
+    if as_json:
+        print_json({"out": str(out), "policy": str(folder.policy), "algo": settings.algo, "best_step": best_step})
+        return
+    click.echo(f"The best policy, from step {best_step:,}, is {folder.policy}")
+    click.echo(f"Compare it: vcenv evaluate --policy multi-state --policy {shlex.quote(str(out))}")
+    click.echo(f"Its curves: {_tensorboard_command(folder.tensorboard)}")
+
+
+@click.command()
+@click.option("--out", type=click.Path(path_type=Path), help="A new folder.  [default: runs/demo, runs/demo-2, ...]")
+@click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: PPO's]")
+@click.option("--episodes", type=click.IntRange(min=1), default=_DEMO_EPISODES, show_default=True)
+@railway_options()
+@json_option
+def demo(out: Path | None, steps: int | None, episodes: int, seed: int, as_json: bool, **railway: Any) -> None:
+    """Train PPO, compare it with the baselines and write the report."""
+    from evaluation.report import write_comparison
+
+    from evaluation.comparison import compare, named
+    from evaluation.tables import print_comparison
+    from training import run
+    from training.run_folder import RunFolder
+    from training.settings import Settings
+    from vcenv.files import unused_path
+
+    scenario, settings = chosen_scenario(**railway), Settings(steps=steps, seed=seed).filled()
+    folder = RunFolder(out or unused_path(Path("runs", "demo")))
+    click.echo(f"To watch: {_tensorboard_command(folder.tensorboard)}", err=True)
+    with _training(folder.path, settings.algo, settings.steps or 0) as progress:
+        run.train(folder.path, scenario, settings, progress=progress, command=command_line())
+    policies = named(
+        {"multi-state": "multi-state", "cacc": "cacc", "ppo": folder.path, "full-throttle": "full-throttle"}
+    )
+    with progress_bar("Evaluating", 1) as progress:
+        rows = compare(policies, [scenario], episodes, seed, progress=progress)
+    (print_json if as_json else print_comparison)(rows)
+    click.echo(f"Report: {write_comparison(folder.path, rows, policies, [scenario], seed)}", err=True)
+
+
+@contextmanager
+def _training(out: Path, algo: str, steps: int) -> Iterator[Any]:
+    try:
+        with progress_bar(f"Training {algo}", steps) as progress:
+            yield progress
+    except KeyboardInterrupt:
+        click.echo(f"Stopped. Carry on with: vcenv train --out {shlex.quote(str(out))} --resume", err=True)
+        raise click.exceptions.Exit(_INTERRUPTED) from None
+
+
+def _tensorboard_command(folder: Path) -> str:
+    return f"tensorboard --host 127.0.0.1 --logdir {shlex.quote(str(folder))}"

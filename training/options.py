@@ -1,0 +1,43 @@
+"""The options of the commands that train."""
+
+import shlex
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from training.settings import Settings
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+_SET_HELP = "Repeatable. Any other setting, as in gamma=0.99 or reward_weights.jerk=0.5."
+
+
+def training_options(command: _Command) -> _Command:
+    """Add the options that `chosen_settings` takes. Flags win over the file."""
+    for option in (
+        click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help=_SET_HELP),
+        click.option("--config", type=click.Path(path_type=Path), help="A YAML file of settings."),
+        click.option("--all-followers", is_flag=True, default=None, help="Train one policy on every follower."),
+        click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: the algorithm's]"),
+        click.option("--algo", help="ppo, ppo-lagrangian, sac or td3.  [default: ppo]"),
+    ):
+        command = option(command)
+    return command
+
+
+def chosen_settings(
+    config: Path | None, assignments: tuple[str, ...], base: "Settings | None" = None, **fields: Any
+) -> "Settings":
+    from training.settings import Settings, read_settings, with_changes
+
+    if click.get_current_context().get_parameter_source("seed") is click.core.ParameterSource.DEFAULT:
+        fields.pop("seed", None)
+    return with_changes(read_settings(config) if config else base or Settings(), assignments, **fields)
+
+
+def command_line() -> str:
+    return shlex.join(["vcenv", *sys.argv[1:]])

@@ -1,0 +1,133 @@
+"""Starting and resuming a training run."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+
+from training.algorithms import build_model
+from training.checkpoints import restore_checkpoint
+from training.curves import open_logger
+from training.lagrangian import OverrideBudget
+from training.run_folder import RunFolder
+from training.settings import Settings
+from training.supervisor import Supervisor
+from training.vec_env import ConvoyVecEnv, make_vec_env
+from vcenv.errors import InputError
+from vcenv.files import atomic
+from vcenv.scenario import Scenario, load_scenario
+
+Progress = Callable[[float], None]
+
+
+def train(
+    out: str | Path,
+    scenario: str | Path | Scenario = "random",
+    settings: Settings | None = None,
+    *,
+    progress: Progress = lambda steps: None,
+    command: str | None = None,
+) -> Path:
+    """Train into the new folder `out`, and return it. `load_policy(out)` then gives the best policy of the run.
+
+    Ctrl-C and SIGTERM save first, and then raise `KeyboardInterrupt`. `command` is recorded in the folder.
+    """
+    folder, loaded, filled = RunFolder(out), load_scenario(scenario), (settings or Settings()).filled()
+    envs = _make_envs(loaded, filled)  # before the folder, so that a refusal leaves nothing behind
+    folder.create(loaded, filled, command)
+    _learn(folder, filled, envs, progress, command)
+    return folder.path
+
+
+def resume(out: str | Path, *, steps: int | None = None, progress: Progress = lambda steps: None) -> Path:
+    """Carry on from the run's newest checkpoint, with its own settings. `steps` raises its total."""
+    folder = RunFolder(out)
+    scenario, settings = folder.read()
+    settings = settings.filled()
+    if steps is not None and steps != settings.steps:
+        if steps < (settings.steps or 0):
+            raise InputError(f"{folder.path}: the run is set to {settings.steps:,} steps, and cannot be shortened")
+        settings = settings.replace(steps=steps)
+        folder.write_settings(settings)
+    folder.sweep_up()
+    _learn(folder, settings, _make_envs(scenario, settings), progress, None)
+    return folder.path
+
+
+def _make_envs(scenario: Scenario, settings: Settings) -> ConvoyVecEnv:
+    agents = max(len(scenario.trains) - 1, 1) if settings.all_followers else 1
+    count = math.ceil(settings.chosen()["n_envs"] / agents) * agents
+    return make_vec_env(scenario, count, all_followers=settings.all_followers, reward_weights=settings.reward_weights)
+
+
+def _learn(folder: RunFolder, settings: Settings, envs: ConvoyVecEnv, progress: Progress, command: str | None) -> None:
+    with _torch_set_up(settings.threads), _stop_signals() as stop:
+        model, chosen = build_model(settings, envs), settings.chosen()
+        if (override_weight := restore_checkpoint(folder.checkpoints, model)) is not None:
+            envs.batch.weights[0]["override"] = override_weight
+        done, total = model.num_timesteps, settings.steps or 0
+        progress(min(done, total))
+        if done < total:
+            model.set_random_seed((settings.seed + done) % 2**32)
+            envs.seed(_training_seed(settings.seed, done))
+            model.set_logger(open_logger(folder.tensorboard / settings.algo, first_step=done + 1))
+            callbacks: list[BaseCallback] = [Supervisor(folder, settings, envs.batch, stop, progress, command)]
+            if "override_budget" in chosen:
+                callbacks.append(OverrideBudget(envs.batch, chosen["override_budget"], chosen["multiplier_rate"]))
+            try:
+                model.learn(total - done, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+            finally:
+                model.logger.close()
+        with atomic(folder.model) as scratch:
+            model.save(scratch)
+    if stop.is_set():
+        raise KeyboardInterrupt
+
+
+def _training_seed(seed: int, steps_done: int) -> int:
+    """Far from the seeds of evaluations, and new after each resume, so that no episode is met twice."""
+    return int(np.random.SeedSequence([seed, steps_done]).generate_state(1, np.uint64)[0]) >> 2 | 2**62
+
+
+@contextmanager
+def _torch_set_up(threads: int) -> Iterator[None]:
+    """Checking a distribution's arguments costs small networks a tenth of their time."""
+    distribution: Any = torch.distributions.Distribution
+    usual_threads, usual_checks = torch.get_num_threads(), distribution._validate_args
+    torch.set_num_threads(threads)
+    distribution.set_default_validate_args(False)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(usual_threads)
+        distribution.set_default_validate_args(usual_checks)
+
+
+@contextmanager
+def _stop_signals() -> Iterator[threading.Event]:
+    """The first Ctrl-C or SIGTERM asks training to stop and save. A second one acts as usual."""
+    stop = threading.Event()
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if in_main_thread}
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def ask_to_stop(*_: Any) -> None:
+        stop.set()
+        restore()
+
+    for number in usual:
+        signal.signal(number, ask_to_stop)
+    try:
+        yield stop
+    finally:
+        restore()

@@ -1,0 +1,69 @@
+"""A run folder: all that is needed to use, repeat or resume a run.
+
+run.json            the folder's format, the command and the library versions
+settings.yaml       every setting, in the form that `--config` takes
+scenario.yaml       the scenario, which names no other file
+policy.safetensors  the best policy by evaluation so far
+model.zip           the SB3 model as it was when training stopped
+checkpoints/        the newest states of training
+tensorboard/        this run's curves, and those of the rule-based reference
+"""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+import yaml
+
+from policies.network import RUN_POLICY
+from training.settings import Settings, read_settings
+from vcenv.errors import InputError
+from vcenv.files import new_folder, write_text
+from vcenv.scenario import Scenario, load_scenario
+from vcenv.scenario.write import write_scenario
+
+FORMAT_VERSION = 1
+
+_LIBRARIES = ("vcenv", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
+
+
+class RunFolder:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.policy = self.path / RUN_POLICY
+        self.model = self.path / "model.zip"
+        self.checkpoints = self.path / "checkpoints"
+        self.tensorboard = self.path / "tensorboard"
+        self._manifest = self.path / "run.json"
+        self._settings = self.path / "settings.yaml"
+        self._scenario = self.path / "scenario.yaml"
+
+    def create(self, scenario: Scenario, settings: Settings, command: str | None) -> None:
+        if self._manifest.exists():
+            raise InputError(f"{self.path}: holds a run already; carry on with --resume, or choose another folder")
+        new_folder(self.path)
+        write_scenario(scenario, self._scenario)
+        self.write_settings(settings)
+        versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+        manifest = {"version": FORMAT_VERSION, "command": command, "seed": settings.seed, "versions": versions}
+        write_text(self._manifest, json.dumps(manifest, indent=2) + "\n")
+
+    def write_settings(self, settings: Settings) -> None:
+        write_text(self._settings, yaml.safe_dump(settings.model_dump(mode="json", exclude_none=True), sort_keys=False))
+
+    def read(self) -> tuple[Scenario, Settings]:
+        try:
+            found = json.loads(self._manifest.read_text(encoding="utf-8"))["version"]
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(f"{self.path}: is not a run folder, as it holds no {self._manifest.name}") from None
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{self._manifest}: cannot be read ({error})") from None
+        if found != FORMAT_VERSION:
+            raise InputError(f"{self._manifest}: this release reads run format {FORMAT_VERSION}, not {found}")
+        return load_scenario(self._scenario), read_settings(self._settings)
+
+    def sweep_up(self) -> None:
+        """Remove what a killed process left half written."""
+        for scratch in self.path.rglob(".*.partial*"):
+            scratch.unlink()

@@ -1,0 +1,140 @@
+"""The settings of a training run, and each algorithm's defaults."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from vcenv.envs.reward import DEFAULT_WEIGHTS, weights_from
+from vcenv.errors import InputError, unknown
+from vcenv.scenario.description import Description, Number, Share, Whole, validated
+from vcenv.scenario.readers.text import read_text
+from vcenv.scenario.readers.yaml12 import parse_yaml
+
+FORMAT_VERSION = 1
+
+Algorithm = Literal["ppo", "ppo-lagrangian", "sac", "td3"]
+_Count = Annotated[Whole, Field(ge=1, le=10**8)]
+_Positive = Annotated[Number, Field(gt=0)]
+_NonNegative = Annotated[Number, Field(ge=0)]
+
+_COMMON = {"gamma": 0.98, "net_arch": (64, 64), "reward_scale": 0.1}
+_PPO = _COMMON | {
+    "n_envs": 256,
+    "learning_rate": 1e-3,
+    "n_steps": 64,
+    "batch_size": 2048,
+    "n_epochs": 5,
+    "gae_lambda": 0.9,
+    "clip_range": 0.2,
+    "ent_coef": 0.0,
+    "log_std_init": -1.5,
+}
+_OFF_POLICY = _COMMON | {
+    "n_envs": 32,
+    "learning_rate": 1e-3,
+    "batch_size": 256,
+    "buffer_size": 300_000,
+    "learning_starts": 2_000,
+    "gradient_steps": 1,
+    "tau": 0.02,
+}
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "ppo": _PPO,
+    "ppo-lagrangian": _PPO | {"override_budget": 0.005, "multiplier_rate": 0.03},
+    "sac": _OFF_POLICY | {"ent_coef": 0.01},
+    "td3": _OFF_POLICY | {"action_noise": 0.2},
+}
+DEFAULT_STEPS = {"ppo": 6_000_000, "ppo-lagrangian": 6_000_000, "sac": 500_000, "td3": 500_000}
+
+
+class Hyperparameters(Description):
+    """Names are SB3's wherever it has the setting. The learning rate falls linearly to 0 over the run."""
+
+    n_envs: Annotated[Whole, Field(ge=1, le=10**6)] | None = None
+    learning_rate: _Positive | None = None
+    gamma: Share | None = None
+    net_arch: tuple[Annotated[Whole, Field(ge=1, le=10_000)], ...] | None = None
+    reward_scale: _Positive | None = None
+    batch_size: Annotated[_Count, Field(ge=2)] | None = None
+    ent_coef: _NonNegative | None = None
+    n_steps: Annotated[_Count, Field(ge=2)] | None = None
+    n_epochs: _Count | None = None
+    gae_lambda: Share | None = None
+    clip_range: _Positive | None = None
+    log_std_init: Annotated[Number, Field(ge=-10, le=2)] | None = None
+    override_budget: Annotated[Number, Field(gt=0, le=1)] | None = None
+    multiplier_rate: _Positive | None = None
+    buffer_size: _Count | None = None
+    learning_starts: Annotated[Whole, Field(ge=0)] | None = None
+    gradient_steps: _Count | None = None
+    tau: Share | None = None
+    action_noise: _NonNegative | None = None
+
+
+class Settings(Description):
+    """What is left out takes the algorithm's default. `docs/training.md` explains each field."""
+
+    version: Whole = FORMAT_VERSION
+    algo: Algorithm = "ppo"
+    steps: Annotated[Whole, Field(ge=1, le=10**12)] | None = None
+    seed: Whole = Field(default=0, ge=0, lt=2**31)
+    all_followers: bool = False
+    reward_weights: dict[str, Number] = Field(default_factory=dict)
+    hyperparameters: Hyperparameters = Hyperparameters()
+    evaluate_every: Annotated[Whole, Field(ge=1)] | None = None
+    evaluation_episodes: Whole = Field(default=128, ge=1, le=100_000)
+    threads: Whole = Field(default=1, ge=1, le=1_024)
+
+    def filled(self) -> Self:
+        """With every default written out, so that a run can be repeated whatever later releases default to."""
+        steps = self.steps or DEFAULT_STEPS[self.algo]
+        evaluations, longest_wait = 20, 1_000_000
+        return self.replace(
+            steps=steps,
+            reward_weights=DEFAULT_WEIGHTS | self.reward_weights,
+            hyperparameters=self.chosen(),
+            evaluate_every=self.evaluate_every or min(max(steps // evaluations, 5_000), longest_wait),
+        )
+
+    def chosen(self) -> dict[str, Any]:
+        """The algorithm's hyperparameters."""
+        return DEFAULTS[self.algo] | self.hyperparameters.model_dump(exclude_none=True)
+
+    @field_validator("version")
+    @classmethod
+    def _a_known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this release reads settings format {FORMAT_VERSION}, not {version}")
+        return version
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        weights_from(self.reward_weights)
+        for name in self.hyperparameters.model_dump(exclude_none=True):
+            if name not in DEFAULTS[self.algo]:
+                raise ValueError(f"hyperparameters: {unknown(f'{self.algo} setting', name, DEFAULTS[self.algo])}")
+        return self
+
+
+def read_settings(path: Path) -> Settings:
+    try:
+        return validated(Settings, parse_yaml(read_text(path)) or {})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def with_changes(settings: Settings, assignments: tuple[str, ...] = (), **fields: Any) -> Settings:
+    """`fields` that are not None, and assignments such as `gamma=0.99`, `threads=2` or `reward_weights.jerk=0.5`."""
+    changes = {name: value for name, value in fields.items() if value is not None}
+    hyperparameters, weights = settings.hyperparameters.model_dump(exclude_none=True), dict(settings.reward_weights)
+    for assignment in assignments:
+        name, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment}: should have the form NAME=VALUE")
+        group, _, key = name.strip().rpartition(".")
+        if group not in ("", "hyperparameters", "reward_weights"):
+            raise InputError(f"--set {assignment}: {unknown('group', group, ['hyperparameters', 'reward_weights'])}")
+        own = not group and key in Settings.model_fields
+        (weights if group == "reward_weights" else changes if own else hyperparameters)[key] = parse_yaml(text)
+    return settings.replace(**({"hyperparameters": hyperparameters, "reward_weights": weights} | changes))

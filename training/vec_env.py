@@ -1,0 +1,147 @@
+"""The native Stable-Baselines3 vector environment."""
+
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
+
+from vcenv.envs.batch import Batch, whole_number
+from vcenv.envs.interface import (
+    COLUMNS,
+    REWARD,
+    TRUNCATES,
+    checked_actions,
+    checked_follower,
+    checked_seed,
+    fresh_seed,
+    info_from,
+    with_followers,
+)
+from vcenv.envs.observation import action_space, observation_space
+from vcenv.envs.reward import TERMS
+from vcenv.envs.task import STEP
+from vcenv.errors import InputError
+from vcenv.scenario import Scenario
+
+_TERMS = slice(len(COLUMNS) - len(TERMS), None)
+
+
+class ConvoyVecEnv(VecEnv):
+    """Each agent of each convoy is one environment.
+
+    A dict for every environment and step would cost more than the physics, so `infos` are filled at episode ends only.
+    They then hold the last step's `info`, `metrics`, SB3's `episode`, and `episode_terms`, the sum of each reward term.
+    """
+
+    render_mode = None
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.scenario = batch, batch.scenario
+        super().__init__(batch.actions.size, observation_space(), action_space())
+        self._sums = np.zeros_like(batch.readings)
+        self._steps = 0
+        self._first_steps = np.zeros(batch.size, dtype=np.int64)
+        self._made = time.time()
+        self._begun = False
+        self.seed()
+
+    def seed(self, seed: int | None = None) -> Sequence[int]:
+        """From the next `reset`, convoy i runs the episodes of seed `seed + i`."""
+        first = np.uint64(fresh_seed() if seed is None else checked_seed(seed))
+        self._next_seeds: np.ndarray | None = first + np.arange(self.batch.size, dtype=np.uint64)
+        return np.repeat(self._next_seeds, len(self.batch.agents)).tolist()
+
+    def reset(self) -> np.ndarray:
+        if self._next_seeds is not None:
+            self.batch.seed(slice(None), self._next_seeds)
+        self._next_seeds, self._begun = None, True
+        self._restart(slice(None))
+        return self._observations()
+
+    def step_async(self, actions: np.ndarray) -> None:
+        if not self._begun:
+            raise ResetNeeded("call reset() before step()")
+        self.batch.actions[:] = checked_actions(actions, self.num_envs).reshape(self.batch.actions.shape)
+
+    def step_wait(self) -> VecEnvStepReturn:
+        batch = self.batch
+        batch.carry_out()
+        self._steps += 1
+        self._sums += batch.readings
+        rewards = batch.readings[:, :, REWARD].astype(np.float32).ravel()
+        ended = batch.outcomes != 0
+        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        if len(slots := ended.nonzero()[0]):
+            batch.warn_of_stalls(slots)
+            for slot in slots.tolist():
+                for agent in range(len(batch.agents)):
+                    infos[slot * len(batch.agents) + agent] = self._last_info(slot, agent)
+            self._restart(slots)
+        return self._observations(), rewards, ended.repeat(len(batch.agents)), infos
+
+    def _restart(self, slots: Any) -> None:
+        self.batch.restart(slots)
+        self.batch.orders[:] = STEP
+        self._sums[slots], self._first_steps[slots] = 0, self._steps
+
+    def _observations(self) -> np.ndarray:
+        return self.batch.observations.reshape(self.num_envs, -1).copy()
+
+    def _last_info(self, slot: int, agent: int) -> dict[str, Any]:
+        batch, sums = self.batch, self._sums[slot, agent].tolist()
+        length = self._steps - int(self._first_steps[slot])
+        return info_from(batch.readings[slot, agent].tolist()) | {
+            "terminal_observation": batch.observations[slot, agent].copy(),
+            "TimeLimit.truncated": TRUNCATES[batch.outcomes[slot]],
+            "episode": {"r": sums[REWARD], "l": length, "t": time.time() - self._made},
+            "episode_terms": dict(zip(TERMS, sums[_TERMS], strict=True)),
+            "metrics": batch.metrics_of(slot),
+        }
+
+    def close(self) -> None:
+        self.batch.close()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise AttributeError(f"the environments of a native batch have no attribute {attr_name!r} of their own to set")
+
+    def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
+        raise AttributeError(f"the environments of a native batch have no method {method_name!r} of their own to call")
+
+    def env_is_wrapped(self, wrapper_class: type[gymnasium.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
+        """It does `Monitor`'s work itself."""
+        return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
+
+
+def make_vec_env(
+    scenario: str | Path | Scenario = "random",
+    n_envs: int = 256,
+    *,
+    seed: int | None = None,
+    follower: int = 1,
+    all_followers: bool = False,
+    reward_weights: Mapping[str, float] | None = None,
+    threads: int = 1,
+    **settings: Any,
+) -> ConvoyVecEnv:
+    """`n_envs` environments for SB3, with the arguments of `VirtualCoupling-v0`.
+
+    With `all_followers` every follower of a convoy is an environment, so that one policy learns to drive them all.
+    """
+    loaded = with_followers(scenario, settings)
+    agents = range(1, len(loaded.trains)) if all_followers else [checked_follower(loaded, follower)]
+    convoys, left_over = divmod(whole_number("n_envs", n_envs, least=1), len(agents))
+    if left_over:
+        raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} followers in a convoy")
+    envs = ConvoyVecEnv(
+        Batch(loaded, convoys, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True)
+    )
+    envs.seed(seed)
+    return envs
