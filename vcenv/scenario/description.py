@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from vcenv.errors import InputError, unknown
+from vcenv.scenario.limits import MAX_ENTRIES
 
 LINE_AND_STOCK_VERSION = 1  # of their own files; a scenario carries its version as a field
 
@@ -45,13 +46,21 @@ class Description(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_settings(cls, given: Any) -> Any:
-        if isinstance(given, Mapping):
-            fields = cls.model_fields
-            for key in given:
-                if key not in fields:
-                    raise ValueError(unknown("setting", key, fields))
-        return given
+    def _screen(cls, given: Any) -> Any:
+        """Refuse unknown settings, and overlong lists before their entries are looked at."""
+        if not isinstance(given, Mapping):
+            return given
+        fields = cls.model_fields
+        for key, value in given.items():
+            if key not in fields:
+                raise ValueError(unknown("setting", key, fields))
+            if isinstance(value, list | tuple):
+                rules = fields[key].metadata
+                limit = next((rule.max_length for rule in rules if hasattr(rule, "max_length")), MAX_ENTRIES)
+                if len(value) > limit:
+                    raise FieldError(f"{key}: {_too_many(limit)}")
+        # In YAML, a list whose entries are all commented out becomes null.
+        return {key: value for key, value in given.items() if value is not None or fields[key].default not in ((), "")}
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -85,11 +94,15 @@ def _cause(fault: Mapping[str, Any]) -> str:
     if kind == "missing":
         return "is missing"
     if kind == "too_long":
-        return f"has more than the limit of {context['max_length']:,} entries"
+        return _too_many(context["max_length"])
     if kind == "too_short":
         return f"has too few entries; it needs {context['min_length']}"
     wanted = _PLAIN_WORDS.get(kind, fault["msg"].removeprefix("Input "))
     return f"{wanted}, not {_SHAPES.get(type(given)) or reprlib.repr(given)}"
+
+
+def _too_many(limit: int) -> str:
+    return f"has more than the limit of {limit:,} entries"
 
 
 def place_of(steps: Iterable[object]) -> str:

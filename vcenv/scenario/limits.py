@@ -9,6 +9,7 @@ MAX_TRAINS = 200
 MAX_VEHICLES = 1_000
 MAX_EFFORT_POINTS = 10_000
 MAX_EVENTS = 1_000
+MAX_ENTRIES = 10_000  # of any other list
 MAX_SPEED_MPS = 125.0
 MAX_RATE_MPS2 = 10.0
 MAX_DELAY_S = 30.0
@@ -17,4 +18,7 @@ MAX_EPISODE_S = 1_000_000.0
 MAX_FILE_BYTES = 32_000_000
 MAX_NESTING = 32
 MAX_VALUES = 2_500_000  # in one YAML or JSON file, with its aliases written out: room for MAX_SECTIONS
+MAX_COLUMNS = 1_000
 MAX_SOURCE_CHAIN = 8
+
+TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"

@@ -47,7 +47,7 @@ class Line(Description):
     end_m: Chainage
     stations: tuple[Station, ...] = Field(default=(), max_length=MAX_STATIONS, fail_fast=True)
     junctions: tuple[Junction, ...] = Field(default=(), max_length=MAX_JUNCTIONS)
-    signals_m: tuple[Chainage, ...] = Field(default=(), max_length=MAX_SIGNALS)
+    signals_m: tuple[Chainage, ...] = Field(default=(), max_length=MAX_SIGNALS, fail_fast=True)
     timing_points_m: tuple[Chainage, ...] = Field(default=(), max_length=MAX_STATIONS)
     assumptions: tuple[str, ...] = ()
 

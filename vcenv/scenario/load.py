@@ -16,8 +16,8 @@ from vcenv.scenario.stock import Stock
 def load_scenario(
     scenario: str | Path | Scenario | Mapping[str, Any] = "random",
     *,
-    line: str | Path | Line | None = None,
-    trains: Sequence[str | Path | Stock | Train] | None = None,
+    line: str | Path | Line | Mapping[str, Any] | None = None,
+    trains: Sequence[str | Path | Stock | Train | Mapping[str, Any]] | None = None,
     **settings: Any,
 ) -> Scenario:
     """A built-in scenario, a scenario file or a `Scenario`, with overrides. An override of None changes nothing.
@@ -52,13 +52,17 @@ def _on_line(scenario: Scenario, line: Line) -> Scenario:
     )
 
 
-def _with_trains(scenario: Scenario, given: Sequence[str | Path | Stock | Train]) -> Scenario:
+def _is_a_service(train: object) -> bool:
+    return isinstance(train, Train) or (isinstance(train, Mapping) and "stock" in train)
+
+
+def _with_trains(scenario: Scenario, given: Sequence[str | Path | Stock | Train | Mapping[str, Any]]) -> Scenario:
     """Each new train runs the service of the one that it replaces; any further ones run that of the last."""
-    if isinstance(given, str | Path):
+    if isinstance(given, str) or not isinstance(given, Sequence):
         raise InputError(f"trains: should be a list with one entry per train, not {given!r}")
     services = [scenario.trains[min(index, len(scenario.trains) - 1)] for index in range(len(given))]
     trains = [
-        train if isinstance(train, Train) else service.replace(stock=resolve_stock(train))
+        train if _is_a_service(train) else service.replace(stock=resolve_stock(train))
         for train, service in zip(given, services, strict=True)
     ]
     if len(trains) == 1:  # a train alone runs flat out, with nothing in its way

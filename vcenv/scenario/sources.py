@@ -86,7 +86,7 @@ def _file_draft(given: str, folder: Path | None, kinds: list[Kind], depth: int) 
         if (file, choice) not in reading.drafts:
             reading.drafts[file, choice] = read_file(file, choice)
         draft = reading.drafts[file, choice]
-        if "source" in draft.fields and kinds != ["scenario"]:
+        if "source" in draft.fields and draft.kind != "scenario" and kinds != ["scenario"]:
             if depth >= MAX_SOURCE_CHAIN:
                 raise InputError(f"source: leads through more than {MAX_SOURCE_CHAIN} files, or in a circle")
             draft = _draft(draft.fields, file.parent, kinds, depth)

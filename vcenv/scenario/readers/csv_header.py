@@ -8,8 +8,10 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain, islice, repeat
 
 from vcenv.errors import InputError
+from vcenv.scenario.limits import MAX_COLUMNS
 from vcenv.scenario.reading import warn
 from vcenv.scenario.units import FOOT, KILOMETRE, KMH, MILE, MPH
 
@@ -17,7 +19,7 @@ NO_HEADER = "has no header row; it needs one like position_m,speed_limit_kmh,gra
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 200
-_MOST_COLUMNS = 16_384  # a spreadsheet's own limit
+_MOST_TITLE_CHARACTERS = 100_000
 _LONGEST_HEADING = 80
 _LIKENESS = 0.8
 
@@ -87,21 +89,35 @@ def find_table(text: str) -> Table | None:
     """The table under the row that names the most columns, if any row names two."""
     best, most = None, (0, 1)
     for delimiter in _DELIMITERS:
-        lines = io.StringIO(text)
+        lines = io.StringIO(text[:_MOST_TITLE_CHARACTERS])
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         with suppress(csv.Error):
-            for _, cells in zip(range(_MOST_TITLE_ROWS), reader, strict=False):
-                named = cells[:_MOST_COLUMNS]
-                exact = sum(_letters(cell) in _HEADINGS for cell in named)
-                score = (exact, len({_resembled(cell) for cell in named if ":" not in cell} - {None}))
+            for cells in islice(reader, _MOST_TITLE_ROWS):
+                named = [cell for cell in cells if cell and ":" not in cell.rstrip(": ")]  # not YAML's `key: value`
+                score = (sum(_letters(cell) in _HEADINGS for cell in named), len(set(map(_resembled, named)) - {None}))
                 if score[1] > 1 and score > most:
                     best, most = (delimiter, reader.line_num, cells, lines.tell()), score
-                if exact > 1:
-                    break
     if best is None:
         return None
     delimiter, line, cells, offset = best
-    return Table(delimiter, line, [" ".join(cell.split()) for cell in cells], _rows(text[offset:], delimiter, line))
+    headings, rows = [" ".join(cell.split()) for cell in cells], _rows(text[offset:], delimiter, line)
+    first = list(islice(rows, 1))
+    if first and _holds_units(units := first[0][1]):
+        pairs = zip(headings, chain(units, repeat("")), strict=False)
+        return Table(delimiter, line, [_with_unit(heading, unit.strip()) for heading, unit in pairs], rows)
+    return Table(delimiter, line, headings, chain(first, rows))
+
+
+def _holds_units(cells: list[str]) -> bool:
+    return not re.search("[0-9]", "".join(cells)) and any(_letters(cell) in _LENGTHS for cell in cells[:MAX_COLUMNS])
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    """A unit from the row under the header joins its heading, unless that says the same."""
+    quantity, size = _HEADINGS.get(_letters(heading), ("", 0.0))
+    if quantity == "station" or not _letters(unit) or _UNITS.get(quantity, {}).get(_letters(unit)) == size:
+        return heading
+    return f"{heading} {unit}"
 
 
 def _rows(text: str, delimiter: str, lines_before: int) -> Iterator[tuple[int, list[str]]]:
@@ -119,8 +135,8 @@ def _rows(text: str, delimiter: str, lines_before: int) -> Iterator[tuple[int, l
 def columns_of(table: Table) -> dict[str, Column]:
     """The columns by what they hold. A heading that is nearly right is an error: passing it over would misread."""
     place = f"line {table.header_line}"
-    if len(table.headings) > _MOST_COLUMNS:
-        raise InputError(f"{place}: has more than the limit of {_MOST_COLUMNS:,} columns")
+    if sum(map(bool, table.headings)) > MAX_COLUMNS:
+        raise InputError(f"{place}: has more than the limit of {MAX_COLUMNS:,} columns")
     columns: dict[str, Column] = {}
     others = []
     for index, heading in enumerate(table.headings):

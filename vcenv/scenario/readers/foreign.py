@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import islice
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -21,6 +22,7 @@ NonNegative = Annotated[Number, Field(ge=0, le=_LARGEST)]
 
 _ADHESION = 0.2  # as in TrainRuns.jl
 _LIKENESS = 0.8
+_MOST_KEYS_COMPARED = 100
 
 
 class Foreign(BaseModel):
@@ -34,7 +36,7 @@ class Foreign(BaseModel):
     @classmethod
     def _notice_slips(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
-            for slip in _slips(cls, tuple(given)):
+            for slip in _slips(cls, tuple(islice(given, _MOST_KEYS_COMPARED))):
                 warn(slip)
         return given
 

@@ -17,7 +17,7 @@ from vcenv.scenario.readers.yaml12 import parse_yaml
 from vcenv.scenario.reading import Draft, Kind
 from vcenv.scenario.stock import Stock
 
-_JSON_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
+_JSON_START = re.compile(r'\s*(?:/[/*]|(?:\[\s*)?\{\s*["/])')
 # A comment in YAML can look like a table's header, and a table's title can look like YAML. These keys settle it.
 _YAML_KEY = re.compile(r"^ {0,8}(?:schema|trains|sections|tractive_effort_n) *:", re.MULTILINE)
 _FORMATS = "a vcenv scenario, line or stock, a line as CSV, or a TTOBench, railtoolkit or OSRD file"

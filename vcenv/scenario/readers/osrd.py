@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.description import require_ascending, validated
@@ -32,6 +32,16 @@ class _Mode(Foreign):
 class _Efforts(Foreign):
     default_mode: str
     modes: dict[str, _Mode]
+
+    @field_validator("modes", mode="before")
+    @classmethod
+    def _only_the_default(cls, modes: Any, info: ValidationInfo) -> Any:
+        default = info.data.get("default_mode")
+        if not isinstance(modes, dict):
+            return modes
+        if default not in modes:
+            raise ValueError(unknown("default_mode", default, modes))
+        return {default: modes[default]}
 
 
 class _Resistance(Foreign):
@@ -80,8 +90,6 @@ def read_rolling_stock(document: Mapping[str, Any], name: str) -> Draft:
     if service_rate is None:
         raise InputError("const_gamma: is missing, and so is the gamma of older files")
     efforts = stock.effort_curves
-    if efforts.default_mode not in efforts.modes:
-        raise InputError(f"effort_curves.default_mode: {unknown('mode', efforts.default_mode, efforts.modes)}")
     curve = efforts.modes[efforts.default_mode].default_curve
     fields = {
         "name": stock.name or name,

@@ -60,7 +60,7 @@ class _Vehicle(Entry):
 
 
 class _Train(Entry):
-    formation: list[str] = Field(min_length=1, max_length=MAX_VEHICLES)
+    formation: list[str] = Field(min_length=1, max_length=MAX_VEHICLES, fail_fast=True)
 
 
 class _File(Foreign):

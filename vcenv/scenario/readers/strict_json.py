@@ -7,9 +7,8 @@ from typing import Any
 
 from vcenv.errors import InputError
 from vcenv.scenario.description import place_of
-from vcenv.scenario.limits import MAX_NESTING, MAX_VALUES
+from vcenv.scenario.limits import MAX_NESTING, MAX_VALUES, TOO_DEEP
 
-_TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 _LONGEST_WHOLE_NUMBER = 18  # digits; longer ones are read as floats, which cannot overflow on conversion
 
 
@@ -28,7 +27,7 @@ def parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: is not valid JSON: {_cause(error)}") from None
     except RecursionError:
-        raise InputError(_TOO_DEEP) from None
+        raise InputError(TOO_DEEP) from None
     _check(document, ())
     return document
 
@@ -57,7 +56,7 @@ def _check(value: Any, steps: tuple[str | int, ...]) -> None:
     if isinstance(value, _Duplicate):
         raise InputError(f"{place_of(steps) or 'top level'}: duplicate key {value.key!r}")
     if len(steps) >= MAX_NESTING:
-        raise InputError(f"{steps[0]}: {_TOO_DEEP}")
+        raise InputError(f"{steps[0]}: {TOO_DEEP}")
     for step, inner in value.items() if isinstance(value, dict) else enumerate(value):
         if isinstance(inner, dict | list | _Duplicate):
             _check(inner, (*steps, step))

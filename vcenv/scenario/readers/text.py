@@ -1,6 +1,7 @@
 """A file's text, however it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from vcenv.errors import InputError
@@ -21,13 +22,17 @@ _NOT_TEXT = {
     b"\x1f\x8b": "is compressed; unpack it first",
 }
 _DOS_END_OF_FILE = "\x1a"
+_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+_UPPER_BYTES = bytes(range(128, 256))
+_WINDOWS_1252 = str.maketrans(*(_UPPER_BYTES.decode(encoding, "surrogateescape") for encoding in ("ascii", "cp1252")))
 
 
 def read_text(file: Path) -> str:
     """The text with `\\n` line ends and no byte-order mark."""
     text = _decode(_read_bytes(file)).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if "\0" in text:
-        raise InputError("is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: holds a zero byte, so this is not a text file")
     if not text.strip():
         raise InputError("is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -55,12 +60,13 @@ def _decode(data: bytearray) -> str:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         if marked:
-            raise InputError(f"byte {error.start}: starts as {marked.upper()}, but this is not") from None
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8") from None
+            raise InputError(
+                f"byte {error.start}: is not {marked.upper()}, as the file's start says; it may be cut short"
+            ) from None
+    text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)  # an edited file may hold some of each
+    if stray := _ESCAPED_BYTE.search(text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"line {line}: is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")
     warn("It is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8.")
     return text
 

@@ -32,7 +32,7 @@ _ROWS = Field(max_length=MAX_SECTIONS, fail_fast=True)
 
 class _Stops(Foreign):
     unit: Length
-    values: list[Finite] = Field(min_length=2, max_length=MAX_STATIONS)
+    values: list[Finite] = Field(min_length=2, max_length=MAX_STATIONS, fail_fast=True)
 
 
 class _LimitUnits(Foreign):

@@ -89,7 +89,11 @@ def _service_rate(train: _Train, rotating_mass_factor: float, assumed: dict[str,
     from_forces = sum(forces_n) / (train.mass.si * rotating_mass_factor)
     if train.deceleration:
         stated = abs(train.deceleration.si)
-        return min(stated, from_forces) if train.electric_brake and train.air_brake else stated
+        if not (train.electric_brake and train.air_brake) or stated <= from_forces:
+            return stated
+        note = f"The brake forces fall short of the max deceleration; their {from_forces:.3g} m/s² is taken"
+        assumed["service_rate_mps2"] = f"{note} (service_rate_mps2)."
+        return from_forces
     rate = round(min(from_forces, _HARDEST_SERVICE_RATE_MPS2), 3) if forces_n else _SERVICE_RATE_MPS2
     basis = ", from the brake forces" if forces_n else ""
     assumed["service_rate_mps2"] = f"No deceleration is given; {rate:g} m/s² is assumed{basis} (service_rate_mps2)."
@@ -103,6 +107,9 @@ def _tractive_effort(train: _Train, assumed: dict[str, str]) -> list[tuple[float
         note = f"No traction force is given; the adhesion limit of {force_n / 1e3:.0f} kN is assumed"
         assumed["tractive_effort_n"] = f"{note} (tractive_effort_n)."
     if not train.power:
+        assumed.setdefault(
+            "tractive_effort_n", "No power is given; the force holds at every speed (tractive_effort_n)."
+        )
         return [(0.0, force_n)]
     power_w, top = train.power.si, train.speed.si
     corner = max(power_w / force_n, _SLOWEST_CORNER_MPS)

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from vcenv.errors import InputError
-from vcenv.scenario.limits import MAX_NESTING, MAX_VALUES
+from vcenv.scenario.limits import MAX_NESTING, MAX_VALUES, TOO_DEEP
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -36,6 +36,8 @@ _CORE = "tag:yaml.org,2002:"
 _TEXT_TAGS = ("!", f"{_CORE}str")
 _TAGS = {None, *_TEXT_TAGS, *(_CORE + name for name in ("int", "float", "bool", "null", "seq", "map"))}
 _MERGE = "<<"
+_MOST_DOCUMENTS = 3  # a stray `---` makes an empty one before or after
+_NO_BREAK_SPACE = "\u00a0"
 _MOST_KEYS_ON_A_LINE = 5
 _CHARACTERS_PER_VALUE = 64  # a long text counts as several values, or aliases could multiply it freely
 
@@ -63,8 +65,12 @@ def parse_yaml(text: str) -> Any:
 def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
     line = error.problem_mark.line if error.problem_mark else 0
     cause = f"{error.problem}"
+    if "nesting depth" in cause:  # libyaml reads ahead, and can meet its own limit first
+        return f"line {line + 1}: {TOO_DEEP}"
     if re.match(r" *\t", "".join(text.split("\n", line + 1)[line : line + 1])):
         cause = "it is indented with a tab; use spaces"
+    elif _NO_BREAK_SPACE in "".join(text.split("\n", line + 1)[max(line - 1, 0) : line + 1]):
+        cause = "this line or the one before holds a no-break space; use plain spaces"
     elif error.context and error.context_mark:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
     return f"line {line + 1}: is not valid YAML: {cause}"
@@ -82,12 +88,13 @@ class _Builder:
         self._deepest = 0
 
     def only_document(self) -> Any:
-        found = None
+        found, documents = None, 0
         while not isinstance(event := self._next(), yaml.StreamEndEvent):
-            if isinstance(event, yaml.NodeEvent) and (document := self._value(event, 0)) is not None:
-                if found is not None:
+            if isinstance(event, yaml.NodeEvent):
+                document, documents = self._value(event, 0), documents + 1
+                if (found is not None and document is not None) or documents > _MOST_DOCUMENTS:
                     raise _fault(event, "a second YAML document starts here; a file holds one")
-                found = document
+                found = found if document is None else document
         return found
 
     def _value(self, event: Any, depth: int) -> Any:
@@ -120,11 +127,12 @@ class _Builder:
     def _count(self, event: Any, values: int, depth: int) -> None:
         self._values += values
         if self._values > MAX_VALUES:
-            raise _fault(event, f"with its aliases written out, the file passes the limit of {MAX_VALUES:,} values")
+            aliases = "with its aliases written out, " * bool(self._anchors)
+            raise _fault(event, f"{aliases}the file passes the limit of {MAX_VALUES:,} values")
         if depth > self._deepest:
             self._deepest = depth
             if depth > MAX_NESTING:
-                raise _fault(event, f"is nested deeper than the limit of {MAX_NESTING} levels")
+                raise _fault(event, TOO_DEEP)
 
     def _sequence(self, depth: int) -> list[Any]:
         items = []
@@ -139,9 +147,14 @@ class _Builder:
             key = self._value(event, depth)
             if isinstance(key, list | dict):
                 raise _fault(event, "a key should be a name, not a list or a mapping")
+            value = self._value(self._next(), depth)
+            if value is None and isinstance(key, int | float):  # {a: 2,5} is valid YAML for {a: 2, 5: null}
+                raise _fault(event, f"{key} stands alone after a comma; write numbers with a decimal point, ungrouped")
             if (key := str(key)) in own:
                 raise _fault(event, f"duplicate key {key!r}")
-            own[key] = value = self._value(self._next(), depth)
+            if _NO_BREAK_SPACE in key:
+                raise _fault(event, "holds a no-break space; use plain spaces")
+            own[key] = value
             if key == _MERGE:
                 for source in reversed(value) if isinstance(value, list) else [value]:
                     if not isinstance(source, dict):

@@ -1,0 +1,47 @@
+import gzip
+
+import pytest
+
+from vcenv.scenario.sources import resolve_line, resolve_stock
+
+SAMPLES = [("valley.csv", resolve_line), ("railtoolkit_stock.yaml", resolve_stock), ("osrd.json", resolve_stock)]
+
+
+@pytest.mark.parametrize(("name", "resolve"), SAMPLES)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_encoding_and_line_ends_change_nothing(name, resolve, line_end, encoding, files, save):
+    text = (files / name).read_text(encoding="utf-8").replace("\n", line_end)
+    assert resolve(save(text.encode(encoding), name)) == resolve(files / name)
+
+
+def test_a_file_edited_in_two_encodings_keeps_its_names(files, save):
+    mixed = (files / "valley.csv").read_bytes().replace("ü".encode(), "ü".encode("cp1252"))
+    assert resolve_line(save(mixed, "valley.csv")) == resolve_line(files / "valley.csv")
+
+
+@pytest.mark.parametrize(("name", "resolve"), SAMPLES)
+@pytest.mark.parametrize("suffix", ["", ".csv", ".json"])
+def test_the_format_is_told_from_the_content(name, resolve, suffix, files, save):
+    assert resolve(save((files / name).read_bytes(), name.split(".")[0] + suffix)) == resolve(files / name)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b" \n", "is empty"),
+        (b"PK\x03\x04abc", "save the sheet as CSV"),
+        (gzip.compress(b"text"), "unpack it first"),
+        (b"some\ntext and a \0 in it", "line 2: holds a zero byte"),
+        (b"a\n\x81", "line 2: is not UTF-8, UTF-16 or Windows-1252"),
+        ("text".encode("utf-16")[:-1], "may be cut short"),
+        (b"Dear colleague,", "is not in a known format"),
+        (b'{"railjson_version": "3.4", "track_sections": []}', "is an OSRD infrastructure"),
+    ],
+)
+def test_a_file_that_cannot_be_read_is_refused_with_the_cause(content, cause, save, refusal):
+    assert cause in refusal(resolve_line, save(content))
+
+
+def test_a_folder_is_refused(tmp_path, refusal):
+    assert refusal(resolve_line, tmp_path).startswith(f"{tmp_path}: cannot be read")
