@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
+from vcenv.engine.codes import RUNNING
 from vcenv.engine.compilation import compiled
 from vcenv.engine.metrics import JOULES_PER_KWH
 from vcenv.engine.record import Record, fill
@@ -68,8 +69,9 @@ def penalise(train: Train, before: Totals, weights: Terms, terms: Terms) -> bool
     onboard, tally = train.onboard, train.tally
     violated = violations(train) > before.violations
     closeness = _CLOSE_M / (_CLOSE_M + max(onboard.leader_spare, 0.0))
-    terms.separation = 0.0 if train.completed else weights.separation * (closeness - 1)
-    terms.pace = 0.0 if train.completed else weights.pace * min(train.speed / onboard.ceiling - 1, 0.0)
+    running = train.phase == RUNNING  # if a dwell cost anything, an agent would learn to put off its stop
+    terms.separation = weights.separation * (closeness - 1) if running else 0.0
+    terms.pace = weights.pace * min(train.speed / onboard.ceiling - 1, 0.0) if running else 0.0
     terms.override = -weights.override if train.policy_decided and was_overridden(train) else 0.0
     terms.jerk = weights.jerk * (before.jerk_squares - tally.jerk_squares)
     terms.energy = weights.energy * (before.energy - tally.energy) * (1 / JOULES_PER_KWH)
