@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from policies.broadcasts import Broadcasts, hear_convoy
 from vcenv.engine import codes
 from vcenv.engine.driver import NUDGE_MPS2
 from vcenv.envs.advice import Adviser
@@ -44,6 +45,16 @@ class View:
         phase = self._of_agents(np.asarray(self._batch.convoys.trains)["phase"])
         under_way = np.repeat(self._batch.outcomes == codes.UNDER_WAY, len(self._batch.agents))
         return under_way & (phase >= codes.RUNNING) & (phase <= codes.DWELLING) & (self["driver_in_charge"] == 0)
+
+    @property
+    def decision_s(self) -> float:
+        """How long an action is held."""
+        rules = self._batch.plan.rules[0]
+        return float(rules.decision_ticks * rules.tick)
+
+    def broadcasts(self) -> Broadcasts:
+        """What each row has heard from all the trains of its convoy."""
+        return hear_convoy(self._batch)
 
     def driver_actions(self, *, heeds_leader: bool) -> np.ndarray:
         """What the built-in driver would do. Without `heeds_leader` it minds only limits, signals and stops.
