@@ -1,0 +1,80 @@
+"""What `cacc` and `mpc` do alike: keep buffers to the envelope, come to rest at a stop, and leave it."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from policies.interface import View, action_for
+from policies.leader_estimate import LeaderEstimate
+from policies.outlook import Outlook, Target, held_limit, motion_of, spare_in
+from policies.tunable import Tunable, setting
+from vcenv.engine.margin import braking_distance
+
+_BUFFER_M = 1.0
+_SHORTEST_TIME_GAP = 1.5  # in decisions; a shorter one would overcorrect
+_SLOWEST_MPS = 0.3  # no buffer takes a speed limit below this
+_HALT_BELOW_MPS = 4.0
+_HALT_M = 23.0  # short of the marker, inside the default stop window
+_NARROW_HALT_M = 8.0  # inside the narrowest that a scenario may have
+_ROUNDING_S = 1e-3
+
+
+@dataclass(kw_only=True, eq=False)
+class EnvelopeFollower(Tunable):
+    """`docs/baselines.md` explains each setting."""
+
+    leader_buffer_s: float = setting(0.7, allowed=(0, 30), searched=(0.4, 1.2))
+    braking_buffer_s: float = setting(0.3, allowed=(0, 30), searched=(0.0, 1.0))
+    speed_buffer_mps: float = setting(0.04, allowed=(0, 5), searched=(0.0, 0.15))
+    drift_gain: float = setting(0.5, allowed=(0, 1), searched=(0.2, 1.0))
+    halt_mps2: float = setting(0.6, allowed=(0.05, 2), searched=(0.3, 0.8))
+    decision_s: float = setting(1.0, allowed=(0.05, 60))
+
+    @abstractmethod
+    def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
+        """The control law."""
+
+    def reset(self) -> None:
+        self._leader = LeaderEstimate(self.drift_gain, self.decision_s)
+        self._halt_m = np.array(_HALT_M)
+
+    def act(self, view: View) -> np.ndarray:
+        dwelling = view["dwell_left_s"] > 0
+        leaving = dwelling & (view["dwell_left_s"] <= view["control_delay_s"] + _ROUNDING_S)
+        outlook = self._outlook(view, leaving)
+        acceleration = self.acceleration(view, outlook)
+        halting = np.where(dwelling, ~leaving, self._halting(view, outlook.own.speed, dwelling))
+        action = action_for(view, np.where(halting, np.minimum(acceleration, -self.halt_mps2), acceleration))
+        return np.where(halting, np.minimum(action, 0), action)
+
+    def _outlook(self, view: View, leaving: np.ndarray) -> Outlook:
+        own = motion_of(view)
+        leader, leader_speed = self._leader.update(view, own), view["leader_speed_mps"]
+
+        def buffered(spare: np.ndarray, speed: np.ndarray | float) -> np.ndarray:
+            closing = np.maximum(own.speed - speed, 0)
+            return spare - _BUFFER_M - self.leader_buffer_s * speed - self.braking_buffer_s * closing
+
+        def fixed(spare: np.ndarray) -> Target:
+            return Target(buffered(spare, 0.0), np.zeros(len(view)), np.full(len(view), np.inf))
+
+        return Outlook(
+            own=own._replace(lag_s=np.maximum(own.lag_s + self.braking_buffer_s, _SHORTEST_TIME_GAP * self.decision_s)),
+            leader=leader._replace(spare=buffered(leader.spare, leader_speed)),
+            stop=fixed(np.where(leaving, np.inf, spare_in(view, "stop_spare_m"))),
+            limit=fixed(spare_in(view, "limit_spare_m")),
+            limit_speed=np.maximum(held_limit(view, own.speed) - self.speed_buffer_mps, _SLOWEST_MPS),
+            ceiling=np.maximum(own.speed + view["speed_spare_mps"] - self.speed_buffer_mps, _SLOWEST_MPS),
+        )
+
+    def _halting(self, view: View, speed: np.ndarray, dwelling: np.ndarray) -> np.ndarray:
+        """A feedback law only tends to rest, so the last metres are braked at a constant rate.
+
+        The stop window is not observed. A train that stands by its stop and does not dwell has found it narrower.
+        """
+        stop = view["stop_distance_m"]
+        missed = (view["speed_mps"] == 0) & ~dwelling & (stop <= _HALT_M)
+        self._halt_m = np.where(missed, _NARROW_HALT_M, self._halt_m)
+        end = np.where(view["leader_speed_mps"] == 0, np.minimum(stop, view["leader_distance_m"]), stop)
+        return (speed < _HALT_BELOW_MPS) & (end - braking_distance(speed, self.halt_mps2) <= self._halt_m)

@@ -1,0 +1,125 @@
+"""Model predictive control: a small quadratic programme for each train and decision, solved by OSQP."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import osqp
+from scipy import sparse
+
+from policies.envelope_follower import EnvelopeFollower
+from policies.interface import View
+from policies.outlook import Motion, Outlook, Target
+from policies.tunable import setting
+
+_STEPS = np.array([1.0, 1.0, 2.0, 3.0, 5.0])  # in decisions; beyond them the envelope holds the braking distance
+_COUNT = len(_STEPS)
+_BY_COLUMN = np.triu_indices(_COUNT)[::-1]  # a lower triangle in the order that OSQP stores it
+_SLOW_MPS = 5.0  # keeps the time that a metre is worth finite at rest
+
+_SOLVER = {
+    "verbose": False,
+    "warm_starting": True,
+    "scaling": 0,  # every row is in m/s or m/s² already
+    "eps_abs": 2e-3,
+    "eps_rel": 2e-3,
+    "check_dualgap": False,
+    "check_termination": 10,
+    "max_iter": 500,
+    "adaptive_rho_interval": 20,  # by the iteration and never by the clock, so that runs repeat
+}
+
+
+@dataclass(kw_only=True, eq=False)
+class Mpc(EnvelopeFollower):
+    """The unknowns are an acceleration and a slack for each step. `docs/baselines.md` states the problem."""
+
+    jerk_weight: float = setting(1.0, allowed=(0.001, 1_000), searched=(0.3, 6.0))
+    acceleration_weight: float = setting(0.05, allowed=(0, 1_000), searched=(0.0, 0.3))
+    slack_weight: float = setting(100.0, allowed=(0.1, 10_000))
+
+    def reset(self) -> None:
+        super().reset()
+        self._steps = _STEPS * self.decision_s
+        self._times = self._steps.cumsum()
+        # What a unit of each step's acceleration has added to the speed, and to the distance, by each step's end
+        self._to_speed = np.tri(_COUNT) * self._steps
+        self._to_distance = self._to_speed * (self._times[:, None] - self._times + self._steps / 2)
+        self._to_mean_distance = np.average(self._to_distance, axis=0, weights=self._steps)
+        self._cost, self._rows = self._matrices()
+        self._envelope_entries = np.flatnonzero(self._rows.indices >= 2 * _COUNT)[:-_COUNT]  # all but the slacks'
+        self._solvers: dict[int, Any] = {}  # one for each train, so that each starts from its own last solution
+        self._plans = np.zeros((1, _COUNT))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_solvers": {}}  # OSQP's cannot be pickled
+
+    def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
+        outlook = _as_columns(outlook)
+        own, resistance = outlook.own, view["resistance_mps2"][:, None] + np.zeros(_COUNT)
+        fastest, room = self._bounds(outlook)
+        envelope, most = self._linearised(own, room)
+        lower = np.hstack([-own.rate - resistance, np.full((len(view), 2 * _COUNT), -np.inf)])
+        upper = np.hstack([view["traction_mps2"][:, None] - resistance, fastest - own.speed, most])
+        linear = np.zeros((len(view), 2 * _COUNT))
+        linear[:, :_COUNT] = -self._to_mean_distance / (own.speed + _SLOW_MPS)
+        linear[:, :1] -= self.jerk_weight / self.decision_s * own.acceleration
+
+        self._plans = np.zeros((len(view), _COUNT))
+        standing = view["dwell_left_s"] > view["control_delay_s"] + self.decision_s
+        for row in np.flatnonzero(view.active & ~standing).tolist():
+            solver = self._solver(row)
+            solver.update(q=linear[row], l=lower[row], u=upper[row], Ax=envelope[row], Ax_idx=self._envelope_entries)
+            # The slacks keep it feasible, and at `max_iter` the last iterate is near enough.
+            self._plans[row] = solver.solve(raise_error=False).x[:_COUNT]
+        return self._plans[:, 0]
+
+    def _bounds(self, outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
+        """The highest speed at each step's end, and the most spare that may have been used up by then.
+
+        A lower limit is met on its braking curve or at its speed. The last plan says which, step by step.
+        """
+        own, to_limit = outlook.own, self._room(outlook.limit)
+        # Not a matrix product, whose rounding would depend on the size of the batch
+        distance = own.speed * self._times + (self._plans[:, None, :] * self._to_distance).sum(axis=2)
+        slowing = own.stopping_distance(own.speed) - own.stopping_distance(outlook.limit_speed)
+        at_limit = own.wear * distance - slowing >= to_limit
+        room = np.minimum(self._room(outlook.leader), self._room(outlook.stop))
+        fastest = np.minimum(outlook.ceiling, np.where(at_limit, outlook.limit_speed, np.inf))
+        return fastest, np.where(at_limit, room, np.minimum(room, to_limit))
+
+    def _room(self, target: Target) -> np.ndarray:
+        moving_s = np.minimum(self._times, target.rests_in_s)
+        return target.spare + target.advance * moving_s * (1 - moving_s / (2 * target.rests_in_s))
+
+    def _linearised(self, own: Motion, room: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The envelope's rows and their bounds, in m/s. The stopping distance is its tangent at the last plan."""
+        speed = np.maximum(own.speed + (self._plans * self._steps).cumsum(axis=1), 0)
+        time_gap = own.time_gap(speed)
+        used = own.wear * own.speed * self._times + own.stopping_distance(speed) - own.stopping_distance(own.speed)
+        rows = (own.wear / time_gap)[:, :, None] * self._to_distance + self._to_speed
+        return np.ascontiguousarray(rows[:, *_BY_COLUMN]), (room - used) / time_gap + speed - own.speed
+
+    def _matrices(self) -> tuple[Any, Any]:
+        """The quadratic cost, and the rows for effort, speed and the envelope. The last are set at each decision."""
+        one, none = np.eye(_COUNT), np.zeros((_COUNT, _COUNT))
+        change = one - np.eye(_COUNT, k=-1)
+        ride = self.jerk_weight * change.T @ (change / self._steps[:, None])
+        ride += self.acceleration_weight * np.diag(self._steps)
+        slack = -one / np.sqrt(self.slack_weight)  # weighted here, which keeps the cost well conditioned
+        cost = np.block([[ride, none], [none, one]])
+        rows = np.block([[one, none], [self._to_speed, slack], [self._to_speed, slack]])
+        return sparse.csc_matrix(np.triu(cost)), sparse.csc_matrix(rows)
+
+    def _solver(self, row: int) -> Any:
+        if row not in self._solvers:
+            self._solvers[row] = osqp.OSQP(algebra="builtin")
+            self._solvers[row].setup(
+                P=self._cost.copy(), q=None, A=self._rows.copy(), l=None, u=np.ones(3 * _COUNT), **_SOLVER
+            )
+        return self._solvers[row]
+
+
+def _as_columns(values: Any) -> Any:
+    """The same named tuples with each array as a column, to stand against the steps of the horizon."""
+    return type(values)(*map(_as_columns, values)) if isinstance(values, tuple) else values[:, None]

@@ -1,0 +1,76 @@
+"""The model that `cacc` and `mpc` share, built from the observation alone.
+
+Everything is as it will be when the next action reaches the EVC, which is how both deal with the control delay.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from policies.interface import View
+from vcenv.engine.evc import CEILING_RESERVE_MPS
+from vcenv.engine.margin import braking_distance
+from vcenv.envs.observation import OBSERVATION
+
+# The observation lacks these two, so they are those of the default tick, EVC reaction time and actuator lag.
+_RESPONSE_S = 1.5
+_TICK_S = 0.5
+
+
+class Motion(NamedTuple):
+    """How the train's own running uses up a spare, which is measured from where a service stop would end."""
+
+    speed: np.ndarray
+    acceleration: np.ndarray  # what the last action gives
+    rate: np.ndarray  # of service braking
+    lag_s: np.ndarray  # before the stop would begin
+    wear: np.ndarray  # metres of spare for each metre run; more than 1 on a climb
+
+    def stopping_distance(self, speed: np.ndarray) -> np.ndarray:
+        return braking_distance(speed, self.rate) + speed * self.lag_s
+
+    def time_gap(self, speed: np.ndarray) -> np.ndarray:
+        """The slope of `stopping_distance`: the metres of spare that each m/s costs."""
+        return speed / self.rate + self.lag_s
+
+
+class Target(NamedTuple):
+    """Something to stay behind."""
+
+    spare: np.ndarray  # metres to its envelope, less the buffer; infinite if out of sight
+    advance: np.ndarray  # the metres of spare that it gives each second
+    rests_in_s: np.ndarray  # infinite unless it is braking
+
+
+class Outlook(NamedTuple):
+    own: Motion
+    leader: Target
+    stop: Target
+    limit: Target
+    limit_speed: np.ndarray  # to be down to at `limit`
+    ceiling: np.ndarray
+
+
+def motion_of(view: View) -> Motion:
+    speed = np.maximum(view["speed_mps"] + view["speed_in_flight_mps"], 0)
+    rate, resistance, action = view["service_rate_mps2"], view["resistance_mps2"], view["last_action"]
+    acceleration = action * np.where(action > 0, view["traction_mps2"], rate) - resistance
+    return Motion(
+        speed=speed,
+        acceleration=np.where(speed > 0, acceleration, np.maximum(acceleration, 0)),
+        rate=rate,
+        lag_s=np.maximum(_TICK_S + _RESPONSE_S * resistance / rate, 0),  # the EVC takes no credit for resistance
+        wear=1 + view["slope_near_mps2"] / rate,
+    )
+
+
+def spare_in(view: View, name: str) -> np.ndarray:
+    """The observation is clipped, so its highest value means no more than "far off"."""
+    spare = view[name]
+    return np.where(spare < OBSERVATION[name], spare, np.inf)
+
+
+def held_limit(view: View, speed: np.ndarray) -> np.ndarray:
+    """The steady speed that the EVC will allow under the next limit; see `foresight.ceiling_shortfall`."""
+    drag = np.maximum(view["resistance_mps2"] - view["slope_near_mps2"], 0)
+    return speed - view["limit_excess_mps"] - CEILING_RESERVE_MPS - drag * _RESPONSE_S
