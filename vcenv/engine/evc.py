@@ -43,7 +43,7 @@ def in_flight(rules: Rules, onboard: Onboard, log: Any, now: int, slope: float) 
     for given in range(now - onboard.reaction_ticks, now):
         command = float(entry_at(log, given).command)
         surplus += tick * max(command + rate, 0.0)
-        heading += tick * (command - slope)
+        heading = max(heading + tick * (command - slope), 0.0)  # braking at rest banks nothing
         peak = max(peak, heading)
         strongest = max(strongest, command)
     expected = heading - (onboard.lag + onboard.reaction_ticks * tick) * (onboard.resistance - slope)
