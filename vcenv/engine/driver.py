@@ -50,6 +50,18 @@ def _following_speed(rules: Rules, onboard: Onboard, horizon: float) -> float:
 
 
 @compiled
+def _coupled_acceleration(rules: Rules, onboard: Onboard, horizon: float) -> float:
+    """The leader's acceleration (eq. 8), trimmed to keep its speed and stay within the thresholds (section 3).
+
+    Copied alone it would keep every loss of speed, and the train would drift out of the platoon.
+    """
+    report = onboard.v2v
+    late = (report.heard - report.sent + onboard.control_ticks) * rules.tick
+    closing = rules.th_v * max(2 * onboard.leader_spare / rules.th_s - 1, 0.0)  # in the further half of the band
+    return report.acceleration + (report.speed + report.acceleration * late + closing - onboard.speed_ahead) / horizon
+
+
+@compiled
 def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float, heeds_leader: bool) -> float:
     """The action to give now. Without `heeds_leader` it drives as if the line were empty, but for its signals."""
     horizon = max(_SHORTEST_HORIZON_S, 1.5 * rules.decision_ticks * rules.tick)
@@ -67,7 +79,7 @@ def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float, heeds_leade
         target = min(target, max(_following_speed(rules, onboard, horizon), _CREEP_MPS if standing else 0.0))
     acceleration = (target - speed) / horizon
     if following and not standing and onboard.state == COUPLED:
-        acceleration = min(acceleration, onboard.v2v.acceleration)  # eq. 8
+        acceleration = min(acceleration, _coupled_acceleration(rules, onboard, horizon))
 
     end = min(onboard.authority, onboard.leader_limit) if standing else onboard.authority
     left = end - onboard.front_ahead - braking_distance(speed, _HALT_MPS2)
