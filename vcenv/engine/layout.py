@@ -75,6 +75,7 @@ def _rules(scenario: Scenario, profile: Profile) -> Any:
         stopping_proof=scenario.stopping_proof,
         etcs_curves=scenario.braking_curves == "etcs",
         convoy_braking=scenario.convoy_braking,
+        convoy_departure=scenario.convoy_departure,
         position_error=codes.POSITION_ERRORS.index(scenario.position_error),
         aspects=scenario.aspects,
         sm0=scenario.sm0_m,

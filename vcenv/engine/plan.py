@@ -22,6 +22,7 @@ class Rules(Record):
     stopping_proof: bool
     etcs_curves: bool
     convoy_braking: bool
+    convoy_departure: bool
     position_error: Code
     aspects: int
     sm0: float

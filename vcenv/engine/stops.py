@@ -8,7 +8,7 @@ from vcenv.engine.codes import ARRIVED, DWELLING, GONE, NEVER, NOBODY, RUNNING
 from vcenv.engine.compilation import compiled, seldom
 from vcenv.engine.plan import Draws, Plan, Rules
 from vcenv.engine.sensors import find_next_balise
-from vcenv.engine.signalling import fixed_block
+from vcenv.engine.signalling import fixed_block, in_convoy
 from vcenv.engine.state import Convoy, Run, Train
 from vcenv.engine.targets import set_authority
 from vcenv.engine.track import Track
@@ -65,9 +65,23 @@ def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
         train.phase, onboard.dwell_until = DWELLING, run.tick + train.dwell_ticks
         if onboard.stop == run.end:
             _arrive(rules, convoy.trains, index, run.tick)
+        elif rules.convoy_departure:
+            _hold_convoy(convoy.trains, index)
     if due_on:
         train.phase, onboard.dwell_until = RUNNING, -NEVER
         aim_at_next_stop(rules, plan.draws[0], plan.stations, plan.calls[index], run, train, index, track)
+
+
+@seldom
+def _hold_convoy(trains: Any, index: int) -> None:
+    """Those ahead of it at the platform wait for this train, and all leave as one (Quaglietta 2020, section 5.1)."""
+    last = trains[index].onboard
+    while trains[index].ahead != NOBODY and in_convoy(trains[index].onboard):
+        index = trains[index].ahead
+        ahead = trains[index]
+        if ahead.phase != DWELLING or ahead.onboard.stop != last.stop:
+            return
+        ahead.onboard.dwell_until = max(ahead.onboard.dwell_until, last.dwell_until)
 
 
 @seldom

@@ -110,6 +110,7 @@ class Scenario(Description):
     stopping_proof: bool = True
     braking_curves: Literal["service", "etcs"] = "service"
     convoy_braking: bool = False
+    convoy_departure: bool = False
     sm0_m: Number = Field(default=50.0, ge=1, le=5_000)
     th_v_mps: Number = Field(default=1.0, gt=0, le=MAX_SPEED_MPS)
     th_s_m: Number = Field(default=100.0, gt=0, le=10_000)
