@@ -17,12 +17,14 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.command()
 @railway_options()
 @click.option("--policy", help=f"{_POLICY_HELP}  [default: multi-state; full-throttle for a train alone]")
+@click.option("--leader-too", is_flag=True, help="The policy drives the first train as well.")
 @click.option("--trace", type=_FILE, help="Write a CSV row for every train and tick.")
 @click.option("--video", type=_FILE, help="Write the run as a GIF.")
 @click.option("--overwrite", is_flag=True, help="Replace the trace or video if it exists.")
 @json_option
 def simulate(
     policy: str | None,
+    leader_too: bool,
     trace: Path | None,
     video: Path | None,
     overwrite: bool,
@@ -47,7 +49,7 @@ def simulate(
             from evaluation.video import filming
 
             watch = stack.enter_context(filming(video))
-        run = record(scenario, policy, seed, watch=watch)
+        run = record(scenario, policy, seed, agents=range(len(scenario.trains)) if leader_too else None, watch=watch)
     if trace:
         run.write_trace(trace)
     figures = {"running_time_s": run.running_time_s, **run.metrics}

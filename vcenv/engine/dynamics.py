@@ -5,6 +5,8 @@ from vcenv.engine.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Stock
 from vcenv.engine.state import Onboard, Train
 from vcenv.engine.track import Track, resisted
 
+CRAWL_MPS = 1.0  # a train that cannot hold this speed on a climb is taken to have stalled
+
 _SHORTEST_STRIDE_M = 0.01
 
 

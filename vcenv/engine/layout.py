@@ -154,7 +154,8 @@ def _cells(scenario: Scenario, profile: Profile, stock: Any) -> Any:
         if (runaway := rate + slopes < _LEAST_NET_BRAKING_MPS2).any():
             raise InputError(
                 f"{kind.name} cannot brake on the descent at {kilometre(scenario, profile.fronts[runaway.argmax()])}: "
-                f"gravity pulls with up to {-slopes.min():.2f} m/s² and the service brake gives {rate:g}"
+                f"gravity pulls with up to {-slopes.min():.2f} m/s² and the service brake gives {rate:g}, "
+                f"which must leave {_LEAST_NET_BRAKING_MPS2:g} to stop with"
             )
         # A train gathers speed until its lagging brake outweighs the slope. The EVC must know the slopes that far.
         swing = (record.traction.max() + drag(record, record.top_speed) + rate) / (rate + slopes.min())

@@ -7,6 +7,7 @@ Trains are taken leader first, so each finds the one ahead already moved.
 """
 
 import math
+from typing import Any
 
 from vcenv.engine.codes import (
     ARRIVED,
@@ -24,10 +25,10 @@ from vcenv.engine.codes import (
     UNDER_WAY,
     WAITING,
 )
-from vcenv.engine.compilation import compiled
+from vcenv.engine.compilation import compiled, seldom
 from vcenv.engine.coupling import next_state
 from vcenv.engine.driver import multi_state
-from vcenv.engine.dynamics import effort_of, full_traction, move
+from vcenv.engine.dynamics import CRAWL_MPS, effort_of, full_traction, move
 from vcenv.engine.entry import try_to_enter
 from vcenv.engine.evc import supervise
 from vcenv.engine.events import events_are_due, review_events
@@ -95,7 +96,7 @@ def tick(plan: Plan, convoy: Convoy) -> None:
     if run.outcome == UNDER_WAY and _all_arrived(convoy):
         run.outcome = FINISHED
     if run.outcome == UNDER_WAY and run.tick >= run.last_tick:
-        run.outcome = TIME_LIMIT
+        run.outcome = STALLED if _any_crawling(plan, trains) else TIME_LIMIT
 
 
 @compiled
@@ -104,6 +105,16 @@ def _all_arrived(convoy: Convoy) -> bool:
         if convoy.trains[index].phase < ARRIVED:
             return False
     return True
+
+
+@seldom
+def _any_crawling(plan: Plan, trains: Any) -> bool:
+    for index in range(len(trains)):
+        train = trains[index]
+        stock, opposing = plan.stock[train.stock], train.onboard.resistance
+        if train.phase == RUNNING and train.speed < CRAWL_MPS and full_traction(stock, CRAWL_MPS, opposing) <= opposing:
+            return True
+    return False
 
 
 @compiled
@@ -157,7 +168,11 @@ def _perceive(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
         serve_stops(plan, convoy, index, track)
         if train.completed:
             count_arrival(rules, convoy, index)
-        elif train.speed == 0 and full_traction(stock, 0.0, onboard.resistance) <= onboard.resistance:
+        elif (
+            train.phase == RUNNING
+            and train.speed == 0
+            and full_traction(stock, 0.0, onboard.resistance) <= onboard.resistance
+        ):
             run.outcome = STALLED if run.outcome == UNDER_WAY else run.outcome
     if limits_are_stale(onboard):
         starts, speeds = plan.limit_starts, plan.limit_speeds

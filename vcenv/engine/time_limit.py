@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vcenv.engine.draws import LONGEST_DRAWN_HOLD_S
-from vcenv.engine.dynamics import drag
+from vcenv.engine.dynamics import CRAWL_MPS, drag
 from vcenv.engine.plan import TRACTION_POINTS, TRACTION_STEP_MPS
 from vcenv.engine.tables import Profile, slopes_of
 from vcenv.engine.track import CELL_M
@@ -13,7 +13,6 @@ from vcenv.scenario import Scenario
 from vcenv.scenario.limits import MAX_EPISODE_S
 
 _SLACK = 1.5
-_CRAWL_MPS = 1.0
 _SLOWEST_START_MPS2 = 0.02
 _PER_TRAIN_S = 120.0
 
@@ -51,7 +50,7 @@ def _slowest_speeds(scenario: Scenario, profile: Profile, stock: Any, cells: Any
     grid: Any = TRACTION_STEP_MPS * np.arange(TRACTION_POINTS)
     for record, row in zip(stock, cells, strict=True):
         pull = np.minimum.accumulate(record.traction - drag(record, grid))
-        speeds = np.minimum(speeds, np.interp(-slopes_of(row.resisted), -pull, grid).clip(_CRAWL_MPS))
+        speeds = np.minimum(speeds, np.interp(-slopes_of(row.resisted), -pull, grid).clip(CRAWL_MPS))
     if scenario.signalling == "tpws":
         in_view = (scenario.aspects - 2) * scenario.block_length_m
         speeds = np.minimum(speeds, np.sqrt(2 * stock.service_rate.min() * in_view))

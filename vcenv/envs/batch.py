@@ -1,5 +1,6 @@
 """A batch of convoys on one scenario. Every adapter, evaluation and study drives the engine through this."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from vcenv.engine import codes
+from vcenv.engine.dynamics import CRAWL_MPS, drag, full_traction
 from vcenv.engine.layout import kilometre, lay_out
 from vcenv.engine.metrics import METRICS, Metrics
 from vcenv.engine.tables import slopes_of
@@ -125,12 +127,15 @@ class Batch:
         return dict(zip(METRICS, self.metrics[slot].tolist(), strict=True))
 
     def stall_message(self, slot: int) -> str:
-        trains, stock = self.convoys.trains[slot], self.plan.stock
-        shortfall = trains.onboard.resistance - stock.traction[trains.stock, 0]
-        train = trains[np.argmax(np.where((trains.phase != codes.WAITING) & (trains.speed == 0), shortfall, -np.inf))]
+        trains = [train for train in self.convoys.trains[slot] if train.phase == codes.RUNNING]
+        pulls = [full_traction(self.plan.stock[train.stock], CRAWL_MPS, math.inf) for train in trains]
+        train, pull = min(
+            zip(trains, pulls, strict=True),
+            key=lambda pair: (pair[0].speed >= CRAWL_MPS, pair[1] - pair[0].onboard.resistance),
+        )
         return (
             f"{kinds_of_stock(self.scenario)[train.stock].name} stalls on the climb at "
-            f"{kilometre(self.scenario, train.position)}: it pulls with {stock.traction[train.stock, 0]:.3f} m/s² "
+            f"{kilometre(self.scenario, train.position)}: at walking pace it pulls with {pull:.3f} m/s² "
             f"against a resistance of {train.onboard.resistance:.3f}"
         )
 
@@ -166,7 +171,9 @@ def _refuse_hopeless_climbs(batch: Batch) -> None:
     if scenario.random.stretch_m:
         return
     for kind, stock, cells in zip(kinds_of_stock(scenario), plan.stock, plan.cells, strict=True):
-        if slopes_of(cells.resisted).max() + stock.drag_a < stock.traction[0]:
+        if slopes_of(cells.resisted).max() + drag(stock, CRAWL_MPS) < min(
+            stock.traction[0], full_traction(stock, CRAWL_MPS, math.inf)
+        ):
             continue
         service = next((train for train in scenario.trains if train.stock == kind), scenario.trains[0])
         trains = [service.replace(stock=kind, departure_s=0)]
