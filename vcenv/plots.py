@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from vcenv.errors import InputError, unknown
 from vcenv.files import atomic
+from vcenv.labels import shortened
+from vcenv.palette import BLUE, GREY, VERMILION
 from vcenv.scenario import Line, Stock
 from vcenv.scenario.units import KILOMETRE, KMH
-from vcenv.summary import printable
 
 _SUFFIXES = (".png", ".svg", ".pdf")
-_INK, _SECOND_INK, _FAINT = "#1f5f99", "#c2571a", "#999999"
 _LABELS_ACROSS = 60
 _LONGEST_LABEL = 24
 _LONGEST_TITLE = 80
@@ -24,7 +24,7 @@ def save_plot(described: Line | Stock, path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: {unknown('kind of picture', path.suffix, _SUFFIXES)}")
     figure = line_profile(described) if isinstance(described, Line) else stock_forces(described)
-    figure.suptitle(_label(described.name, _LONGEST_TITLE), parse_math=False)
+    figure.suptitle(shortened(described.name, _LONGEST_TITLE), parse_math=False)
     with atomic(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks shows as boxes
         figure.savefig(scratch, dpi=130)
@@ -42,7 +42,7 @@ def line_profile(line: Line) -> Figure:
     limit, height, gradient, *curvature = panels = figure.subplots(4 if curvatures_per_km.any() else 3, sharex=True)
     _steps(limit, edges_km, limits_kmh, "Speed limit (km/h)")
     limit.set_ylim(0, 1.1 * limits_kmh.max())
-    height.plot(edges_km, heights_m, color=_INK)
+    height.plot(edges_km, heights_m, color=BLUE)
     height.set_ylabel("Height (m)")
     _steps(gradient, edges_km, gradients_permil, "Gradient (‰)")
     for panel in curvature:
@@ -53,8 +53,8 @@ def line_profile(line: Line) -> Figure:
 
 
 def _steps(panel: Axes, edges_km: np.ndarray, values: np.ndarray, label: str) -> None:
-    panel.axhline(0, color=_FAINT, linewidth=0.5)
-    panel.plot(edges_km, np.append(values, values[-1]), drawstyle="steps-post", color=_INK, linewidth=1)
+    panel.axhline(0, color=GREY, linewidth=0.5)
+    panel.plot(edges_km, np.append(values, values[-1]), drawstyle="steps-post", color=BLUE, linewidth=1)
     panel.set_ylabel(label)
 
 
@@ -66,9 +66,9 @@ def _mark_places(line: Line, panels: list[Axes]) -> None:
     marks = {}
     for position_m, name in sorted(places):
         if position_m - last_m >= room_m:
-            marks[position_m / KILOMETRE], last_m = _label(name, _LONGEST_LABEL), position_m
+            marks[position_m / KILOMETRE], last_m = shortened(name, _LONGEST_LABEL), position_m
     for panel in panels:
-        panel.vlines(list(marks), 0, 1, transform=panel.get_xaxis_transform(), color=_FAINT, linewidth=0.5, zorder=0)
+        panel.vlines(list(marks), 0, 1, transform=panel.get_xaxis_transform(), color=GREY, linewidth=0.5, zorder=0)
     names = panels[0].secondary_xaxis("top")
     names.set_xticks(list(marks), marks.values(), rotation=60, ha="left", fontsize=8, parse_math=False)
 
@@ -79,12 +79,8 @@ def stock_forces(stock: Stock) -> Figure:
     effort_n = np.interp(speeds, *np.transpose(stock.tractive_effort_n))
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     panel = figure.subplots()
-    panel.plot(speeds / KMH, effort_n / 1e3, color=_INK, label="Tractive effort")
-    panel.plot(speeds / KMH, stock.resistance_n(speeds) / 1e3, color=_SECOND_INK, label="Resistance on the level")
+    panel.plot(speeds / KMH, effort_n / 1e3, color=BLUE, label="Tractive effort")
+    panel.plot(speeds / KMH, stock.resistance_n(speeds) / 1e3, color=VERMILION, label="Resistance on the level")
     panel.set(xlabel="Speed (km/h)", ylabel="Force (kN)", xlim=(0, speeds[-1] / KMH), ylim=(0, None))
     panel.legend(frameon=False)
     return figure
-
-
-def _label(name: str, longest: int) -> str:
-    return printable(name[:longest]) + "…" * (len(name) > longest)
