@@ -1,6 +1,9 @@
-"""A user's words, made fit for a picture."""
+"""Words for pictures."""
 
 from vcenv.summary import printable
+
+# In the order of `codes.COUPLING_STATES`
+COUPLING_STATE_LABELS = ("ETCS L3 running", "Coupling", "Coupled", "Unintentional decoupling", "Intentional decoupling")
 
 
 def shortened(words: str, longest: int) -> str:

@@ -1,14 +1,18 @@
 """The look of every plot. Nothing here touches pyplot or matplotlib's global settings."""
 
 import io
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from vcenv.labels import shortened
 from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
@@ -23,8 +27,10 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, BLACK)
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
 _DASHES = ("-", "--", "-.", ":")
 
-_LEGEND_LETTERS_PER_IN = 12
-_LEGEND_HANDLE_LETTERS = 6
+_POINTS_PER_IN = 72
+_LABEL_PT = 10
+_LETTER_IN = 0.08  # an ordinary letter of a label
+_LEGEND_HANDLE_IN = 0.6
 _LEGEND_ROW_IN = 0.21
 
 
@@ -55,9 +61,21 @@ def point_style(index: int) -> dict[str, Any]:
 
 
 def plain(words: str, longest: int = 48) -> str:
-    """A user's words as a label: matplotlib would read `$` as mathematics, and hide what begins with `_`."""
-    label = shortened(words, longest).replace("$", r"\$")
+    """A user's words as a label: matplotlib would read `$` as mathematics, and hide what begins with `_`.
+
+    It is shortened to the room that `longest` ordinary letters take.
+    """
+    letters = longest
+    while letters > 1 and _width_in(shortened(words, letters)) > longest * _LETTER_IN:
+        letters -= 1
+    label = shortened(words, letters).replace("$", r"\$")
     return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
+
+
+def series_label(index: int, name: str, longest: int = 48) -> str:
+    """Like `plain`. A shortened name gets the number of its series, as two may differ only in what was cut."""
+    label = plain(name, longest)
+    return f"{label} ({index + 1})" if "…" in label else label
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
@@ -67,15 +85,29 @@ def add_legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
     entries = {str(handle.get_label()): handle for handle in handles}
     if not entries:
         return
-    letters = max(map(len, entries)) + _LEGEND_HANDLE_LETTERS
-    columns = min(max(int(figure.get_figwidth() * _LEGEND_LETTERS_PER_IN // letters), 1), len(entries))
-    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_IN * -(-len(entries) // columns))
+    column_in = max(map(_width_in, entries)) + _LEGEND_HANDLE_IN
+    rows = math.ceil(len(entries) / max(figure.get_figwidth() // column_in, 1))
+    columns = math.ceil(len(entries) / rows)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_IN * rows)
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9.5)
 
 
 def png(figure: Figure) -> bytes:
     image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks shows as boxes
+    with _any_script():
         figure.savefig(image, format="png", dpi=DPI, metadata={"Software": None})
     return image.getvalue()
+
+
+def _width_in(words: str) -> float:
+    with _any_script():
+        width_pt = text_to_path.get_text_width_height_descent(words, FontProperties(size=_LABEL_PT), ismath=False)[0]
+    return width_pt / _POINTS_PER_IN
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """A name in a script that the font lacks shows as boxes, which needs no warning for each letter."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield

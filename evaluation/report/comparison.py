@@ -1,0 +1,161 @@
+"""The report of a comparison of policies."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from evaluation.comparison import Row
+from evaluation.report import diagrams, intervals
+from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_page
+from evaluation.report.scores import score_tables
+from evaluation.simulation import record
+from policies.interface import Policy
+from vcenv.errors import InputError
+from vcenv.files import write_csv, write_text
+from vcenv.scenario import Scenario
+from vcenv.scenario.readers.yaml12 import dump_yaml
+from vcenv.scenario.write import scenario_mapping
+
+MOST_PLOTTED_CASES = 20
+POLICIES_PER_DIAGRAM = 4
+
+_KEY_TO_TABLES = (
+    "± is half the 95% interval over the episodes. Δ is the difference from the baseline, paired seed by seed. "
+    "★ marks the best figure of a column, however slight its lead, and ✗ a violation or an episode left incomplete. "
+    "Violations are totals over all episodes, and no policy wins on them by completing fewer. "
+    "A figure that does not exist is shown as –, or its column is left out."
+)
+_WHICH_MARGIN = (
+    "This is the margin that violations are counted against. The EVC keeps further back, for position errors, "
+    "the age of messages and its stopping proof."
+)
+
+
+class _Case(NamedTuple):
+    number: int
+    scenario: Scenario
+    rows: Sequence[Row]
+
+    @property
+    def place(self) -> str:
+        name, line = self.scenario.name, self.scenario.line.name
+        return name if name == line else f"{name} on {line}"
+
+    @property
+    def system(self) -> str:
+        return f"{self.scenario.signalling}, EVC {self.scenario.evc}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.place}: {self.system}"
+
+
+def write_comparison(
+    folder: str | Path, rows: Sequence[Row], policies: Mapping[str, Policy], cases: Sequence[Scenario], seed: int
+) -> Path:
+    """Write report.html, its plots, results.csv and results.json. `rows` are what `compare` gave for the rest."""
+    folder, count, episodes = Path(folder), len(policies), rows[0]["episodes"]
+    write_csv(folder / "results.csv", rows)
+    write_text(folder / "results.json", json.dumps(list(rows), indent=2, allow_nan=False) + "\n")
+    grouped = [_Case(index + 1, case, rows[index * count : (index + 1) * count]) for index, case in enumerate(cases)]
+    settings = {
+        "Policies": ", ".join(policies),
+        "Episodes": f"{episodes:,} for each policy and case",
+        "Seeds": f"{seed} to {seed + episodes - 1}" if episodes > 1 else seed,
+        "Data": "results.csv and results.json, beside this page",
+    }
+    listings = [
+        Listing(case.title, dump_yaml(scenario_mapping(case.scenario) | {"line": case.scenario.line.name}))
+        for case in grouped
+    ]
+    return write_page(folder, "Comparison of policies", _blocks(grouped, policies, seed), settings, listings=listings)
+
+
+def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -> Iterator[Block]:
+    for case in cases:
+        yield Heading(case.title, level=3 if len(cases) > 1 else 2)
+        if voided := _what_voids_the_proof(case):
+            yield Note(f"Outside the safety proof ({voided}): the EVC guarantees nothing here.", warning=True)
+        yield from score_tables(case.rows)
+    yield Note(_KEY_TO_TABLES)
+
+    plotted = cases[:MOST_PLOTTED_CASES]
+    yield Heading("Headway against overrides")
+    if len(plotted) < len(cases):
+        yield Note(f"The plots show the first {len(plotted)} of the {len(cases)} cases.", warning=True)
+    yield Note(
+        "Full throttle under the EVC has a short headway too. A good ATO has one without being overridden, so it lies "
+        "at the lower left. Bars are 95% intervals."
+    )
+    yield from _interval_plots(plotted)
+
+    yield Heading(f"One episode: seed {seed}")
+    for case in plotted:
+        if len(cases) > 1:
+            yield Heading(case.title, level=3)
+        yield from _episode(case, policies, seed)
+
+
+def _what_voids_the_proof(case: _Case) -> str:
+    scenario = case.scenario
+    causes = [case.rows[0]["outside_proof"]]
+    causes += ["the EVC is off"] * (scenario.evc == "off")
+    causes += ["vc-constant has none"] * (scenario.signalling == "vc-constant")
+    causes += ["stopping_proof is false"] * (not scenario.stopping_proof)
+    return "; ".join(filter(None, causes))
+
+
+def _interval_plots(cases: Sequence[_Case]) -> Iterator[Block]:
+    missing, places = [], dict[str, list[_Case]]()
+    for case in cases:
+        baseline = case.rows[0]["policy"]
+        yield from _plot(f"{case.number}-headway-overrides", intervals.trade_off(case.rows), f"{case.title}.")
+        caption = f"{case.title}. Each policy against {baseline} on the same seeds; left of zero is shorter."
+        yield from _plot(f"{case.number}-paired-headways", intervals.paired_headways(case.rows), caption)
+        if absent := [row["policy"] for row in case.rows if None in (row["headway_s"], row["override_rate"])]:
+            cause = "a train alone has no headway" if len(case.scenario.trains) == 1 else "no episode was completed"
+            missing.append(Note(f"{case.title}. No point for {', '.join(absent)}: {cause}."))
+        places.setdefault(case.place, []).append(case)
+    for place, alike in places.items():
+        systems = {case.system: case.rows for case in alike}
+        if len(systems) > 1:
+            caption = f"{place}, under each signalling system and EVC mode."
+            yield from _plot(f"{alike[0].number}-systems", intervals.headways_by_system(systems), caption)
+    yield from missing
+
+
+def _plot(name: str, figure: Figure | None, caption: str) -> Iterator[Plot]:
+    if figure is not None:
+        yield Plot(name, figure, caption)
+
+
+def _episode(case: _Case, policies: Mapping[str, Policy], seed: int) -> Iterator[Block]:
+    numbered = list(enumerate(policies.items()))
+    for first in range(0, len(numbered), POLICIES_PER_DIAGRAM):
+        runs = []
+        for style, (name, policy) in numbered[first : first + POLICIES_PER_DIAGRAM]:
+            try:
+                runs.append(diagrams.Run(name, style, record(case.scenario, policy, seed)))
+            except InputError as stall:
+                yield Note(f"{name} is not drawn: {stall}.", warning=True)
+        if runs:
+            yield from _diagrams(case, runs, f"-{first // POLICIES_PER_DIAGRAM + 1}" if first else "")
+
+
+def _diagrams(case: _Case, runs: Sequence[diagrams.Run], part: str) -> Iterator[Plot]:
+    trains = len(case.scenario.trains)
+    whose = "the train" if trains == 1 else "the follower" if trains == 2 else "train 1, or of a train that collides"
+    yield Plot(
+        f"{case.number}-time-distance{part}", diagrams.time_distance(runs), "Time–distance: every train's front."
+    )
+    caption = f"Speed–distance of {whose}" + (", and its headway at the timing points." if trains > 1 else ".")
+    yield Plot(f"{case.number}-speed-distance{part}", diagrams.speed_distance(runs), caption)
+    if trains > 1:
+        caption = f"Gap against margin of {whose}. {_WHICH_MARGIN}"
+        yield Plot(f"{case.number}-gap-margin{part}", diagrams.gaps(runs), caption)
+    if trains > 1 and case.scenario.signalling.startswith("vc-"):
+        caption = "Coupling states of each follower."
+        yield Plot(f"{case.number}-coupling-states{part}", diagrams.coupling_states(runs), caption)

@@ -1,0 +1,76 @@
+"""Plots of a comparison's means, with their 95% intervals."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from evaluation.comparison import Row
+from evaluation.report.style import add_legend, new_figure, point_style, series_label
+from vcenv.palette import GREY
+
+_HEIGHT_IN = 3.2
+_AXIS_IN, _ROW_IN = 0.8, 0.26
+_LONGEST_TICK_LABEL = 20
+_BARS: dict[str, Any] = {"capsize": 3, "elinewidth": 1, "markersize": 7}
+
+
+def trade_off(rows: Sequence[Row]) -> Figure | None:
+    """Headway against overrides. None if no policy has both figures."""
+    known = {index: row for index, row in enumerate(rows) if None not in (row["headway_s"], row["override_rate"])}
+    if not known:
+        return None
+    figure, (panel,) = new_figure(height_in=_HEIGHT_IN)
+    for index, row in known.items():
+        across, up = _reach(row, "override_rate", 100), _reach(row, "headway_s")
+        panel.errorbar(100 * row["override_rate"], row["headway_s"], up, across, **point_style(index), **_BARS)
+    panel.set(xlabel="Decisions that the EVC overrode (%)", ylabel="Headway (s)")
+    widest = max(panel.get_xlim()[1], 1)
+    panel.set_xlim(-0.04 * widest, widest)
+    panel.ticklabel_format(useOffset=False)
+    add_legend(figure, [_key(index, row) for index, row in known.items()])
+    return figure
+
+
+def paired_headways(rows: Sequence[Row]) -> Figure | None:
+    """Each policy's headway less the baseline's on the same seed. None if there is nothing to pair."""
+    known = {index: row for index, row in enumerate(rows) if index and row["headway_s_diff"] is not None}
+    if not known:
+        return None
+    figure, (panel,) = new_figure(height_in=max(_HEIGHT_IN, _AXIS_IN + _ROW_IN * len(known)))
+    panel.axvline(0, color=GREY, linewidth=1)
+    for place, (index, row) in enumerate(known.items()):
+        panel.errorbar(row["headway_s_diff"], place, xerr=_reach(row, "headway_s_diff"), **point_style(index), **_BARS)
+    names = [series_label(index, row["policy"], _LONGEST_TICK_LABEL) for index, row in known.items()]
+    panel.set_yticks(range(len(known)), names)
+    panel.set(xlabel="Headway less the baseline's (s)", ylim=(len(known) - 0.5, -0.5))
+    panel.locator_params("x", nbins=5)
+    return figure
+
+
+def headways_by_system(systems: Mapping[str, Sequence[Row]]) -> Figure | None:
+    """One scenario's headways under each named signalling system and EVC mode. None if it has none."""
+    if all(row["headway_s"] is None for rows in systems.values() for row in rows):
+        return None
+    figure, (panel,) = new_figure(height_in=max(_HEIGHT_IN, _AXIS_IN + 2 * _ROW_IN * len(systems)))
+    for place, rows in enumerate(systems.values()):
+        for index, row in enumerate(rows):
+            if row["headway_s"] is not None:
+                height = place + 0.7 * ((index + 0.5) / len(rows) - 0.5)
+                panel.errorbar(row["headway_s"], height, xerr=_reach(row, "headway_s"), **point_style(index), **_BARS)
+    panel.set_yticks(range(len(systems)), list(systems))
+    panel.set(xlabel="Headway (s)", xlim=(0, None), ylim=(len(systems) - 0.5, -0.5))
+    panel.locator_params("x", nbins=6)
+    add_legend(figure, [_key(index, row) for index, row in enumerate(next(iter(systems.values())))])
+    return figure
+
+
+def _reach(row: Row, key: str, scale: float = 1) -> list[list[float]] | None:
+    if row[f"{key}_low"] is None:
+        return None
+    return [[scale * (row[key] - row[f"{key}_low"])], [scale * (row[f"{key}_high"] - row[key])]]
+
+
+def _key(index: int, row: Row) -> Line2D:
+    return Line2D([], [], label=series_label(index, row["policy"]), **point_style(index))

@@ -1,0 +1,10 @@
+"""Pictures of a convoy: `scene` says what there is to see, `frame` draws it, and `display` hands it out."""
+
+import os
+
+os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # standard output may be carrying JSON
+os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")  # or SDL would turn SIGTERM into a request to close the window
+
+from vcenv.envs.viewer.display import Viewer
+
+__all__ = ["Viewer"]

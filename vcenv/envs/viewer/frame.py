@@ -1,0 +1,49 @@
+"""One frame: a title, the whole run, the track around one train, and that train's instruments."""
+
+from pygame import Rect
+
+from vcenv.engine import codes
+from vcenv.envs.viewer.canvas import LARGE, WASH, WHITE, Canvas
+from vcenv.envs.viewer.close_up import draw_close_up
+from vcenv.envs.viewer.dial import draw_dial
+from vcenv.envs.viewer.instruments import draw_coupling, draw_evc, draw_margin
+from vcenv.envs.viewer.overview import draw_overview
+from vcenv.envs.viewer.scene import Scene
+from vcenv.palette import BLACK, GREY, VERMILION
+
+WIDTH, HEIGHT = 960, 576  # multiples of 16, as video encoders want them
+
+_TITLE_Y = 24
+_OVERVIEW = Rect(24, 46, WIDTH - 48, 82)
+_CLOSE_UP = Rect(0, 140, WIDTH, 240)
+_INSTRUMENTS = (
+    (draw_dial, Rect(12, 390, 190, 176)),
+    (draw_margin, Rect(212, 390, 284, 176)),
+    (draw_coupling, Rect(506, 390, 216, 176)),
+    (draw_evc, Rect(732, 390, 216, 176)),
+)
+_CORNER = 8
+
+
+def draw_frame(scene: Scene) -> Canvas:
+    canvas = Canvas((WIDTH, HEIGHT))
+    _draw_title(canvas, scene)
+    seen_m = draw_close_up(canvas, _CLOSE_UP, scene)
+    draw_overview(canvas, _OVERVIEW, scene, seen_m)
+    for draw, area in _INSTRUMENTS:
+        canvas.box(WASH, *area.topleft, *area.size, radius=_CORNER)
+        draw(canvas, area, scene)
+    return canvas
+
+
+def _draw_title(canvas: Canvas, scene: Scene) -> None:
+    scenario, seconds = scene.landscape.scenario, int(scene.train["time_s"])
+    name = canvas.text(scenario.name, (12, _TITLE_Y), size=LARGE, bold=True, widest=330)
+    shown = f"{scenario.signalling}  ·  train {scene.focus}, {codes.PHASES[scene.train['phase']]}"
+    canvas.text(shown, (name.right + 16, _TITLE_Y + 2), colour=GREY)
+    canvas.text(f"{seconds:,} s", (WIDTH - 12, _TITLE_Y), "midright", size=LARGE)
+    if scene.outcome != codes.UNDER_WAY:
+        badge = Rect(WIDTH - 290, _TITLE_Y - 13, 130, 26)
+        canvas.box(BLACK if scene.outcome == codes.FINISHED else VERMILION, *badge.topleft, *badge.size, radius=_CORNER)
+        words = codes.OUTCOMES[scene.outcome].replace("-", " ").upper()
+        canvas.text(words, badge.center, "center", colour=WHITE, bold=True)
