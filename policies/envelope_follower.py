@@ -11,7 +11,8 @@ from policies.outlook import Outlook, Target, held_limit, motion_of, spare_in
 from policies.tunable import Tunable, setting
 from vcenv.engine.margin import braking_distance
 
-_BUFFER_M = 1.0
+_BUFFER_M = 2.0
+_MOST_DELAYS = 3.0
 _SHORTEST_TIME_GAP = 1.5  # in decisions; a shorter one would overcorrect
 _SLOWEST_MPS = 0.3  # no buffer takes a speed limit below this
 _HALT_BELOW_MPS = 4.0
@@ -26,6 +27,7 @@ class EnvelopeFollower(Tunable):
 
     leader_buffer_s: float = setting(0.7, allowed=(0, 30), searched=(0.4, 1.2))
     braking_buffer_s: float = setting(0.3, allowed=(0, 30), searched=(0.0, 1.0))
+    limit_buffer_s: float = setting(1.5, allowed=(0, 30), searched=(0.0, 3.0))
     speed_buffer_mps: float = setting(0.04, allowed=(0, 5), searched=(0.0, 0.15))
     drift_gain: float = setting(0.5, allowed=(0, 1), searched=(0.2, 1.0))
     halt_mps2: float = setting(0.6, allowed=(0.05, 2), searched=(0.3, 0.8))
@@ -51,10 +53,12 @@ class EnvelopeFollower(Tunable):
     def _outlook(self, view: View, leaving: np.ndarray) -> Outlook:
         own = motion_of(view)
         leader, leader_speed = self._leader.update(view, own), view["leader_speed_mps"]
+        foresight = np.clip(view["control_delay_s"], 1, _MOST_DELAYS)  # the further ahead, the less sure
+        limit_speed = np.maximum(held_limit(view, own.speed) - self.speed_buffer_mps * foresight, _SLOWEST_MPS)
 
         def buffered(spare: np.ndarray, speed: np.ndarray | float) -> np.ndarray:
             closing = np.maximum(own.speed - speed, 0)
-            return spare - _BUFFER_M - self.leader_buffer_s * speed - self.braking_buffer_s * closing
+            return spare - _BUFFER_M * foresight - self.leader_buffer_s * speed - self.braking_buffer_s * closing
 
         def fixed(spare: np.ndarray) -> Target:
             return Target(buffered(spare, 0.0), np.zeros(len(view)), np.full(len(view), np.inf))
@@ -63,9 +67,9 @@ class EnvelopeFollower(Tunable):
             own=own._replace(lag_s=np.maximum(own.lag_s + self.braking_buffer_s, _SHORTEST_TIME_GAP * self.decision_s)),
             leader=leader._replace(spare=buffered(leader.spare, leader_speed)),
             stop=fixed(np.where(leaving, np.inf, spare_in(view, "stop_spare_m"))),
-            limit=fixed(spare_in(view, "limit_spare_m")),
-            limit_speed=np.maximum(held_limit(view, own.speed) - self.speed_buffer_mps, _SLOWEST_MPS),
-            ceiling=np.maximum(own.speed + view["speed_spare_mps"] - self.speed_buffer_mps, _SLOWEST_MPS),
+            limit=fixed(spare_in(view, "limit_spare_m") - self.limit_buffer_s * limit_speed),
+            limit_speed=limit_speed,
+            ceiling=np.maximum(own.speed + view["speed_spare_mps"] - self.speed_buffer_mps * foresight, _SLOWEST_MPS),
         )
 
     def _halting(self, view: View, speed: np.ndarray, dwelling: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ _JUMP_MPS = 0.5
 _FADING = 0.8  # of the drift, at each jump
 
 _MOST_SILENCE_S = 2.0  # worth keeping room for; a longer one is an outage, which no buffer covers
+_OVERDUE = 0.75  # decisions beyond the longest recent silence, after which no message is counted on
 _FORGETTING = 0.05  # seconds of silence for each second
 
 
@@ -23,8 +24,8 @@ class LeaderEstimate:
 
     def __init__(self, drift_gain: float, decision_s: float) -> None:
         self._gain, self._decision_s = drift_gain, decision_s
-        self._room = self._opening = self._speed = np.array(np.nan)
-        self._drift = self._oldest_s = np.array(0.0)
+        self._room = self._opening = self._speed = self._oldest_s = np.array(np.nan)
+        self._drift = np.array(0.0)
 
     def update(self, view: View, own: Motion) -> Target:
         speed, age_s = view["leader_speed_mps"], view["message_age_s"]
@@ -33,10 +34,13 @@ class LeaderEstimate:
         lead_s = view["in_convoy"] * speed / np.maximum(view["leader_emergency_rate_mps2"], own.rate)
         spare = spare_in(view, "leader_spare_m")
         self._observe_drift(own, np.where(spare < np.inf, spare, np.nan), speed, lead_s)
-        self._oldest_s = np.clip(self._oldest_s - _FORGETTING * self._decision_s, age_s, age_s + _MOST_SILENCE_S)
+        overdue = age_s > self._oldest_s + _OVERDUE * self._decision_s
+        self._oldest_s = np.fmax(self._oldest_s - _FORGETTING * self._decision_s, age_s).clip(
+            None, age_s + _MOST_SILENCE_S
+        )
         return Target(
             spare=spare - speed * (self._oldest_s - age_s),
-            advance=speed * own.wear + lead_s * acceleration + np.minimum(self._drift, 0),
+            advance=np.where(overdue, 0, speed * own.wear + lead_s * acceleration + np.minimum(self._drift, 0)),
             rests_in_s=np.divide(speed, -acceleration, out=np.full(len(view), np.inf), where=acceleration < 0),
         )
 
