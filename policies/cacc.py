@@ -6,7 +6,7 @@ import numpy as np
 
 from policies.envelope_follower import EnvelopeFollower
 from policies.interface import View
-from policies.outlook import Motion, Outlook, Target
+from policies.outlook import Outlook, Target
 from policies.tunable import setting
 
 
@@ -19,20 +19,22 @@ class Cacc(EnvelopeFollower):
     jerk_mps3: float = setting(0.4, allowed=(0.001, 100), searched=(0.1, 0.8))
 
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
-        own = outlook.own
+        own, deadbeat = outlook.own, 1 / view.decision_s  # a higher gain would overshoot within one decision
+
+        def behind(target: Target) -> np.ndarray:
+            """The constant-time-gap law: the acceleration with which the spare decays at the rate `gap_gain`."""
+            opening = target.advance - own.speed * own.wear
+            return (min(self.gap_gain, deadbeat) * target.spare + opening) / own.time_gap(own.speed)
+
+        def towards(speed: np.ndarray) -> np.ndarray:
+            return min(self.speed_gain, deadbeat) * (speed - own.speed)
+
         return np.minimum.reduce(
             [
-                self._behind(own, outlook.leader),
-                self._behind(own, outlook.stop),
-                np.maximum(self._behind(own, outlook.limit), self._towards(own, outlook.limit_speed)),
-                self._towards(own, outlook.ceiling),
-                own.acceleration + self.jerk_mps3 * self.decision_s,
+                behind(outlook.leader),
+                behind(outlook.stop),
+                np.maximum(behind(outlook.limit), towards(outlook.limit_speed)),
+                towards(outlook.ceiling),
+                own.acceleration + self.jerk_mps3 * view.decision_s,
             ]
         )
-
-    def _behind(self, own: Motion, target: Target) -> np.ndarray:
-        """The acceleration with which the spare decays at the rate `gap_gain`: the constant-time-gap law."""
-        return (self.gap_gain * target.spare + target.advance - own.speed * own.wear) / own.time_gap(own.speed)
-
-    def _towards(self, own: Motion, speed: np.ndarray) -> np.ndarray:
-        return self.speed_gain * (speed - own.speed)

@@ -12,7 +12,7 @@ from policies.tunable import Tunable, setting
 from vcenv.engine.margin import braking_distance
 
 _BUFFER_M = 2.0
-_MOST_DELAYS = 3.0
+_DOUBT_S = (1.0, 3.0)  # over this range of control delays, the fixed buffers grow in proportion
 _SHORTEST_TIME_GAP = 1.5  # in decisions; a shorter one would overcorrect
 _SLOWEST_MPS = 0.3  # no buffer takes a speed limit below this
 _HALT_BELOW_MPS = 4.0
@@ -31,15 +31,14 @@ class EnvelopeFollower(Tunable):
     speed_buffer_mps: float = setting(0.04, allowed=(0, 5), searched=(0.0, 0.15))
     drift_gain: float = setting(0.5, allowed=(0, 1), searched=(0.2, 1.0))
     halt_mps2: float = setting(0.6, allowed=(0.05, 2), searched=(0.3, 0.8))
-    decision_s: float = setting(1.0, allowed=(0.05, 60))
 
     @abstractmethod
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
         """The control law."""
 
     def reset(self) -> None:
-        self._leader = LeaderEstimate(self.drift_gain, self.decision_s)
-        self._halt_m = np.array(_HALT_M)
+        self._leader = LeaderEstimate(self.drift_gain)
+        self._drawing_up = np.array(False)
 
     def act(self, view: View) -> np.ndarray:
         dwelling = view["dwell_left_s"] > 0
@@ -53,32 +52,32 @@ class EnvelopeFollower(Tunable):
     def _outlook(self, view: View, leaving: np.ndarray) -> Outlook:
         own = motion_of(view)
         leader, leader_speed = self._leader.update(view, own), view["leader_speed_mps"]
-        foresight = np.clip(view["control_delay_s"], 1, _MOST_DELAYS)  # the further ahead, the less sure
-        limit_speed = np.maximum(held_limit(view, own.speed) - self.speed_buffer_mps * foresight, _SLOWEST_MPS)
+        doubt = np.clip(view["control_delay_s"], *_DOUBT_S) / _DOUBT_S[0]
+        limit_speed = np.maximum(held_limit(view, own.speed) - self.speed_buffer_mps * doubt, _SLOWEST_MPS)
 
         def buffered(spare: np.ndarray, speed: np.ndarray | float) -> np.ndarray:
             closing = np.maximum(own.speed - speed, 0)
-            return spare - _BUFFER_M * foresight - self.leader_buffer_s * speed - self.braking_buffer_s * closing
+            return spare - _BUFFER_M * doubt - self.leader_buffer_s * speed - self.braking_buffer_s * closing
 
         def fixed(spare: np.ndarray) -> Target:
             return Target(buffered(spare, 0.0), np.zeros(len(view)), np.full(len(view), np.inf))
 
         return Outlook(
-            own=own._replace(lag_s=np.maximum(own.lag_s + self.braking_buffer_s, _SHORTEST_TIME_GAP * self.decision_s)),
+            own=own._replace(lag_s=np.maximum(own.lag_s + self.braking_buffer_s, _SHORTEST_TIME_GAP * view.decision_s)),
             leader=leader._replace(spare=buffered(leader.spare, leader_speed)),
             stop=fixed(np.where(leaving, np.inf, spare_in(view, "stop_spare_m"))),
             limit=fixed(spare_in(view, "limit_spare_m") - self.limit_buffer_s * limit_speed),
             limit_speed=limit_speed,
-            ceiling=np.maximum(own.speed + view["speed_spare_mps"] - self.speed_buffer_mps * foresight, _SLOWEST_MPS),
+            ceiling=np.maximum(own.speed + view["speed_spare_mps"] - self.speed_buffer_mps * doubt, _SLOWEST_MPS),
         )
 
     def _halting(self, view: View, speed: np.ndarray, dwelling: np.ndarray) -> np.ndarray:
         """A feedback law only tends to rest, so the last metres are braked at a constant rate.
 
-        The stop window is not observed. A train that stands by its stop and does not dwell has found it narrower.
+        The stop window is not observed. A train that has halted and does not dwell draws up closer.
         """
         stop = view["stop_distance_m"]
-        missed = (view["speed_mps"] == 0) & ~dwelling & (stop <= _HALT_M)
-        self._halt_m = np.where(missed, _NARROW_HALT_M, self._halt_m)
         end = np.where(view["leader_speed_mps"] == 0, np.minimum(stop, view["leader_distance_m"]), stop)
-        return (speed < _HALT_BELOW_MPS) & (end - braking_distance(speed, self.halt_mps2) <= self._halt_m)
+        self._drawing_up = (self._drawing_up | (view["speed_mps"] == 0)) & ~dwelling & (end <= _HALT_M)
+        short_m = np.where(self._drawing_up, _NARROW_HALT_M, _HALT_M)
+        return (speed < _HALT_BELOW_MPS) & (end - braking_distance(speed, self.halt_mps2) <= short_m)

@@ -40,7 +40,16 @@ class Mpc(EnvelopeFollower):
 
     def reset(self) -> None:
         super().reset()
-        self._steps = _STEPS * self.decision_s
+        self._planner: _Planner | None = None
+
+    def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
+        self._planner = self._planner or _Planner(self, view.decision_s)
+        return self._planner.plan(view, _as_columns(outlook))[:, 0]
+
+
+class _Planner:
+    def __init__(self, weights: Mpc, decision_s: float) -> None:
+        self._weights, self._steps = weights, _STEPS * decision_s
         self._times = self._steps.cumsum()
         # What a unit of each step's acceleration has added to the speed, and to the distance, by each step's end
         self._to_speed = np.tri(_COUNT) * self._steps
@@ -54,8 +63,8 @@ class Mpc(EnvelopeFollower):
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_solvers": {}}  # OSQP's cannot be pickled
 
-    def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
-        outlook = _as_columns(outlook)
+    def plan(self, view: View, outlook: Outlook) -> np.ndarray:
+        """The accelerations, [row, step]."""
         own, resistance = outlook.own, view["resistance_mps2"][:, None] + np.zeros(_COUNT)
         fastest, room = self._bounds(outlook)
         envelope, most = self._linearised(own, room)
@@ -63,16 +72,16 @@ class Mpc(EnvelopeFollower):
         upper = np.hstack([view["traction_mps2"][:, None] - resistance, fastest - own.speed, most])
         linear = np.zeros((len(view), 2 * _COUNT))
         linear[:, :_COUNT] = -self._to_mean_distance / (own.speed + _SLOW_MPS)
-        linear[:, :1] -= self.jerk_weight / self.decision_s * own.acceleration
+        linear[:, :1] -= self._weights.jerk_weight / view.decision_s * own.acceleration
 
         self._plans = np.zeros((len(view), _COUNT))
-        standing = view["dwell_left_s"] > view["control_delay_s"] + self.decision_s
+        standing = view["dwell_left_s"] > view["control_delay_s"] + view.decision_s
         for row in np.flatnonzero(view.active & ~standing).tolist():
             solver = self._solver(row)
             solver.update(q=linear[row], l=lower[row], u=upper[row], Ax=envelope[row], Ax_idx=self._envelope_entries)
             # The slacks keep it feasible, and at `max_iter` the last iterate is near enough.
             self._plans[row] = solver.solve(raise_error=False).x[:_COUNT]
-        return self._plans[:, 0]
+        return self._plans
 
     def _bounds(self, outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
         """The highest speed at each step's end, and the most spare that may have been used up by then.
@@ -104,9 +113,9 @@ class Mpc(EnvelopeFollower):
         """The quadratic cost, and the rows for effort, speed and the envelope. The last are set at each decision."""
         one, none = np.eye(_COUNT), np.zeros((_COUNT, _COUNT))
         change = one - np.eye(_COUNT, k=-1)
-        ride = self.jerk_weight * change.T @ (change / self._steps[:, None])
-        ride += self.acceleration_weight * np.diag(self._steps)
-        slack = -one / np.sqrt(self.slack_weight)  # weighted here, which keeps the cost well conditioned
+        ride = self._weights.jerk_weight * change.T @ (change / self._steps[:, None])
+        ride += self._weights.acceleration_weight * np.diag(self._steps)
+        slack = -one / np.sqrt(self._weights.slack_weight)  # weighted here, which keeps the cost well conditioned
         cost = np.block([[ride, none], [none, one]])
         rows = np.block([[one, none], [self._to_speed, slack], [self._to_speed, slack]])
         return sparse.csc_matrix(np.triu(cost)), sparse.csc_matrix(rows)

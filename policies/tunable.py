@@ -1,11 +1,10 @@
 """Policies whose settings are checked, and know the range in which a search should look for them."""
 
 from dataclasses import dataclass, field, fields
-from numbers import Real
 from typing import Any
 
 from policies.interface import Policy
-from vcenv.errors import InputError
+from policies.settings import number
 
 
 def setting(default: float, *, allowed: tuple[float, float], searched: tuple[float, float] | None = None) -> Any:
@@ -17,10 +16,8 @@ def setting(default: float, *, allowed: tuple[float, float], searched: tuple[flo
 class Tunable(Policy):
     def __post_init__(self) -> None:
         for declared in fields(self):
-            value, (least, most) = getattr(self, declared.name), declared.metadata["allowed"]
-            if isinstance(value, bool) or not isinstance(value, Real) or not least <= value <= most:
-                wanted = f"should be a number from {least:g} to {most:g}"
-                raise InputError(f"{type(self).__name__.lower()}: {declared.name} {wanted}, not {value!r}")
+            name, (least, most) = declared.name, declared.metadata["allowed"]
+            setattr(self, name, number(type(self).__name__.lower(), name, getattr(self, name), least=least, most=most))
         self.reset()
 
     @classmethod

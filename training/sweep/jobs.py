@@ -1,0 +1,71 @@
+"""What a worker runs. A job takes its whole input with it, and returns its whole output."""
+
+import hashlib
+import io
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from evaluation.rollout import run_episodes
+from evaluation.statistics import summarise
+from policies.interface import Policy
+from policies.load import load_policy
+from policies.network import RUN_POLICY, read_network, read_provenance
+from training.settings import Settings
+from vcenv.engine.metrics import METRICS
+from vcenv.errors import InputError
+from vcenv.scenario import Scenario
+
+# Above the seeds that a user evaluates on, and below those that choose a run's best policy and those that train it
+FIRST_EPISODE_SEED = 2**31
+
+_REPEAT = "vcenv train --out repeat --config settings.yaml --scenario scenario.yaml"
+
+
+class Outcome(NamedTuple):
+    figures: dict[str, Any]
+    run_folder: bytes | None = None  # zipped
+
+
+def try_policy(policy: str, scenario: Scenario, episodes: int) -> Outcome:
+    return Outcome(_figures(load_policy(policy), scenario, episodes))
+
+
+def try_training(settings: Settings, scenario: Scenario, episodes: int) -> Outcome:
+    from training.run import train
+
+    with tempfile.TemporaryDirectory(prefix="vcenv-sweep-") as scratch:
+        folder = train(scratch, scenario, settings, command=_REPEAT)
+        network, best_step = read_network(folder / RUN_POLICY), read_provenance(folder / RUN_POLICY)["steps"]
+        weights = hashlib.sha256(b"".join(array.tobytes() for layer in network.layers for array in layer))
+        figures = _figures(network, scenario, episodes) | {
+            "best_step": best_step,
+            "weights_sha256": weights.hexdigest(),
+        }
+        return Outcome(figures, _pack(folder))
+
+
+def unpack(run_folder: bytes, target: Path) -> None:
+    """The folder appears whole or not at all."""
+    scratch = target.with_name(f".{target.name}.partial")
+    try:
+        with zipfile.ZipFile(io.BytesIO(run_folder)) as archive:
+            archive.extractall(scratch)
+        scratch.rename(target)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror or error}") from error
+
+
+def _pack(folder: Path) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for path in sorted(folder.rglob("*")):
+            archive.write(path, path.relative_to(folder))
+    return packed.getvalue()
+
+
+def _figures(policy: Policy, scenario: Scenario, episodes: int) -> dict[str, Any]:
+    metrics = run_episodes(scenario, policy, range(FIRST_EPISODE_SEED, FIRST_EPISODE_SEED + episodes)).metrics
+    summary = summarise(metrics, metrics)
+    return {name: summary[name] for name in METRICS}

@@ -1,0 +1,104 @@
+"""Running a sweep, a round of trials at a time."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+from evaluation.executor import Executor, Failure
+from training.sweep.jobs import Outcome
+from training.sweep.objective import Objective
+from training.sweep.space import Space
+from training.sweep.subjects import Subject
+from vcenv.envs.interface import with_followers
+from vcenv.errors import InputError
+from vcenv.extras import need
+from vcenv.scenario import Scenario
+
+
+class Done(NamedTuple):
+    """A job that has ended."""
+
+    trial: int
+    values: dict[str, Any]
+    seed: int | None
+    figures: dict[str, Any]  # with its `error`, or None for that
+    run_folder: bytes | None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """With an empty space there is one trial, of the subject as it stands."""
+
+    subject: Subject
+    scenario: Scenario
+    objective: Objective
+    space: Space
+    trials: int
+    round_size: int
+    seed: int
+
+    def __post_init__(self) -> None:
+        """Refuse now what would fail in every job."""
+        with_followers(self.scenario, {})
+        for name, values in self.space.items():
+            for value in values.extremes():
+                try:
+                    self.subject.with_values({name: value})
+                except InputError as error:
+                    raise InputError(f"--vary {name}: {error}") from None
+        if self.space:
+            need("optuna", "cluster")
+
+    @property
+    def job_count(self) -> int:
+        return self.trials * len(self.subject.seeds)
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            "subject": self.subject.with_values({}),
+            "space": {name: str(values) for name, values in self.space.items()},
+            "objective": asdict(self.objective),
+            "seed": self.seed,
+            "round_size": self.round_size,
+            "planned_jobs": self.job_count,
+        }
+
+    def run(self, executor: Executor) -> Iterator[Done]:
+        """The sampler hears of a round only when all of it is done, so no trial depends on which job ended first."""
+        study: Any = _new_study(self.seed) if self.space else None
+        for first in range(0, self.trials, self.round_size):
+            drawn = {trial: self._draw(study) for trial in range(first, min(first + self.round_size, self.trials))}
+            places = list(product(drawn, self.subject.seeds))
+            jobs = [self._job(drawn[trial], seed) for trial, seed in places]
+            results = defaultdict(list)
+            for (trial, seed), outcome in zip(places, executor.attempt(jobs), strict=True):
+                if isinstance(outcome, Failure):
+                    done = Done(trial, drawn[trial], seed, {"error": outcome.reason}, None)
+                else:
+                    done = Done(trial, drawn[trial], seed, outcome.figures | {"error": None}, outcome.run_folder)
+                results[trial].append(done.figures)
+                yield done
+            for trial in drawn if study else ():
+                study.tell(trial, self.objective.loss(results[trial]))
+
+    def _job(self, values: dict[str, Any], seed: int | None) -> Callable[[], Outcome]:
+        return partial(self.subject.run, values, seed, self.scenario, self.objective.episodes)
+
+    def _draw(self, study: Any) -> dict[str, Any]:
+        trial = study and study.ask()
+        return {name: values.draw(trial, name) for name, values in self.space.items()}
+
+
+def _new_study(seed: int) -> Any:
+    """Trials that are still out count as bad ones (`constant_liar`), which spreads a round over the space."""
+    optuna = need("optuna", "cluster")
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+        sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True)
+    return optuna.create_study(sampler=sampler, direction="minimize")

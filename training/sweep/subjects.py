@@ -1,0 +1,97 @@
+"""What a sweep tries out: a way of training, or a rule-based policy."""
+
+import inspect
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from policies.load import load_policy
+from policies.tunable import Tunable
+from training.settings import Settings, with_changes
+from training.sweep.jobs import Outcome, try_policy, try_training
+from training.sweep.space import Range, Space
+from vcenv.errors import InputError, unknown
+from vcenv.scenario import Scenario
+
+Values = Mapping[str, Any]
+
+# Those that the algorithm has are searched.
+_HYPERPARAMETERS: Space = {
+    "learning_rate": Range(1e-4, 3e-3, log=True),
+    "gamma": Range(0.95, 0.995),
+    "gae_lambda": Range(0.8, 0.98),
+    "n_epochs": Range(3, 10, whole=True),
+    "log_std_init": Range(-2.5, -0.5),
+    "tau": Range(0.003, 0.05, log=True),
+    "action_noise": Range(0.05, 0.4),
+}
+
+
+@dataclass(frozen=True)
+class Training:
+    """A trial trains once for each seed."""
+
+    settings: Settings
+    seeds: Sequence[int]
+
+    def __post_init__(self) -> None:
+        if self.settings.threads != 1:
+            raise InputError("threads: a sweep's jobs use one each, so that their results repeat; raise --workers")
+        self.settings.replace(seed=self.seeds[-1])
+
+    def current(self) -> dict[str, Any]:
+        filled = self.settings.filled()
+        weights = {f"reward_weights.{term}": float(weight) for term, weight in filled.reward_weights.items()}
+        return {"algo": filled.algo, "steps": filled.steps, **filled.chosen(), **weights}
+
+    def default_space(self) -> Space:
+        free = self.settings.chosen().keys() - self.settings.hyperparameters.model_dump(exclude_none=True).keys()
+        return {name: values for name, values in _HYPERPARAMETERS.items() if name in free}
+
+    def with_values(self, values: Values) -> dict[str, Any]:
+        """The settings of a trial, in the form that `--config` takes."""
+        return self._changed(values).filled().model_dump(mode="json", exclude_none=True)
+
+    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> Outcome:
+        return try_training(self._changed(values).replace(seed=seed), scenario, episodes)
+
+    def _changed(self, values: Values) -> Settings:
+        return with_changes(self.settings, tuple(f"{name}={json.dumps(value)}" for name, value in values.items()))
+
+
+class RuleBased:
+    """A trial runs a built-in policy once. Settings given with its name, as in `cacc?gap_gain=0.3`, stay fixed."""
+
+    seeds = (None,)
+
+    def __init__(self, policy: str) -> None:
+        self._name, _, query = policy.partition("?")
+        builtin = entry_points(group="vcenv.policies")
+        if self._name not in builtin.names:
+            raise InputError(f"--policy: {unknown('built-in policy', self._name, sorted(builtin.names))}")
+        self._make, self._fixed = builtin[self._name].load(), dict(parse_qsl(query))
+        if not self.current():
+            raise InputError(f"--policy: {self._name} has no settings to search")
+        self._policy = load_policy(policy)
+
+    def current(self) -> dict[str, Any]:
+        return {name: setting.default for name, setting in inspect.signature(self._make).parameters.items()}
+
+    def default_space(self) -> Space:
+        ranges = self._policy.search_ranges() if isinstance(self._policy, Tunable) else {}
+        return {name: Range(*bounds) for name, bounds in ranges.items() if name not in self._fixed}
+
+    def with_values(self, values: Values) -> str:
+        """The policy of a trial, in the form that `--policy` takes."""
+        policy = f"{self._name}?{urlencode({**self._fixed, **values})}".removesuffix("?")
+        load_policy(policy)
+        return policy
+
+    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> Outcome:
+        return try_policy(self.with_values(values), scenario, episodes)
+
+
+Subject = Training | RuleBased
