@@ -26,6 +26,7 @@ _KEY_TO_TABLES = (
     "± is half the 95% interval over the episodes. Δ is the difference from the baseline, paired seed by seed. "
     "★ marks the best figure of a column, however slight its lead, and ✗ a violation or an episode left incomplete. "
     "Violations are totals over all episodes, and no policy wins on them by completing fewer. "
+    "An incomplete episode is charged its headway up to the time limit. "
     "A figure that does not exist is shown as –, or its column is left out."
 )
 _WHICH_MARGIN = (

@@ -47,7 +47,7 @@ def run_figure(simulation: Simulation) -> Figure:
     convoy = len(simulation.scenario.trains) > 1
     figure, panels = new_figure(1 + convoy, height_in=4.6, sharex=True)
     speed, train = panels[0], simulation.train(shown_train(simulation))
-    speed.plot(train["time_s"], train["speed_limit_mps"] / KMH, color=BLACK, linewidth=0.8, label="Limit")
+    _draw_limit(speed, train["time_s"], train, convoy)
     if convoy:
         leader = simulation.train(0)
         speed.plot(leader["time_s"], leader["speed_mps"] / KMH, label="Leader", **_LEADER)
@@ -92,8 +92,7 @@ def speed_distance(runs: Sequence[Run]) -> Figure:
     figure, panels = new_figure(1 + convoy, height_in=4.0, sharex=True, height_ratios=(2, 1)[: 1 + convoy])
     trains = [run.simulation.train(shown_train(run.simulation)) for run in runs]
     speed, furthest = panels[0], max(trains, key=lambda train: train["position_m"].max(initial=-np.inf))
-    limits_kmh = furthest["speed_limit_mps"] / KMH
-    speed.plot(furthest["position_m"] / KILOMETRE, limits_kmh, color=BLACK, linewidth=0.8, label="Limit")
+    _draw_limit(speed, furthest["position_m"] / KILOMETRE, furthest, convoy)
     if convoy:
         leader = _leader(runs)
         speed.plot(leader["position_m"] / KILOMETRE, leader["speed_mps"] / KMH, label="Leader", **_LEADER)
@@ -158,6 +157,12 @@ def _line(run: Run) -> dict[str, Any]:
 def _leader(runs: Sequence[Run]) -> Trace:
     """No follower affects the leader, but a collision cuts its trace short."""
     return max((run.simulation.train(0) for run in runs), key=lambda train: len(train["time_s"]))
+
+
+def _draw_limit(panel: Axes, along: np.ndarray, train: Trace, follows: bool) -> None:
+    """It includes the train's own top speed, so a faster leader may run above it."""
+    label = "Follower's limit" if follows else "Limit"
+    panel.plot(along, train["speed_limit_mps"] / KMH, color=BLACK, linewidth=0.8, label=label)
 
 
 def _draw_headways(panel: Axes, run: Run, train: Trace) -> None:

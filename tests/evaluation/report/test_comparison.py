@@ -30,7 +30,9 @@ def awkward(report):
     names = ["<script>", "=1+1", "$^$"]
     stations = [stop.replace(name=names[index % 3]) for index, stop in enumerate(base.line.stations)]
     crash = Event(kind="dead-stop", train=0, at_m=9_000, duration_s=60)
-    case = base.replace(name="<script>", line=base.line.replace(name="$^$", stations=stations), events=[crash])
+    case = base.replace(
+        name="<script>", line=base.line.replace(name="$^$", stations=stations), events=[*base.events, crash]
+    )
     policies = dict(zip(names, ["multi-state", "full-throttle", "multi-state"], strict=True))
     return report(policies, [case], drawn=True)
 
