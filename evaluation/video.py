@@ -15,14 +15,14 @@ from vcenv.envs.viewer.display import pixels_of
 from vcenv.envs.viewer.scene import Photographer, Scene
 from vcenv.errors import InputError
 from vcenv.files import atomic
-from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
+from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
 
 MOST_FRAMES = 600
 
 _FRAME_MS = 60
 _LAST_FRAME_MS = 2_000
 _TINTS = 8  # of each ink, for the smooth edges of shapes and letters
-_INKS = (BLACK, GREY, BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE)
+_INKS = (BLACK, GREY, BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE, YELLOW)
 _UNCHANGED = 127  # the transparent colour, and the last of the palette
 _KEEP_FRAME = 1  # GIF's disposal method under which the next frame is drawn over this one
 _TRAILER = b";"

@@ -43,7 +43,11 @@ def draw_dial(canvas: Canvas, area: Rect, scene: Scene) -> None:
         canvas.text(f"{kmh:g}", at(kmh, _RADIUS - 25), "center", colour=GREY, size=SMALL - 1)
     if scene.in_service:
         permitted_kmh = scene.train["permitted_speed_mps"] / KMH
-        colour = _STATUS_COLOURS.get(int(scene.train["supervision_status"]), VERMILION)
+        status = int(scene.train["supervision_status"])
+        colour = _STATUS_COLOURS.get(status, VERMILION)
+        if status != codes.NORMAL:
+            word = codes.SUPERVISION_STATUSES[status].upper()
+            canvas.text(word, (area.centerx, area.bottom - 33), "center", size=SMALL, bold=True)
         arc(colour, permitted_kmh)
         canvas.line(colour, at(permitted_kmh, _RADIUS), at(permitted_kmh, _RADIUS - _HOOK_WIDTH), 4)
         canvas.text(f"Permitted {permitted_kmh:.0f} km/h", (area.centerx, area.bottom - 16), "center")

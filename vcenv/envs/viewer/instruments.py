@@ -8,12 +8,13 @@ from vcenv.engine import codes
 from vcenv.envs.viewer.canvas import SMALL, WHITE, Canvas
 from vcenv.envs.viewer.scene import Scene
 from vcenv.labels import COUPLING_STATE_LABELS
-from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
+from vcenv.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
 
+# Neighbours differ in lightness as well as in hue.
 MARGIN_TERMS = (
     ("margin_position_m", "Position", SKY),
-    ("margin_communication_m", "Communication", PURPLE),
-    ("margin_control_m", "Control", GREEN),
+    ("margin_communication_m", "Communication", YELLOW),
+    ("margin_control_m", "Control", PURPLE),
     ("margin_emergency_m", "Emergency", ORANGE),
     ("margin_constant_m", "Constant", GREY),
 )

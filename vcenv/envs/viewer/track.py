@@ -86,8 +86,8 @@ class Track:
             x = round(self.scale.x(signals_m[index]))
             if x - last_x < _LEAST_SIGNAL_SPACING:
                 continue
-            y, last_x = self.y(self._scene.focus, x) - _SIGNAL_HEIGHT, x
-            canvas.box(GREY, x - 1, y, 2, _SIGNAL_HEIGHT)
+            y, last_x = self.main_y - _SIGNAL_HEIGHT, x
+            canvas.box(GREY, x - 1, y, 2, round(self.y(self._scene.focus, x) - y))
             clear = clear_blocks(self._scene, index, warning_blocks + 1)
             if clear == 0:
                 canvas.box(VERMILION, x - 6, y - 6, 12, 12)
