@@ -3,7 +3,8 @@
 A spare is how far the train could then run on at a steady speed before the EVC steps in, in metres of level track.
 """
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 from vcenv.engine.compilation import compiled
 from vcenv.engine.dynamics import effort_of
@@ -59,3 +60,27 @@ def foresee(rules: Rules, onboard: Onboard, stock: Stock, track: Track, log: Any
     onboard.authority_spare = (onboard.authority_energy - energy) * metres
     spare = min((leader_energy(rules, onboard) - energy) * metres, convoy_spare(rules, onboard, speed) - advance)
     onboard.leader_spare = spare + authority_speed(rules, onboard) * delay
+
+
+class Headroom(NamedTuple):
+    """The spares as speed that can still be gained. Unlike metres, that means the same at any speed."""
+
+    limit: float
+    stop: float
+    leader: float
+    least: float  # of these and the ceiling's
+
+
+@compiled
+def headroom_of(rules: Rules, onboard: Onboard) -> Headroom:
+    speed, rate = onboard.speed_ahead + steady_surplus(rules, onboard), onboard.service_rate
+    ceiling = onboard.allowed_ahead - onboard.speed_ahead
+    below_limit = ceiling + min(onboard.limit_speed - onboard.ceiling, 0.0)
+    limit = max(_gain(speed, rate, onboard.limit_spare), below_limit)
+    stop, leader = _gain(speed, rate, onboard.authority_spare), _gain(speed, rate, onboard.leader_spare)
+    return Headroom(limit, stop, leader, min(ceiling, limit, stop, leader))
+
+
+@compiled
+def _gain(speed: float, rate: float, spare: float) -> float:
+    return math.sqrt(max(speed * speed + 2 * rate * spare, 0.0)) - speed

@@ -1,6 +1,5 @@
 """The observation: the onboard view, each value divided by a fixed scale and clipped to [-1, 1]."""
 
-import math
 from types import MappingProxyType
 from typing import Annotated, Any, get_args, get_type_hints
 
@@ -10,7 +9,7 @@ from gymnasium.spaces import Box
 from vcenv.engine.codes import NOBODY
 from vcenv.engine.compilation import compiled
 from vcenv.engine.dynamics import action_for
-from vcenv.engine.foresight import authority_speed, steady_surplus
+from vcenv.engine.foresight import Headroom, authority_speed
 from vcenv.engine.plan import Rules
 from vcenv.engine.record import Record
 from vcenv.engine.signalling import in_convoy, leader_report
@@ -88,12 +87,14 @@ def action_space() -> Box:
 
 
 @compiled
-def observe(rules: Rules, onboard: Onboard, track: Track, now: int, view: View, observation: Any) -> None:
+def observe(
+    rules: Rules, onboard: Onboard, track: Track, now: int, headroom: Headroom, view: View, observation: Any
+) -> None:
     """`view` and `observation` are the same memory, by name and by number."""
     _observe_train(rules, onboard, track, view)
     _observe_line(rules, onboard, now, view)
     _observe_leader(rules, onboard, now, view)
-    _observe_headroom(rules, onboard, view)
+    view.limit_headroom_mps, view.stop_headroom_mps, view.leader_headroom_mps, view.headroom_mps = headroom
     for element in range(len(_FACTORS)):
         observation[element] = min(max(observation[element] * _FACTORS[element], _F32(-1)), _F32(1))
 
@@ -139,20 +140,3 @@ def _observe_leader(rules: Rules, onboard: Onboard, now: int, view: View) -> Non
     view.leader_error_m = report.error
     view.message_age_s = (now - report.sent) * rules.tick
     view.in_convoy = in_convoy(onboard)
-
-
-@compiled
-def _observe_headroom(rules: Rules, onboard: Onboard, view: View) -> None:
-    """The spares again, as speed that can still be gained: unlike metres, that means the same at any speed."""
-    speed, rate = onboard.speed_ahead + steady_surplus(rules, onboard), onboard.service_rate
-    ceiling = onboard.allowed_ahead - onboard.speed_ahead
-    below_limit = ceiling + min(onboard.limit_speed - onboard.ceiling, 0.0)
-    view.limit_headroom_mps = limit = max(_headroom(speed, rate, onboard.limit_spare), below_limit)
-    view.stop_headroom_mps = stop = _headroom(speed, rate, onboard.authority_spare)
-    view.leader_headroom_mps = leader = _headroom(speed, rate, onboard.leader_spare)
-    view.headroom_mps = min(ceiling, limit, stop, leader)
-
-
-@compiled
-def _headroom(speed: float, rate: float, spare: float) -> float:
-    return math.sqrt(max(speed * speed + 2 * rate * spare, 0.0)) - speed

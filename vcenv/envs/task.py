@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from vcenv.engine.codes import UNDER_WAY, WAITING
 from vcenv.engine.compilation import Kernel, compiled
 from vcenv.engine.etcs import speed_display
+from vcenv.engine.foresight import headroom_of
 from vcenv.engine.metrics import summarise
 from vcenv.engine.plan import Plan
 from vcenv.engine.record import Record
@@ -111,16 +112,26 @@ def _idle(trains: Any, agents: Any) -> bool:
 def _report(plan: Plan, convoy: Convoy, task: Task, slot: int, agent: int, restarted: bool) -> None:
     rules, train, reading = plan.rules[0], convoy.trains[task.agents[agent]], task.readings[slot, agent]
     track, terms, totals = track_for(plan, train.stock), reading.terms, task.totals[slot, agent]
-    observe(rules, train.onboard, track, convoy.run.tick, task.views[slot, agent], task.observations[slot, agent])
+    headroom = headroom_of(rules, train.onboard)
+    observe(
+        rules, train.onboard, track, convoy.run.tick, headroom, task.views[slot, agent], task.observations[slot, agent]
+    )
     if restarted or train.phase == WAITING:
         totals.violations = totals.collisions = 0
         totals.energy = totals.jerk_squares = reading.cost = 0.0
-        terms.separation = terms.pace = terms.override = terms.jerk = 0.0
+        terms.separation = terms.headroom = terms.pace = terms.override = terms.jerk = 0.0
         terms.energy = terms.violation = terms.collision = 0.0
     else:
-        reading.cost = 1.0 if penalise(train, totals, task.weights[0], terms) else 0.0
+        reading.cost = 1.0 if penalise(train, headroom.least, totals, task.weights[0], terms) else 0.0
     reading.reward = (
-        terms.separation + terms.pace + terms.override + terms.jerk + terms.energy + terms.violation + terms.collision
+        terms.separation
+        + terms.headroom
+        + terms.pace
+        + terms.override
+        + terms.jerk
+        + terms.energy
+        + terms.violation
+        + terms.collision
     )
     reading.outcome = UNDER_WAY if restarted else convoy.run.outcome
     _read_train(train, reading)
