@@ -39,7 +39,7 @@ def review_events(rules: Rules, train: Train, index: int, events: Any, track: Tr
         if event.train != index or event.status == PAST:
             continue
         if event.status == PENDING and (now >= event.start_tick or train.position >= event.start):
-            _begin(event, train, track, now)
+            _begin(rules, event, train, track, now)
         if event.status == ACTIVE:
             _continue(event, train, now)
         if event.status == ACTIVE:
@@ -72,12 +72,12 @@ def _halts(event: Event) -> bool:
 
 
 @compiled
-def _begin(event: Event, train: Train, track: Track, now: int) -> None:
+def _begin(rules: Rules, event: Event, train: Train, track: Track, now: int) -> None:
     event.status = ACTIVE
     if event.duration != NEVER and not _halts(event):
         event.end_tick = min(now, event.start_tick) + event.duration
     if event.kind == RESTRICTION:
-        event.start = comfortable_start(train.onboard, track, event.value)
+        event.start = comfortable_start(rules, train.onboard, track, event.value)
     if event.kind == DEAD_STOP:
         train.speed = 0.0
 

@@ -134,7 +134,7 @@ def update_mode(rules: Rules, onboard: Onboard, track: Track, now: int) -> None:
     if now - onboard.rbc.heard > rules.contact_ticks and rules.signalling != TPWS:
         if onboard.mode != PS:
             onboard.mode = PS
-            onboard.caution_from = comfortable_start(onboard, track, rules.caution_speed)
+            onboard.caution_from = comfortable_start(rules, onboard, track, rules.caution_speed)
             onboard.review_front = -math.inf
     elif onboard.mode == PS:
         onboard.mode = FS

@@ -29,14 +29,20 @@ def set_authority(rules: Rules, onboard: Onboard, track: Track) -> None:
 
 
 @seldom
-def comfortable_start(onboard: Onboard, track: Track, speed: float) -> float:
-    """The nearest place where a limit of `speed`, announced now, can fairly begin."""
+def comfortable_start(rules: Rules, onboard: Onboard, track: Track, speed: float) -> float:
+    """The nearest place where a limit of `speed`, announced now, can fairly begin.
+
+    Whatever is in flight, the EVC's braking curve to it is met: a descent just ahead may undo the notice.
+    """
     notice = _NOTICE_S + 2 * onboard.lag
-    fastest = onboard.speed + max(onboard.effort, onboard.traction, -onboard.resistance) * notice
-    start = onboard.position + onboard.error + fastest * notice
+    front, pull = onboard.position + onboard.error, max(onboard.effort, onboard.traction)
+    fastest = onboard.speed + max(pull, -onboard.resistance) * notice
+    start = front + fastest * notice
     shed = (fastest * fastest - speed * speed) / (2 * _COMFORTABLE_SHARE)
-    work = braking_work(track, onboard.service_rate, start) + shed
-    while braking_work(track, onboard.service_rate, start) < work:
+    surplus = (pull + onboard.service_rate) * (onboard.lag + (onboard.reaction_ticks + 1) * rules.tick)
+    comfortable = braking_work(track, onboard.service_rate, start) + shed + speed * speed / 2
+    proved = braking_work(track, onboard.service_rate, front) + (onboard.speed + surplus) ** 2 / 2
+    while target_energy(onboard, track, start, speed) < max(comfortable, proved):
         start += CELL_M
     return start
 
