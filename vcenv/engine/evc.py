@@ -66,6 +66,12 @@ def _under_speed(rules: Rules, flight: InFlight, slope: float, limit: float) -> 
 
 
 @compiled
+def _for_limit(rules: Rules, onboard: Onboard, flight: InFlight, slope: float, limit: float, room: float) -> float:
+    """A lower limit ahead is met by braking for it, or by keeping under it already."""
+    return max(_under_curve(rules, onboard, flight, room), _under_speed(rules, flight, slope, limit))
+
+
+@compiled
 def _inside_envelope(rules: Rules, onboard: Onboard, flight: InFlight, highest: float) -> float:
     """The highest command up to `highest` that leaves the train inside the Virtual Coupling envelope."""
     coasting = flight.expected - onboard.resistance * rules.tick
@@ -94,9 +100,10 @@ def highest_command(
 
     bound = _under_speed(rules, flight, slope, onboard.ceiling)
     if onboard.limit_energy < math.inf:
-        braking = _under_curve(rules, onboard, flight, onboard.limit_energy - work)
-        bound = min(bound, max(braking, _under_speed(rules, flight, slope, onboard.limit_speed)))
-        bound = min(bound, _under_curve(rules, onboard, flight, onboard.further_energy - work))
+        bound = min(bound, _for_limit(rules, onboard, flight, slope, onboard.limit_speed, onboard.limit_energy - work))
+    if onboard.further_energy < math.inf:
+        room = onboard.further_energy - work
+        bound = min(bound, _for_limit(rules, onboard, flight, slope, onboard.further_speed, room))
     if rules.etcs_curves:
         permitted = etcs_permitted_speed(
             rules, onboard, stock, track, front + onboard.speed * response_time(rules, onboard)

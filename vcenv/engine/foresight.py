@@ -39,11 +39,14 @@ def authority_speed(rules: Rules, onboard: Onboard) -> float:
 @compiled
 def foresee(rules: Rules, onboard: Onboard, stock: Stock, track: Track, log: Any, now: int) -> None:
     delay = onboard.control_ticks * rules.tick
-    speed = in_flight(rules, onboard, log, now, onboard.resistance).expected
+    flight = in_flight(rules, onboard, log, now, onboard.resistance)
+    speed, pulling = flight.expected, flight.pulling
     for given in range(now - onboard.control_ticks, now):
         action = float(entry_at(log, max(given, onboard.action_tick)).action)
-        speed += rules.tick * (effort_of(onboard, action) - onboard.resistance)
-    speed = 0.0 if now < onboard.dwell_until else max(speed, 0.0)
+        speed = max(speed + rules.tick * (effort_of(onboard, action) - onboard.resistance), 0.0)
+        pulling = pulling or action > 0
+    held = now < onboard.dwell_until or (onboard.speed == 0 and not pulling)
+    speed = 0.0 if held else max(speed, 0.0)
     advance = (onboard.speed + speed) / 2 * delay
     front = onboard.position + onboard.error + advance
     onboard.speed_ahead, onboard.front_ahead = speed, front

@@ -73,7 +73,8 @@ class Onboard(Record):
     limit_start: float  # the lower limit ahead that calls for braking first
     limit_speed: float
     limit_energy: float
-    further_energy: float  # for still lower limits behind that one
+    further_speed: float  # the least of each over the still lower limits behind that one
+    further_energy: float
     review_front: float  # the limits stand until the front or the tail passes these
     review_tail: float
 

@@ -6,14 +6,16 @@ from typing import Any
 from vcenv.engine import chance
 from vcenv.engine.codes import ARRIVED, DWELLING, GONE, NEVER, NOBODY, RUNNING
 from vcenv.engine.compilation import compiled, seldom
+from vcenv.engine.envelope import response_time
 from vcenv.engine.plan import Draws, Plan, Rules
 from vcenv.engine.sensors import find_next_balise
 from vcenv.engine.signalling import fixed_block, in_convoy
-from vcenv.engine.state import Convoy, Run, Train
-from vcenv.engine.targets import set_authority
-from vcenv.engine.track import Track
+from vcenv.engine.state import Convoy, Onboard, Run, Train
+from vcenv.engine.targets import set_authority, target_energy
+from vcenv.engine.track import Track, braking_work
 
 _STANDSTILL_MPS = 0.1  # the holding brake ends a creep that would otherwise only tend to rest
+_MOVING_OFF_MPS2 = 0.1
 _OWN_PATTERN_SHARE = 0.25  # of random episodes, in which each train draws its own stops
 
 
@@ -36,13 +38,21 @@ def aim_at_next_stop(
 
 
 @compiled
-def _has_made_stop(rules: Rules, trains: Any, train: Train) -> bool:
+def _has_drawn_up(rules: Rules, onboard: Onboard, track: Track, place: float) -> bool:
+    """Within the stop window of `place`, or so near that the EVC would not let a sluggish train move off again."""
+    front, rate = onboard.position + onboard.error, onboard.service_rate
+    surplus = (max(onboard.resistance, 0.0) + _MOVING_OFF_MPS2 + rate) * response_time(rules, onboard)
+    room = target_energy(onboard, track, place, 0.0) - braking_work(track, rate, front)
+    return place - front <= rules.stop_window or room <= surplus * surplus / 2
+
+
+@compiled
+def _has_made_stop(rules: Rules, trains: Any, train: Train, track: Track) -> bool:
     """At rest by the marker; or, without fixed blocks, directly behind a train that stands for the same stop."""
     onboard = train.onboard
-    front = onboard.position + onboard.error
-    if onboard.stop - front <= rules.stop_window:
+    if _has_drawn_up(rules, onboard, track, onboard.stop):
         return True
-    if fixed_block(rules) or train.ahead == NOBODY or onboard.leader_limit - front > rules.stop_window:
+    if fixed_block(rules) or train.ahead == NOBODY or not _has_drawn_up(rules, onboard, track, onboard.leader_limit):
         return False
     ahead = trains[train.ahead]
     return ahead.phase in (DWELLING, ARRIVED) and ahead.onboard.stop == onboard.stop
@@ -60,7 +70,7 @@ def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
             train.phase = GONE
     elif train.position - onboard.length >= run.end:
         train.phase, train.completed = GONE, True
-    elif train.speed <= _STANDSTILL_MPS and _has_made_stop(rules, convoy.trains, train):
+    elif train.speed <= _STANDSTILL_MPS and _has_made_stop(rules, convoy.trains, train, track):
         train.speed = onboard.speed = 0.0
         train.phase, onboard.dwell_until = DWELLING, run.tick + train.dwell_ticks
         if onboard.stop == run.end:

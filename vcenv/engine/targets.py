@@ -60,7 +60,7 @@ def review_limits(
     """Find the ceiling over everywhere that the train may be, and the lower limits ahead."""
     onboard.ceiling = top_speed
     onboard.limit_start = onboard.limit_energy = onboard.further_energy = math.inf
-    onboard.limit_speed = top_speed
+    onboard.limit_speed = onboard.further_speed = top_speed
     onboard.review_front = onboard.review_tail = math.inf
     first = count_up_to(starts, onboard.position - onboard.error - onboard.length) - 1
     following = count_up_to(starts, onboard.position + onboard.error)
@@ -91,7 +91,13 @@ def _heed(onboard: Onboard, track: Track, ahead: bool, start: float, end: float,
     energy = target_energy(onboard, track, start, speed)
     if energy < onboard.limit_energy:
         if onboard.limit_speed < speed:
-            onboard.further_energy = min(onboard.further_energy, onboard.limit_energy)
+            _keep_further(onboard, onboard.limit_speed, onboard.limit_energy)
         onboard.limit_start, onboard.limit_speed, onboard.limit_energy = start, speed, energy
     elif speed < onboard.limit_speed:
-        onboard.further_energy = min(onboard.further_energy, energy)
+        _keep_further(onboard, speed, energy)
+
+
+@compiled
+def _keep_further(onboard: Onboard, speed: float, energy: float) -> None:
+    onboard.further_speed = min(onboard.further_speed, speed)
+    onboard.further_energy = min(onboard.further_energy, energy)

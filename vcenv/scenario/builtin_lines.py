@@ -41,7 +41,7 @@ def _waterloo_surbiton() -> Line:
     return Line(
         name="waterloo-surbiton",
         sections=tuple(
-            Section(position_m=at, speed_limit_mps=(30 if at < throat_end_m else 60) * MPH, gradient_permil=gradient)
+            Section(position_m=at, speed_limit_mps=(30 if at < throat_end_m else 90) * MPH, gradient_permil=gradient)
             for at, gradient in gradients_permil.items()
         ),
         end_m=stations["Surbiton"],
