@@ -67,3 +67,10 @@ def test_a_slope_that_is_too_steep_is_named_by_its_kilometre(gradient_permil, ca
     result = simulate("--line", line, "--train", save(HEAVY))
     assert (result.exit_code, cause in result.stderr) == (2, True)
     assert float(re.search(r"km ([0-9.]+)", result.stderr)[1]) == pytest.approx(kilometre, abs=0.1)
+
+
+def test_a_train_that_can_only_creep_up_a_slope_is_said_to_stall(save):
+    creeping = HEAVY | {"tractive_effort_n": [[0, 100_000], [1, 50_000]]}  # on 9‰ it balances at 0.23 m/s
+    result = simulate("--line", save("km,speed_kmh,gradient_permil\n7,80,9\n9", "line.csv"), "--train", save(creeping))
+    assert result.exit_code == 2
+    assert re.search(r"stalls .* km [78]\.", result.stderr)

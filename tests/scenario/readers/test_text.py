@@ -15,6 +15,11 @@ def test_encoding_and_line_ends_change_nothing(name, resolve, line_end, encoding
     assert resolve(save(text.encode(encoding), name)) == resolve(files / name)
 
 
+def test_windows_1252_that_is_valid_utf_8_by_chance_keeps_its_names(save):
+    line = resolve_line(save("km,speed_kmh,station\n0,80,Groß–Süd\n1".encode("cp1252")))
+    assert line.stations[0].name == "Groß–Süd"
+
+
 def test_a_file_edited_in_two_encodings_keeps_its_names(files, save):
     mixed = (files / "valley.csv").read_bytes().replace("ü".encode(), "ü".encode("cp1252"))
     assert resolve_line(save(mixed, "valley.csv")) == resolve_line(files / "valley.csv")

@@ -23,8 +23,12 @@ _NOT_TEXT = {
 }
 _DOS_END_OF_FILE = "\x1a"
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
-_UPPER_BYTES = bytes(range(128, 256))
-_WINDOWS_1252 = str.maketrans(*(_UPPER_BYTES.decode(encoding, "surrogateescape") for encoding in ("ascii", "cp1252")))
+
+# A file edited in two programs may hold Western letters in both encodings. Other valid UTF-8 is chance, as in `Groß–`.
+_TYPED_AS_UTF8 = {
+    letter.encode(): letter.encode("cp1252") for letter in bytes(range(128, 256)).decode("cp1252", "ignore")
+}
+_UTF8_LETTER = re.compile(b"|".join(_TYPED_AS_UTF8))
 
 
 def read_text(file: Path) -> str:
@@ -63,7 +67,7 @@ def _decode(data: bytearray) -> str:
             raise InputError(
                 f"byte {error.start}: is not {marked.upper()}, as the file's start says; it may be cut short"
             ) from None
-    text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)  # an edited file may hold some of each
+    text = _UTF8_LETTER.sub(lambda found: _TYPED_AS_UTF8[found[0]], bytes(data)).decode("cp1252", "surrogateescape")
     if stray := _ESCAPED_BYTE.search(text):
         line = text.count("\n", 0, stray.start()) + 1
         raise InputError(f"line {line}: is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")
