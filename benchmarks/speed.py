@@ -1,0 +1,149 @@
+"""Steps per second of vcenv and its peers, measured in turns in one run. See docs/performance.md."""
+
+import argparse
+import importlib.util
+import os
+import platform
+import statistics
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from rich.console import Console
+from rich.table import Table
+from sumo_peer import sumo_runner
+
+import training
+import vcenv
+
+ENV_ID = "vcenv:VirtualCoupling-v0"
+BATCH = 1024
+ACTIONS = 1024  # drawn beforehand, so that no one's sampler is timed
+
+Runner = Callable[[], int]  # takes a burst of steps, and returns how many
+
+
+def single(env_id: str, burst: int = ACTIONS) -> Runner:
+    env = gymnasium.make(env_id)
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    actions = [env.action_space.sample() for _ in range(burst)]
+
+    def run() -> int:
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return len(actions)
+
+    return run
+
+
+def batched(envs: Any, actions: list[np.ndarray]) -> Runner:
+    def run() -> int:
+        for action in actions:
+            envs.step(action)
+        return len(actions) * envs.num_envs
+
+    return run
+
+
+def vector(env_id: str, size: int = BATCH, action: float | None = None, **arguments: Any) -> Runner:
+    envs = gymnasium.make_vec(env_id, num_envs=size, vectorization_mode="vector_entry_point", **arguments)
+    envs.reset(seed=0)
+    envs.action_space.seed(0)
+    return batched(envs, [envs.action_space.sample() if action is None else np.full(size, action) for _ in range(128)])
+
+
+def stable_baselines() -> Runner:
+    envs = training.make_vec_env(n_envs=BATCH, seed=0)
+    envs.reset()
+    return batched(envs, list(np.random.default_rng(0).uniform(-1, 1, (128, BATCH, 1)).astype(np.float32)))
+
+
+def pettingzoo() -> Runner:
+    env = vcenv.parallel_env()
+    env.reset(seed=0)
+    shares = np.random.default_rng(0).uniform(-1, 1, (ACTIONS, 1)).astype(np.float32)
+    actions = [{"train_1": share} for share in shares]
+
+    def run() -> int:
+        for action in actions:
+            env.step(action)
+            if not env.agents:
+                env.reset()
+        return len(actions)
+
+    return run
+
+
+def rate(run: Runner, seconds: float) -> float:
+    steps, start = 0, time.perf_counter()
+    while (elapsed := time.perf_counter() - start) < seconds:
+        steps += run()
+    return steps / elapsed
+
+
+def runners(stack: ExitStack) -> dict[str, Runner]:
+    found = {
+        "vcenv single": single(ENV_ID),
+        "vcenv vector": vector(ENV_ID),
+        "vcenv vector, full throttle": vector(ENV_ID, action=1.0),
+        "vcenv vector, 2 threads": vector(ENV_ID, threads=2),
+        "vcenv SB3 VecEnv": stable_baselines(),
+        "vcenv PettingZoo": pettingzoo(),
+        "CartPole-v1": single("CartPole-v1"),
+        "CartPole-v1 vector": vector("CartPole-v1"),
+    }
+    if importlib.util.find_spec("libsumo"):
+        found["libsumo"] = stack.enter_context(sumo_runner())
+    if importlib.util.find_spec("highway_env"):
+        found["highway-fast-v0"] = single("highway_env:highway-fast-v0", burst=10)
+    return found
+
+
+RATIOS = (
+    ("vcenv vector", "libsumo"),
+    ("vcenv vector, full throttle", "libsumo"),
+    ("vcenv vector", "CartPole-v1 vector"),
+    ("vcenv vector, 2 threads", "vcenv vector"),
+    ("vcenv single", "CartPole-v1"),
+    ("vcenv single", "libsumo"),
+    ("vcenv single", "highway-fast-v0"),
+)
+
+
+def processor() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    return next((line.split(":")[1].strip() for line in lines if line.startswith("model name")), platform.processor())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--seconds", type=float, default=0.4, help="for each runner in each round")
+    arguments = parser.parse_args()
+    with ExitStack() as stack:
+        found = runners(stack)
+        for run in found.values():
+            rate(run, 1.0)  # until the episodes of a batch are out of step, and resets come steadily
+        rounds = [{name: rate(run, arguments.seconds) for name, run in found.items()} for _ in range(arguments.rounds)]
+
+    table = Table("", "median", "lowest", "highest", title=f"{processor()}, {os.cpu_count()} cores", box=None)
+    rows = {f"{name}, steps/s": [one[name] for one in rounds] for name in found}
+    rows |= {f"{a} / {b}": [one[a] / one[b] for one in rounds] for a, b in RATIOS if b in found}
+    for name, values in rows.items():
+        figures = (statistics.median(values), min(values), max(values))
+        table.add_row(name, *(f"{x:,.0f}" if x >= 100 else f"{x:.2f}" for x in figures))
+    Console(width=120).print(table)
+    if missing := {"libsumo", "highway-fast-v0"} - found.keys():
+        print(f'Not installed: {", ".join(sorted(missing))}. Get them with pip install ".[peers]"')
+
+
+if __name__ == "__main__":
+    main()
