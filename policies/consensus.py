@@ -1,6 +1,5 @@
 """Consensus control of a convoy (Di Meo 2020, eq. 3). The defaults are the paper's Table I."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -82,12 +81,12 @@ class Consensus(Policy):
             self._stiffness = self.stiffness(errors.shape[1])
         pull = np.nansum(self._stiffness[node] * errors, axis=1)
 
-        # The law is continuous, and has no delay in its own loop. Its action is held until the next decision and
-        # comes late, so this is its mean over that time, from the speed that the actions in flight will leave.
-        held = self.speed_gain * view.decision_s
-        shortfall = speed - view["speed_mps"] - view["speed_in_flight_mps"]
-        wanted = pull + self.speed_gain * shortfall - self.acceleration_gain * view["acceleration_mps2"]
-        law = action_for(view, wanted * -math.expm1(-held) / held)
+        # The paper's loop has the drive lag in it, but no delay and no time between decisions. So the law is given the
+        # speed that the delayed actions will leave, and is scaled down where one held action would overshoot.
+        acceleration = view["acceleration_mps2"]
+        own_speed = view["speed_mps"] + view["speed_in_flight_mps"] - view.lag_s * acceleration
+        wanted = pull + self.speed_gain * (speed - own_speed) - self.acceleration_gain * acceleration
+        law = action_for(view, wanted / max(self.speed_gain * view.decision_s, 1))
 
         in_charge = (node > 0) & (speed > 0) & ~np.isnan(heard.length_m[:, 0])
         alone = view.driver_actions(heeds_leader=False)

@@ -52,6 +52,11 @@ class View:
         rules = self._batch.plan.rules[0]
         return float(rules.decision_ticks * rules.tick)
 
+    @property
+    def lag_s(self) -> np.ndarray:
+        """The time constant of each row's traction and brakes."""
+        return self._of_agents(np.asarray(self._batch.convoys.trains)["onboard"]["lag"])
+
     def broadcasts(self) -> Broadcasts:
         """What each row has heard from all the trains of its convoy."""
         return hear_convoy(self._batch)

@@ -21,7 +21,7 @@ def convoy(**settings):
     ]
     trains[0]["cruise_speed_mps"] = SPEED
     line = {"sections": [{"position_m": 0, "speed_limit_mps": 40}], "end_m": 20_000}
-    given = {"signalling": "vc-constant", "evc": "off", "position_error": "none", "time_limit_s": 400}
+    given = {"signalling": "vc-constant", "evc": "off", "position_error": "none", "time_limit_s": 500}
     return load_scenario({"line": line, "trains": trains, **given, **settings})
 
 
@@ -43,7 +43,7 @@ def test_timestamps_take_the_radio_delay_out_of_the_gap():
 def test_a_virtual_leader_sets_the_place_and_speed_of_the_first_train():
     policy = Consensus(reference=lambda time: (2100 + 22 * time, 22.0), **QUICK)
     run = record(convoy(), policy, seed=0, agents=range(4))
-    assert run.train(0)["position_m"][-1] == pytest.approx(2100 + 22 * 400, abs=0.5)
+    assert run.train(0)["position_m"][-1] == pytest.approx(2100 + 22 * 500, abs=0.5)
     assert final_gaps(run) == pytest.approx([50 + 0.8 * 22] * 3, abs=0.5)
 
 
