@@ -1,0 +1,8 @@
+"""The published studies, run again on this engine. `docs/reproduction.md` has the results."""
+
+from vcenv.lazy import lazy_names
+
+_HOMES = {"certify": "evaluation.studies.certificate"}
+
+__all__ = list(_HOMES)
+__getattr__ = lazy_names(__name__, _HOMES)
