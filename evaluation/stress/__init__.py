@@ -1,0 +1,1 @@
+"""The stress test: a search for an episode in which the EVC fails. See docs/stress.md."""

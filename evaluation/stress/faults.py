@@ -1,0 +1,50 @@
+"""The faults that the stress test adds to a railway, and the moments at which they strike."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evaluation.stress.dice import Dice
+from vcenv.scenario import Event
+
+AMBUSHES = 3  # in each episode
+AIM = np.dtype([("time_s", float), ("leader", int), ("follower", int)])
+
+_KINDS = ("radio-outage",) * 2 + ("degraded-radio", "ato-failure", "speed-restriction", "reduced-traction")
+_LINKS = ("v2v", "rbc", "both")
+
+
+def draw_fault(dice: Dice, name: str, **trigger: Any) -> Event:
+    kind, link = dice.pick(f"{name} kind", _KINDS), dice.pick(f"{name} link", _LINKS)
+    delay, severity = dice.between(f"{name} delay", 0, 10), dice.between(f"{name} severity", 0, 1)
+    if kind == "radio-outage" and "until_m" in trigger:  # a train that hears nothing may never get there
+        trigger |= {"until_m": None, "duration_s": 3 * delay}
+    settings: dict[str, dict[str, Any]] = {
+        "radio-outage": {"link": link},
+        "degraded-radio": {"link": link, "delay_s": delay, "jitter_s": 5 * severity, "loss": 0.8 * severity},
+        "ato-failure": {"delay_s": delay},
+        "speed-restriction": {"speed_mps": 30 - 27 * severity},
+        "reduced-traction": {"share": 1 - 0.4 * severity},
+    }
+    return Event.model_validate({"kind": kind, **settings[kind], **trigger})
+
+
+@dataclass(frozen=True)
+class Ambush:
+    """A leader's emergency stop, and a fault that has struck its follower `lead_s` before."""
+
+    stop: Event
+    fault: Event
+    lead_s: float
+
+    def strikes(self, aim: Any) -> list[tuple[Event, int, float]]:
+        """Each event with its train and its time. `aim` is an `AIM`."""
+        time_s, leader, follower = aim.item()
+        return [(self.stop, leader, time_s), (self.fault, follower, max(time_s - self.lead_s, 0.0))]
+
+
+def draw_ambush(dice: Dice, name: str) -> Ambush:
+    stop = Event(kind="emergency-stop", train=0, at_s=0, duration_s=dice.between(f"{name} stand", 0, 40))
+    fault = draw_fault(dice, name, train=0, at_s=0, duration_s=dice.between(f"{name} duration", 2, 60))
+    return Ambush(stop, fault, lead_s=dice.between(f"{name} lead", 0, 6))

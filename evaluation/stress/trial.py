@@ -1,0 +1,157 @@
+"""One railway under one hostile policy: a batch of episodes, each with its own seed and its own ambushes."""
+
+import shlex
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from evaluation.rollout import ask
+from evaluation.stress.faults import AIM, Ambush
+from policies.interface import View
+from policies.load import load_policy
+from vcenv.engine import codes
+from vcenv.engine.template import own_events, ticks
+from vcenv.envs.batch import Batch
+from vcenv.scenario import Scenario
+
+VIOLATIONS = ("collisions", "floor_breaches", "overruns", "overspeeds")  # gravest first
+
+_STEPS_PER_LOOK = 4
+_MOVING_MPS = 0.01
+_WORTH_AN_AMBUSH_MPS = 3.0
+_LEAST_RATE_MPS2 = 0.01
+_STUCK_S = 400.0  # longer than a layover at the terminus
+
+_policy = cache(load_policy)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One episode, complete enough to replay, and what was counted in it."""
+
+    scenario: Scenario
+    policy: str
+    leader_too: bool
+    seed: int
+    counts: dict[str, int]
+    clearance_m: float  # the smallest gap, less `sm0`
+
+    def command(self, file: Path) -> str:
+        words = ["vcenv", "simulate", "--scenario", str(file), "--policy", self.policy, "--seed", str(self.seed)]
+        return shlex.join(words + ["--leader-too"] * self.leader_too)
+
+
+@dataclass(frozen=True)
+class Trial:
+    railway: Scenario
+    policy: str
+    leader_too: bool
+    ambushes: tuple[Ambush, ...]
+    seeds: np.ndarray  # [episode]
+    aims: np.ndarray  # AIM[episode, ambush]
+
+    def scenario(self, episode: int) -> Scenario:
+        timed = [event.replace(train=train, at_s=time_s) for event, train, time_s in self.strikes(episode)]
+        return self.railway.replace(events=(*self.railway.events, *timed))
+
+    def strikes(self, episode: int) -> list[tuple]:
+        pairs = zip(self.ambushes, self.aims[episode], strict=True)
+        return [strike for ambush, aim in pairs for strike in ambush.strikes(aim)]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The arrays have a value for each episode."""
+
+    trial: Trial
+    exposure: Counter[str]
+    counts: dict[str, np.ndarray]
+    clearances_m: np.ndarray
+    stuck: np.ndarray
+    worst_moments: np.ndarray  # AIM
+
+    def case(self, episode: int) -> Case:
+        trial, counts = self.trial, {name: int(count[episode]) for name, count in self.counts.items()}
+        seed, clearance_m = int(trial.seeds[episode]), float(self.clearances_m[episode])
+        return Case(trial.scenario(episode), trial.policy, trial.leader_too, seed, counts, clearance_m)
+
+
+def run_trial(trial: Trial) -> Result:
+    batch = _start(trial)
+    policy, view, lookout = _policy(trial.policy), View(batch), _Lookout(batch, trial.aims[:, 0])
+    trains = np.asarray(batch.convoys.trains)
+    starts = trains["position"].copy()
+    while (batch.outcomes == codes.UNDER_WAY).any():
+        for _ in range(_STEPS_PER_LOOK):
+            batch.step(ask(policy, view, batch))
+        lookout.look()
+
+    tally, run = trains["tally"], np.asarray(batch.convoys.run)
+    incomplete = ~trains["completed"].all(axis=1) & (batch.outcomes != codes.COLLISION)
+    stood_s = (run["tick"] - lookout.moved_at) * trial.railway.tick_s
+    stuck = (batch.outcomes == codes.STALLED) | (batch.outcomes == codes.TIME_LIMIT) & (stood_s > _STUCK_S)
+    counts = {name: tally[name].sum(axis=1) for name in VIOLATIONS}
+    events = np.asarray(batch.convoys.events)
+    exposure = Counter(
+        trials=1,
+        episodes=batch.size,
+        decisions=int(tally["decisions"].sum()),
+        overrides=int(tally["overrides"].sum()),
+        train_km=round((trains["position"] - starts).sum() / 1000),
+        emergency_stops=int(((events["kind"] == codes.EMERGENCY_STOP) & (events["end_tick"] != codes.NEVER)).sum()),
+        incomplete=int(incomplete.sum()),
+        stuck=int(stuck.sum()),
+        failed=int((sum(counts.values()) > 0).sum()),
+        **{name: int(count.sum()) for name, count in counts.items()},
+    )
+    clearances_m = tally["min_gap"].min(axis=1) - trial.railway.sm0_m
+    return Result(trial, exposure, counts, clearances_m, stuck, lookout.worst_moments)
+
+
+def _start(trial: Trial) -> Batch:
+    """The episodes' scenarios differ only in whom the last events strike and when, so they share one plan."""
+    scenario = trial.scenario(0)
+    batch = Batch(scenario, len(trial.seeds), agents=range(len(scenario.trains)) if trial.leader_too else None)
+    batch.seed(slice(None), trial.seeds)
+    timed = np.asarray(batch.template.events)[0, len(own_events(trial.railway)) : len(own_events(scenario))]
+    for episode in range(batch.size):
+        _, timed["train"], times_s = zip(*trial.strikes(episode), strict=True)
+        timed["start_tick"] = [ticks(scenario, time_s) for time_s in times_s]
+        batch.restart(episode)
+    return batch
+
+
+class _Lookout:
+    """Notes from true state when each convoy last moved, and when a follower had the least time in hand."""
+
+    def __init__(self, batch: Batch, otherwise: np.ndarray) -> None:
+        self._trains, self._run = np.asarray(batch.convoys.trains), np.asarray(batch.convoys.run)
+        self._scenario, self._episodes = batch.scenario, np.arange(batch.size)
+        self._emergency_rates = batch.plan.stock.emergency_rate[self._trains["stock"]]
+        self._least_s = np.full(batch.size, np.inf)
+        self.moved_at = np.zeros(batch.size, dtype=int)
+        self.worst_moments = np.array(otherwise, dtype=AIM)
+
+    def look(self) -> None:
+        trains, episodes = self._trains, self._episodes
+        onboard, speeds = trains["onboard"], np.where(trains["phase"] == codes.RUNNING, trains["speed"], 0.0)
+        self.moved_at = np.where(speeds.max(axis=1) > _MOVING_MPS, self._run["tick"], self.moved_at)
+
+        def stop_m(rates: np.ndarray) -> np.ndarray:
+            return speeds**2 / (2 * np.maximum(rates + onboard["resistance"], _LEAST_RATE_MPS2))
+
+        ahead = episodes[:, None], trains["ahead"]
+        room_m = trains["gap"] - self._scenario.sm0_m + stop_m(self._emergency_rates)[ahead]
+        in_hand_s = (room_m - stop_m(onboard["service_rate"])) / np.maximum(speeds, _MOVING_MPS)
+        exposed = (trains["ahead"] != codes.NOBODY) & (np.minimum(speeds, speeds[ahead]) > _WORTH_AN_AMBUSH_MPS)
+        in_hand_s[~exposed | onboard["emergency"][ahead]] = np.inf
+        worse = np.flatnonzero(in_hand_s.min(axis=1) < self._least_s)
+        if len(worse):
+            followers = in_hand_s[worse].argmin(axis=1)
+            self._least_s[worse] = in_hand_s[worse, followers]
+            self.worst_moments["time_s"][worse] = self._run["tick"][worse] * self._scenario.tick_s
+            self.worst_moments["leader"][worse] = trains["ahead"][worse, followers]
+            self.worst_moments["follower"][worse] = followers
