@@ -19,7 +19,7 @@ from vcenv.scenario import Scenario
 
 VIOLATIONS = ("collisions", "floor_breaches", "overruns", "overspeeds")  # gravest first
 
-_STEPS_PER_LOOK = 4
+_STEPS_PER_LOOK = 6
 _MOVING_MPS = 0.01
 _WORTH_AN_AMBUSH_MPS = 3.0
 _LEAST_RATE_MPS2 = 0.01
@@ -94,12 +94,13 @@ def run_trial(trial: Trial) -> Result:
     stood_s = (run["tick"] - lookout.moved_at) * trial.railway.tick_s
     stuck = (batch.outcomes == codes.STALLED) | (batch.outcomes == codes.TIME_LIMIT) & (stood_s > _STUCK_S)
     counts = {name: tally[name].sum(axis=1) for name in VIOLATIONS}
+    counted = np.where(stuck[:, None], lookout.tally_then, tally)  # standing for good is no exposure
     events = np.asarray(batch.convoys.events)
     exposure = Counter(
         trials=1,
         episodes=batch.size,
-        decisions=int(tally["decisions"].sum()),
-        overrides=int(tally["overrides"].sum()),
+        decisions=int(counted["decisions"].sum()),
+        overrides=int(counted["overrides"].sum()),
         train_km=round((trains["position"] - starts).sum() / 1000),
         emergency_stops=int(((events["kind"] == codes.EMERGENCY_STOP) & (events["end_tick"] != codes.NEVER)).sum()),
         incomplete=int(incomplete.sum()),
@@ -133,12 +134,16 @@ class _Lookout:
         self._emergency_rates = batch.plan.stock.emergency_rate[self._trains["stock"]]
         self._least_s = np.full(batch.size, np.inf)
         self.moved_at = np.zeros(batch.size, dtype=int)
+        self.tally_then = self._trains["tally"].copy()
         self.worst_moments = np.array(otherwise, dtype=AIM)
 
     def look(self) -> None:
         trains, episodes = self._trains, self._episodes
         onboard, speeds = trains["onboard"], np.where(trains["phase"] == codes.RUNNING, trains["speed"], 0.0)
-        self.moved_at = np.where(speeds.max(axis=1) > _MOVING_MPS, self._run["tick"], self.moved_at)
+        moving = speeds.max(axis=1) > _MOVING_MPS
+        np.copyto(self.moved_at, self._run["tick"], where=moving)
+        for name in ("decisions", "overrides"):
+            np.copyto(self.tally_then[name], trains["tally"][name], where=moving[:, None])
 
         def stop_m(rates: np.ndarray) -> np.ndarray:
             return speeds**2 / (2 * np.maximum(rates + onboard["resistance"], _LEAST_RATE_MPS2))
