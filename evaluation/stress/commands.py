@@ -8,6 +8,7 @@ import click
 
 from vcenv.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
 
+_SUMMARY_VERSION = 1
 _MOST_DECISIONS = 10**11
 _DEFAULT_OUT = Path("runs", "stress")
 
@@ -67,7 +68,7 @@ def stress(
     if findings.failed and not out:
         out = new_folder(unused_path(_DEFAULT_OUT))
     summary = {
-        "version": 1,
+        "version": _SUMMARY_VERSION,
         "scenario": scenario.name if own else None,
         "seed": seed,
         "outside_proof": ", ".join(scenario.broken_assumptions()),
@@ -84,10 +85,13 @@ def stress(
 def _print_summary(summary: dict[str, Any]) -> None:
     from evaluation.tables import print_figures
 
-    figures = {name: value for name, value in summary.items() if name not in ("version", "cases")}
-    figures |= {f"  {system}": count for system, count in figures.pop("decisions_by_system").items()}
-    order = sorted(figures, key=lambda name: 0 if name in ("scenario", "seed", "decisions") else 2 - name.count("  "))
-    print_figures({name: _shown(name, figures[name]) for name in order})
+    figures = {}
+    for name, value in summary.items():
+        if name == "decisions_by_system":
+            figures |= {f"  {system}": f"{count:,}" for system, count in value.items()}
+        elif name not in ("version", "cases"):
+            figures[name] = _shown(name, value)
+    print_figures(figures)
     for case in summary["cases"]:
         click.echo(f"\n{case['kind']}:\n  {case['replay']}")
     click.echo("\nViolations were found." if summary["failed_episodes"] else "\nNo violation was found.")

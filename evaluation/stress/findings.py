@@ -12,7 +12,7 @@ from evaluation.stress.trial import VIOLATIONS, Case, Result
 from vcenv.scenario.write import write_scenario
 
 _KEPT = {**dict.fromkeys(VIOLATIONS, 5), "stuck": 1, "closest": 1}
-_EXPOSURE = ("decisions", "overrides", "episodes", "trials", "train_km", "emergency_stops")
+_EXPOSURE = ("overrides", "episodes", "trials", "train_km", "emergency_stops")
 
 
 @dataclass
@@ -52,12 +52,13 @@ class Findings:
     def summary(self) -> dict[str, Any]:
         exposure, closest = self.exposure, self.cases["closest"]
         return {
+            "decisions": exposure["decisions"],
+            "decisions_by_system": dict(sorted(self.decisions_by_system.items())),
             **{name: exposure[name] for name in (*_EXPOSURE, *VIOLATIONS)},
             "failed_episodes": exposure["failed"],
             "closest_above_sm0_m": closest[0].clearance_m if closest else None,
             "incomplete_share": exposure["incomplete"] / exposure["episodes"],
             "stuck_share": exposure["stuck"] / exposure["episodes"],
-            "decisions_by_system": dict(sorted(self.decisions_by_system.items())),
         }
 
     def save_cases(self, folder: Path) -> list[dict[str, Any]]:

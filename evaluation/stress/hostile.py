@@ -23,7 +23,7 @@ def _spare(view: View) -> np.ndarray:
 def _flat_out(view: View) -> np.ndarray:
     """Full traction, but for moving off gently near a target: `evc: brake` would hold the train there for good."""
     held = (view["speed_mps"] == 0) & (view["effort_mps2"] < 0) & (_spare(view) < 100)
-    return np.where(held, np.minimum(view.driver_actions(heeds_leader=True), 1.0), 1.0)
+    return np.where(held, view.driver_actions(heeds_leader=True), 1.0)
 
 
 class Pounce(Policy):

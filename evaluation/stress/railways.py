@@ -4,7 +4,19 @@ from typing import Any
 
 from evaluation.stress.dice import Dice
 from evaluation.stress.faults import draw_fault
-from vcenv.scenario import Junction, Line, Link, Randomisation, Scenario, Section, Station, Stock, SwitchFailure, Train
+from vcenv.scenario import (
+    Event,
+    Junction,
+    Line,
+    Link,
+    Randomisation,
+    Scenario,
+    Section,
+    Station,
+    Stock,
+    SwitchFailure,
+    Train,
+)
 from vcenv.scenario.builtin_stock import STOCK
 from vcenv.scenario.units import GRAVITY_MPS2
 
@@ -135,7 +147,7 @@ def _train(dice: Dice, index: int, stock: list[Stock], line: Line) -> Train:
     )
 
 
-def _events(dice: Dice, line: Line, trains: int) -> list[Any]:
+def _events(dice: Dice, line: Line, trains: int) -> list[Event]:
     """Restrictions and faults that are tied to a place. The search adds those that are timed."""
     events = []
     for index in range(dice.pick("events", (0, 1, 2, 4))):

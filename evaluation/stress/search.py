@@ -18,8 +18,8 @@ from vcenv.engine.layout import lay_out
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario, load_scenario
 
-_DECISIONS_PER_JOB = 1_000_000
-_EPISODES_PER_TRIAL = 32
+_DECISIONS_PER_JOB = 2_000_000
+_EPISODES_PER_TRIAL = 64
 _FRESH_SHARE = 0.6  # of a job's decisions
 _PARENTS = 8
 _JITTER_S = 3.0

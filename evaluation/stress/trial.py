@@ -15,7 +15,7 @@ from policies.load import load_policy
 from vcenv.engine import codes
 from vcenv.engine.template import own_events, ticks
 from vcenv.envs.batch import Batch
-from vcenv.scenario import Scenario
+from vcenv.scenario import Event, Scenario
 
 VIOLATIONS = ("collisions", "floor_breaches", "overruns", "overspeeds")  # gravest first
 
@@ -57,7 +57,7 @@ class Trial:
         timed = [event.replace(train=train, at_s=time_s) for event, train, time_s in self.strikes(episode)]
         return self.railway.replace(events=(*self.railway.events, *timed))
 
-    def strikes(self, episode: int) -> list[tuple]:
+    def strikes(self, episode: int) -> list[tuple[Event, int, float]]:
         pairs = zip(self.ambushes, self.aims[episode], strict=True)
         return [strike for ambush, aim in pairs for strike in ambush.strikes(aim)]
 

@@ -1,0 +1,27 @@
+"""Batches whose EVC is given wrong data, while the trains move and measure as before."""
+
+from vcenv.envs.batch import Batch
+
+
+class IgnoresGradient(Batch):
+    def bind(self):
+        cells = self.plan.cells.copy()
+        cells.climb = cells.steepest = 0
+        self.plan = self.plan._replace(cells=cells)
+        super().bind()
+
+
+class IgnoresReactionTime(Batch):
+    def bind(self):
+        self.template.trains.onboard.reaction_ticks = 0
+        super().bind()
+
+
+class IgnoresPositionError(Batch):
+    def bind(self):
+        onboard = self.template.trains.onboard
+        onboard.fixed_error = onboard.odometry_share = 0
+        super().bind()
+
+
+FAULTY_EVCS = (IgnoresGradient, IgnoresReactionTime, IgnoresPositionError)

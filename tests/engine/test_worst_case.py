@@ -1,0 +1,60 @@
+"""The EVC against a brute-force simulation of the worst case: it is safe, and no more timid than its stated reasons."""
+
+import numpy as np
+import pytest
+
+from tests.engine.brute_force import Body, course, ground_of
+from tests.engine.faulty_evc import FAULTY_EVCS
+from tests.engine.worst_case import built_in_railways, made_up_railways, moments
+from vcenv.engine.codes import STOPPING_PROOF
+from vcenv.engine.targets import ALLOWANCE_M
+from vcenv.scenario import Line, Section, load_scenario
+
+
+@pytest.fixture(scope="module")
+def built_in():
+    return moments(built_in_railways(4), each=40)
+
+
+def least_rooms(found):
+    return np.min([moment.rooms() for moment in found], axis=0)
+
+
+def test_the_brute_force_stops_where_the_formula_says():
+    speed, rate, lag, delay = 30.0, 0.6, 2.0, 1.5
+    ground = ground_of(Line(sections=[Section(position_m=0, speed_limit_mps=25, gradient_permil=-10)], end_m=5_000))
+    body = Body(length=100.0, gravity=10.0, top_speed=40.0, drag_a=0.0, drag_b=0.0, drag_c=0.0, lag=lag)
+    fronts, excess = course(ground, body, 0.0, speed, -0.1, np.array([-0.1]), delay, rate)
+    net = rate - 0.1
+    assert fronts[-1] == pytest.approx(speed * (delay + lag) + speed**2 / (2 * net) - net * lag**2 / 2, abs=0.01)
+    assert excess == pytest.approx(5)
+
+
+def test_what_the_evc_passes_is_safe_for_the_built_in_trains(built_in):
+    assert len(built_in) > 500
+    assert (least_rooms(built_in) >= 0).all()
+
+
+def test_what_the_evc_passes_is_safe_on_made_up_railways():
+    found = moments(made_up_railways(16), each=15)
+    assert len(found) > 800
+    assert (least_rooms(found) >= 0).all()
+
+
+def test_the_evc_leaves_under_two_metres_when_it_is_tightest(built_in):
+    behind_leader, before_stop, _ = least_rooms(built_in)
+    assert behind_leader < 2 * ALLOWANCE_M
+    assert before_stop < 2 * ALLOWANCE_M
+
+
+@pytest.mark.parametrize("gradient_permil", [-10, 0, 10])
+def test_drag_and_commands_in_flight_explain_all_slack_but_the_allowance(gradient_permil):
+    line = Line(sections=[Section(position_m=0, speed_limit_mps=40, gradient_permil=gradient_permil)], end_m=20_000)
+    found = moments([load_scenario("random", line=line)], each=50)
+    remainders = [moment.slack_and_causes()[-1] for moment in found if moment.cut_for == STOPPING_PROOF]
+    assert remainders == pytest.approx([ALLOWANCE_M] * 50, abs=0.05)
+
+
+@pytest.mark.parametrize("faulty", FAULTY_EVCS)
+def test_the_brute_force_refutes_a_faulty_evc(faulty):
+    assert (least_rooms(moments(made_up_railways(4), each=15, batch_type=faulty)) < 0).any()
