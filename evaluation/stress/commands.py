@@ -50,7 +50,9 @@ def stress(
     from evaluation.stress import search
     from vcenv.files import new_folder, unused_path, write_text
 
-    settings = {"signalling": signalling, "evc": evc, "stopping_proof": False if no_stopping_proof else None}
+    settings: dict[str, Any] = {"signalling": signalling, "evc": evc}
+    if no_stopping_proof:
+        settings["stopping_proof"] = False
     scenario = chosen_scenario(**railway, **settings)  # also checks the settings before any work is done
     own = any(value not in (None, ()) for value in railway.values())
     if out:
@@ -85,7 +87,7 @@ def stress(
 def _print_summary(summary: dict[str, Any]) -> None:
     from evaluation.tables import print_figures
 
-    figures = {}
+    figures: dict[str, Any] = {}
     for name, value in summary.items():
         if name == "decisions_by_system":
             figures |= {f"  {system}": f"{count:,}" for system, count in value.items()}

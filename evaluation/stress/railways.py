@@ -76,7 +76,7 @@ def _stock(dice: Dice, name: str) -> Stock:
         davis_c_ns2_per_m2=round(0.8 * drag * inertia / top_speed**2, 3),
         tractive_effort_n=(
             (10, round(starting * inertia)),
-            (top_speed, round(starting * inertia * dice.between(f"{name} traction at top speed", 0.2, 1))),
+            (top_speed, round(starting * inertia * dice.between(f"{name} traction at top speed", 0.02, 1))),
         ),
         lag_s=dice.between(f"{name} lag", 0, dice.pick(f"{name} longest lag", (1, 1, 3, 10))),
     )
@@ -201,7 +201,7 @@ def _positioning(dice: Dice) -> dict[str, Any]:
     largest = dice.pick("largest fixed error", (0, 5, 5, 25))
     return {
         "position_error": dice.pick("position error", ("bounds", "bounds", "bounds", "random")),
-        "balise_spacing_m": dice.between("balise spacing", 50, dice.pick("widest balise spacing", (500, 3_000))),
+        "balise_spacing_m": dice.between("balise spacing", 10, dice.pick("widest balise spacing", (500, 3_000))),
         "balise_error_m": dice.between("balise error", 0, largest),
         "gnss_error_m": dice.between("gnss error", 0, largest),
         "odometry_share": dice.pick("odometry", (0, 0.02, 0.05, 0.05, 0.2)),

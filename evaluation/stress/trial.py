@@ -105,7 +105,7 @@ def run_trial(trial: Trial) -> Result:
         emergency_stops=int(((events["kind"] == codes.EMERGENCY_STOP) & (events["end_tick"] != codes.NEVER)).sum()),
         incomplete=int(incomplete.sum()),
         stuck=int(stuck.sum()),
-        failed=int((sum(counts.values()) > 0).sum()),
+        failed=int(np.any(list(counts.values()), axis=0).sum()),
         **{name: int(count.sum()) for name, count in counts.items()},
     )
     clearances_m = tally["min_gap"].min(axis=1) - trial.railway.sm0_m
