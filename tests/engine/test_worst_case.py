@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.engine.brute_force import Body, course, ground_of
+from tests.engine.brute_force import Body, body_of, course, ground_of
 from tests.engine.faulty_evc import FAULTY_EVCS
 from tests.engine.worst_case import built_in_railways, made_up_railways, moments
 from vcenv.engine.codes import STOPPING_PROOF
@@ -51,8 +51,11 @@ def test_the_evc_leaves_under_two_metres_when_it_is_tightest(built_in):
 def test_drag_and_commands_in_flight_explain_all_slack_but_the_allowance(gradient_permil):
     line = Line(sections=[Section(position_m=0, speed_limit_mps=40, gradient_permil=gradient_permil)], end_m=20_000)
     found = moments([load_scenario("random", line=line)], each=50)
-    remainders = [moment.slack_and_causes()[-1] for moment in found if moment.cut_for == STOPPING_PROOF]
-    assert remainders == pytest.approx([ALLOWANCE_M] * 50, abs=0.05)
+    cuts = [moment for moment in found if moment.cut_for == STOPPING_PROOF]
+    assert len(cuts) == 50
+    for cut in cuts:  # the allowance is the work of the brake over a metre, so it stretches on a descent
+        rate, slope = cut.stock.service_rate_mps2, body_of(cut.stock).gravity * gradient_permil / 1000
+        assert cut.slack_and_causes()[-1] == pytest.approx(ALLOWANCE_M * rate / (rate + slope), abs=0.01)
 
 
 @pytest.mark.parametrize("faulty", FAULTY_EVCS)
