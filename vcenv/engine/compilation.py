@@ -41,6 +41,12 @@ def seldom(function: _Function) -> _Function:
     return register_jitable(**_OPTIONS)(function)
 
 
+@compiled
+def as_index(number: float) -> int:
+    """`int(number)` for one that is not negative. Knowing that, the compiler drops Python's counting from the end."""
+    return int(number) & 0x7FFFFFFF
+
+
 def source_digest(package: Path = _PACKAGE) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
     for folder in _COMPILED_FOLDERS:

@@ -1,6 +1,6 @@
 """How a train moves (Quaglietta 2022, eq. 1, with a lag on traction and brakes)."""
 
-from vcenv.engine.compilation import compiled
+from vcenv.engine.compilation import as_index, compiled
 from vcenv.engine.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Stock
 from vcenv.engine.state import Onboard, Train
 from vcenv.engine.track import Track, resisted
@@ -27,7 +27,7 @@ def resistance(stock: Stock, track: Track, position: float, speed: float, tick: 
 def full_traction(stock: Stock, speed: float, opposing: float) -> float:
     """The tractive-effort curve, held down to the stock's highest acceleration against `opposing` resistance."""
     points = min(speed * (1 / TRACTION_STEP_MPS), TRACTION_POINTS - 2.0)
-    point = int(points)
+    point = as_index(points)
     curve = stock.traction[point] + (points - point) * (stock.traction[point + 1] - stock.traction[point])
     return min(curve, stock.max_acceleration + max(opposing, 0.0))
 

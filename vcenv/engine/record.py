@@ -6,6 +6,7 @@ import numpy as np
 
 Small = Annotated[float, np.float32]
 Code = Annotated[int, np.int8]
+Index = Annotated[int, np.uint16]
 Key = Annotated[Any, np.uint64]
 
 _NUMPY_TYPES = {float: np.float64, int: np.int32, bool: np.bool_}

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from vcenv.engine.compilation import compiled
+from vcenv.engine.compilation import as_index, compiled
 from vcenv.engine.dynamics import full_traction, resistance
 from vcenv.engine.margin import position_error
 from vcenv.engine.plan import Rules, Stock
@@ -15,7 +15,7 @@ STOP_BALISE_M = 100.0  # before each stop
 
 @compiled
 def entry_at(log: Any, tick: int) -> Entry:
-    return log[tick & (len(log) - 1)]
+    return log[as_index(tick & (len(log) - 1))]
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from vcenv.engine.record import Code, Key, Record, Small
+from vcenv.engine.record import Code, Index, Key, Record, Small
 
 
 class Link(Record):
@@ -119,7 +119,7 @@ class Train(Record):
     """A train as it truly is."""
 
     # Its service
-    stock: int
+    stock: Index
     controlled: bool
     evc: Code
     branch: int  # the switch where it turns off; one past the last for the main line

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vcenv.engine.compilation import compiled, seldom
+from vcenv.engine.compilation import as_index, compiled, seldom
 from vcenv.engine.plan import Plan
 
 CELL_M = 20.0
@@ -32,7 +32,7 @@ def track_for(plan: Plan, kind: int) -> Track:
 def locate(track: Track, position: float) -> tuple[int, float]:
     """The cell, and the share of it behind `position`. The outermost cells stretch on for ever."""
     cells = (position - track.origin) * (1 / CELL_M)
-    cell = int(min(max(cells, 0.0), len(track.cells) - 2.0))
+    cell = as_index(min(max(cells, 0.0), len(track.cells) - 2.0))
     return cell, cells - cell
 
 

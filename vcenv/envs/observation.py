@@ -18,6 +18,7 @@ from vcenv.engine.track import Track, climb
 
 _NEAR_M = 200.0
 _FAR_M = 800.0
+PREVIEWS_M = (_NEAR_M, _FAR_M)
 _F32 = np.float32
 
 

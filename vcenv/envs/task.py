@@ -8,13 +8,14 @@ from vcenv.engine.etcs import speed_display
 from vcenv.engine.foresight import headroom_of
 from vcenv.engine.metrics import summarise
 from vcenv.engine.plan import Plan
+from vcenv.engine.prefetch import prefetch_convoy, prefetch_track
 from vcenv.engine.record import Record
 from vcenv.engine.start import start_episode
 from vcenv.engine.state import Convoy, Train
 from vcenv.engine.step import at_decision, decide, in_service, tick
 from vcenv.engine.tally import was_overridden
 from vcenv.engine.track import track_for
-from vcenv.envs.observation import observe
+from vcenv.envs.observation import PREVIEWS_M, observe
 from vcenv.envs.reward import Terms, penalise
 
 STEP, RESTART, REST = range(3)
@@ -59,6 +60,8 @@ def _step_convoys(plan: Plan, template: Convoy, batch: Convoy, task: Task, first
     for slot in range(first, end):
         if task.orders[slot] == REST:
             continue
+        if slot + 1 < end:
+            _prefetch(plan, batch, task, slot + 1)
         convoy = Convoy(
             batch.run[slot],
             batch.trains[slot],
@@ -78,6 +81,15 @@ def _step_convoys(plan: Plan, template: Convoy, batch: Convoy, task: Task, first
 
 
 step_convoys = Kernel(_step_convoys, "Compiling the engine. This takes about half a minute, and is done only once.")
+
+
+@compiled
+def _prefetch(plan: Plan, batch: Convoy, task: Task, slot: int) -> None:
+    prefetch_convoy(plan, batch, slot)
+    for agent in range(len(task.agents)):
+        train = batch.trains[slot, task.agents[agent]]
+        for ahead in PREVIEWS_M:
+            prefetch_track(track_for(plan, train.stock), train.position + ahead)
 
 
 @compiled
