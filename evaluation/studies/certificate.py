@@ -22,7 +22,7 @@ from vcenv.envs.batch import whole_number
 from vcenv.errors import InputError
 from vcenv.extras import need
 
-MAX_TRAINS = 12  # the solver's time grows with about the sixth power
+MAX_TRAINS = 12  # the solver then needs half a minute
 _HALVINGS = 12
 _ROUNDING = 1e-12  # of a matrix's norm, by which its eigenvalues must clear zero
 
@@ -40,7 +40,7 @@ class ErrorSystem(NamedTuple):
 
 
 def certify(law: Consensus, *, trains: int = 3, max_delay_s: float = 0.15, lag_s: float = 0.5) -> float | None:
-    """The greatest rate δ, per second, at which the errors are proved to decay; None if nothing could be proved.
+    """A rate δ, per second, at which the errors are proved to decay at least; None if nothing could be proved.
 
     `trains` follow node 0, which runs at a steady speed. The proof is for the paper's linear model (eq. 1) with the
     drive lag `lag_s`: it knows nothing of traction limits, of an EVC or of the time between decisions.

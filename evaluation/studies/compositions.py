@@ -13,13 +13,12 @@ from evaluation.report.page import Plot
 from evaluation.report.style import PALETTE, add_legend, new_figure
 from evaluation.simulation import record
 from evaluation.studies.findings import Finding, Result, trend
-from evaluation.studies.south_western import SERVICES, STATIONS, SYSTEMS, as_in_2022, at_90_mph, headways
+from evaluation.studies.south_western import SERVICES, STATIONS, SYSTEMS, as_in_2022, headways
 from vcenv.scenario import Scenario
 
 STOCK = {"Sub": "class-455", "Re": "class-450", "IC": "class-220"}
 PAIRS = ("Sub-Sub", "Re-Re", "IC-IC", "Sub-Re", "Re-Sub", "Re-IC", "IC-Re")  # leader first
 COMPARED = ("vc-dynamic", "vc-constant")
-SLOW_LINE = "A regional train reaches the assumed 60 mph, so it keeps up with an intercity. See the checks at 90 mph."
 
 
 def scenario_for(service: str, pair: str) -> Scenario:
@@ -61,13 +60,9 @@ def run() -> Result:
         trend(
             "Non-stop, a pair gains more with its better train behind",
             [non_stop["Sub-Re"] > non_stop["Re-Sub"], non_stop["Re-IC"] > non_stop["IC-Re"]],
-            SLOW_LINE,
         ),
         trend("Non-stop, more time in convoy goes with a greater cut", [_correlation(data) > 0]),
     ]
-    for pair in ("Re-IC", "IC-Re"):
-        cut, _ = cut_and_convoy_share(at_90_mph(scenario_for("non-stop", pair)), "vc-dynamic")
-        findings.append(Finding(f"Check: cut for non-stop {pair} at 90 mph", cut, "%"))
 
     figure, panels = new_figure(len(SERVICES), height_in=4.4, sharex=True, sharey=True)
     for panel, service in zip(panels, SERVICES, strict=True):

@@ -7,7 +7,7 @@ from evaluation.report.page import Plot
 from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import Simulation, record
 from evaluation.studies.findings import Finding, Result
-from evaluation.studies.south_western import PLACES, as_in_2022, at_90_mph, headways
+from evaluation.studies.south_western import PLACES, as_in_2022, headways
 from vcenv.palette import PALE
 from vcenv.scenario import Scenario
 
@@ -15,7 +15,6 @@ from vcenv.scenario import Scenario
 FAULTS = {"radio delay of 3 s": ("degraded-v2v", 4), "reaction of 6 s": ("ato-failure", 6)}
 RECOVERED_S = 0.5  # the paper says only that the headway recovers
 AS_MORRIS = "A second of delay costs a second of headway here, as it does in the paper's own Morris indices."
-SLOW_LINE = "Both trains run at the assumed 60 mph, so the follower cannot win the time back. See the check at 90 mph."
 
 
 def with_and_without_fault(scenario: Scenario) -> tuple[Simulation, Simulation, dict[str, float]]:
@@ -29,13 +28,10 @@ def run() -> Result:
     findings, data = [], []
     figure, panels = new_figure(len(FAULTS), height_in=4.4, sharex=True)
     for panel, (fault, (name, published)) in zip(panels, FAULTS.items(), strict=True):
-        scenario = as_in_2022(name)
-        degraded, baseline, added = with_and_without_fault(scenario)
-        *_, added_when_faster = with_and_without_fault(at_90_mph(scenario))
+        degraded, baseline, added = with_and_without_fault(as_in_2022(name))
         findings += [
             Finding(f"Headway added by a {fault}", added["Earlsfield"], "s", published, cause=AS_MORRIS),
-            Finding(f"Left at Surbiton of a {fault}", added["Surbiton"], "s", RECOVERED_S, "at most", cause=SLOW_LINE),
-            Finding(f"Check: left of a {fault}, at 90 mph", added_when_faster["Surbiton"], "s"),
+            Finding(f"Left at Surbiton of a {fault}", added["Surbiton"], "s", RECOVERED_S, "at most"),
         ]
         data += [{"fault": fault, "place": place, "added_headway_s": time} for place, time in added.items()]
         panel.axvspan(PLACES["Clapham Junction"] / 1000, PLACES["Earlsfield"] / 1000, color=PALE, label="Fault")

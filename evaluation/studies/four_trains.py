@@ -13,6 +13,10 @@ from evaluation.studies.south_western import JUNCTION, PLACES, SYSTEMS, as_in_20
 
 PUBLISHED_M = {"etcs-l3": 2515, "vc-dynamic": 1671, "vc-constant": 1044}
 PUBLISHED_AT_REST_M = 212
+CLOSES_UP = (
+    "Partly the driver: ours closes up to about the middle of the 100 m threshold. The paper's only copies its leader, "
+    "so each of its three gaps may lie anywhere in it."
+)
 NO_POSITION_TERM = (
     "The published figure leaves out the margin's position term, which is about 24 m here. "
     "The built-in driver also halts within a 25 m window, and not on the very end of authority."
@@ -36,7 +40,9 @@ def run() -> Result:
     panel.set(xlabel="Time (s)", ylabel="First to last front on route A (m)", ylim=(0, None))
     add_legend(figure)
 
-    findings = [Finding(f"Length, {SYSTEMS[name]}", lengths[name], "m", PUBLISHED_M[name]) for name in lengths]
+    findings = [
+        Finding(f"Length, {SYSTEMS[name]}", lengths[name], "m", PUBLISHED_M[name], cause=CLOSES_UP) for name in lengths
+    ]
     findings += [
         trend("L3 > dynamic > constant", [lengths["etcs-l3"] > lengths["vc-dynamic"] > lengths["vc-constant"]]),
         Finding(

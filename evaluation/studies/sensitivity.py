@@ -11,7 +11,7 @@ from evaluation.report.page import Plot
 from evaluation.report.style import add_legend, new_figure, point_style
 from evaluation.simulation import record
 from evaluation.studies.findings import Finding, Result, trend
-from evaluation.studies.south_western import as_in_2022, at_90_mph, headways
+from evaluation.studies.south_western import as_in_2022, headways
 from vcenv.extras import need
 from vcenv.scenario import Link, Scenario
 
@@ -28,7 +28,6 @@ FACTORS = {
     "braking rate": ("m/s²", (0.4, 0.9), (41.33, 49.67)),
 }
 SPANS = np.array([high - low for _, (low, high), _ in FACTORS.values()])
-SLOW_LINE = "The braking term grows with speed, which the assumed 60 mph holds down. See the check at 90 mph."
 SMALL = (
     "These inputs move the headway by little, through when the follower couples and what it meets then. "
     "The paper varied them about one nominal point, on gradients that it does not give."
@@ -47,14 +46,13 @@ def scenario_for(factors: Sequence[float], track: str) -> Scenario:
     return scenario.replace(line=line, trains=[leader, follower])
 
 
-def screen(track: str, *, faster: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def screen(track: str) -> tuple[np.ndarray, np.ndarray]:
     """μ and σ of each factor."""
     sampler, analyser = need("SALib.sample.morris", "studies"), need("SALib.analyze.morris", "studies")
     problem = {"num_vars": len(FACTORS), "names": list(FACTORS), "bounds": [list(row[1]) for row in FACTORS.values()]}
     samples = sampler.sample(problem, TRAJECTORIES, num_levels=LEVELS, seed=1)
     scenarios = [scenario_for(sample, track) for sample in samples.tolist()]
-    runs = (record(at_90_mph(scenario) if faster else scenario, "multi-state", seed=0) for scenario in scenarios)
-    times = np.array([headways(run)["Surbiton"] for run in runs])
+    times = np.array([headways(record(scenario, "multi-state", seed=0))["Surbiton"] for scenario in scenarios])
     effects = analyser.analyze(problem, samples, times, num_levels=LEVELS, seed=1)
     return np.array(effects["mu_star"]) / SPANS, np.array(effects["sigma"]) / SPANS  # SALib's are per whole range
 
@@ -67,7 +65,7 @@ def run() -> Result:
         published = [row[column] for _, _, row in FACTORS.values()]
         means.append(mu)
         for index, (factor, (unit, _, _)) in enumerate(FACTORS.items()):
-            cause = SLOW_LINE if factor == "braking rate" else SMALL
+            cause = Finding.cause if factor == "braking rate" else SMALL
             findings.append(
                 Finding(f"μ of {factor}, {track}", mu[index], f"s per {unit}", published[index], cause=cause)
             )
@@ -94,6 +92,5 @@ def run() -> Result:
             "It also has the most effect over its whole range", [(mu * SPANS).argmax() == len(mu) - 1 for mu in means]
         ),
         trend("The two delays come next", [mu[3:5].min() > mu[:3].max() for mu in means]),
-        Finding("Check: μ of braking rate, graded, at 90 mph", screen("graded", faster=True)[0][-1], "s per m/s²"),
     ]
     return Result(findings, data, [Plot("sensitivity", figure, "Morris's indices (Table 3).")])

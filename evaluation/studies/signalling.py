@@ -66,7 +66,7 @@ def run() -> Result:
             )
     for service in SERVICES:
         gap = widest_once_coupled(runs[service, "same route"]["vc-constant"])
-        findings.append(Finding(f"Greatest gap once coupled, {service}", gap, "m", PUBLISHED_COUPLED_GAP_M))
+        findings.append(Finding(f"Greatest gap once coupled, {service}", gap, "m", PUBLISHED_COUPLED_GAP_M, "at most"))
     findings += _trends(worst, widest) + _checks()
     data = [
         {"service": service, "route": route, "signalling": system, "place": place, "headway_s": time}

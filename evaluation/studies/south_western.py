@@ -6,11 +6,9 @@ import numpy as np
 
 from evaluation.simulation import Simulation
 from vcenv.scenario import Scenario, load_scenario
-from vcenv.scenario.units import MPH
 
 JUNCTION = "Berrylands Junction"
 _RUN_OUT_M = 2_000  # so that the leader is still on the line when its follower passes Surbiton
-_FASTER_MPS = 90 * MPH
 _LINE = load_scenario("waterloo-surbiton").line
 _POSITIONS_M = {stop.name: stop.position_m for stop in _LINE.stations[1:]} | {JUNCTION: _LINE.junctions[0].position_m}
 
@@ -49,16 +47,6 @@ def as_in_2020(name: str, **settings: Any) -> Scenario:
     """The earlier paper has no position error, tighter thresholds and a quicker ATO (section 5)."""
     scenario = as_in_2022(name, **settings, balise_error_m=0, gnss_error_m=0, odometry_share=0)
     return scenario.replace(th_s_m=30, th_v_mps=0.278, control_delay_s=2.5 if scenario.fixed_block else 0.5)
-
-
-def at_90_mph(scenario: Scenario) -> Scenario:
-    """With the assumed line speed raised. It serves to check the cause of a miss, and never for a compared figure."""
-    line_speed = max(section.speed_limit_mps for section in scenario.line.sections)
-    sections = [
-        section.replace(speed_limit_mps=_FASTER_MPS) if section.speed_limit_mps == line_speed else section
-        for section in scenario.line.sections
-    ]
-    return scenario.replace(line=scenario.line.replace(sections=sections))
 
 
 def headways(run: Simulation) -> dict[str, float]:

@@ -29,8 +29,8 @@ def test_a_miss_and_its_cause_reach_the_terminal_and_the_page(tmp_path, monkeypa
     result = reproduce("four-trains")
     assert result.exit_code == 0
     for text in (result.stdout, (tmp_path / "runs/reproduction/report.html").read_text(encoding="utf-8")):
-        assert "MISSED [1]" in text
-        assert "[1] The published figure leaves out" in text
+        assert "MISSED [" in text
+        assert "] The published figure leaves out" in text
 
 
 def test_a_paper_stands_for_its_studies():
