@@ -20,14 +20,14 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--leader-too", is_flag=True, help="The policy drives the first train as well.")
 @click.option("--trace", type=_FILE, help="Write a CSV row for every train and tick.")
 @click.option("--video", type=_FILE, help="Write the run as a GIF.")
-@click.option("--overwrite", is_flag=True, help="Replace the trace or video if it exists.")
+@click.option("--force", is_flag=True, help="Replace the trace or video if it exists.")
 @json_option
 def simulate(
     policy: str | None,
     leader_too: bool,
     trace: Path | None,
     video: Path | None,
-    overwrite: bool,
+    force: bool,
     seed: int,
     as_json: bool,
     **railway: Any,
@@ -39,8 +39,8 @@ def simulate(
     from vcenv.engine.metrics import COUNTS
 
     for path in (trace, video):
-        if path and path.exists() and not overwrite:
-            raise InputError(f"{path}: exists already; add --overwrite to replace it")
+        if path and path.exists() and not force:
+            raise InputError(f"{path}: exists already; add --force to replace it")
     scenario = chosen_scenario(**railway)
     policy = policy or default_policy(scenario)
     with ExitStack() as stack:

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from training.options import chosen_settings, command_line, training_options
+from training.options import chosen_settings, training_options
 from vcenv.errors import InputError
-from vcenv.options import chosen_scenario, json_option, print_json, progress_bar, railway_options
+from vcenv.options import chosen_scenario, command_line, json_option, print_json, progress_bar, railway_options
 
 _INTERRUPTED = 130
 _DEMO_EPISODES = 200
@@ -72,9 +72,8 @@ def train(
 @json_option
 def demo(out: Path | None, steps: int | None, episodes: int, seed: int, as_json: bool, **railway: Any) -> None:
     """Train PPO, compare it with the baselines and write the report."""
-    from evaluation.report import write_comparison
-
     from evaluation.comparison import compare, named
+    from evaluation.report import write_comparison
     from evaluation.tables import print_comparison
     from training import run
     from training.run_folder import RunFolder

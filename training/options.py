@@ -1,7 +1,5 @@
 """The options of the commands that train."""
 
-import shlex
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -37,7 +35,3 @@ def chosen_settings(
     if click.get_current_context().get_parameter_source("seed") is click.core.ParameterSource.DEFAULT:
         fields.pop("seed", None)
     return with_changes(read_settings(config) if config else base or Settings(), assignments, **fields)
-
-
-def command_line() -> str:
-    return shlex.join(["vcenv", *sys.argv[1:]])

@@ -1,9 +1,11 @@
 """Words for pictures."""
 
-from vcenv.summary import printable
-
 # In the order of `codes.COUPLING_STATES`
 COUPLING_STATE_LABELS = ("ETCS L3 running", "Coupling", "Coupled", "Unintentional decoupling", "Intentional decoupling")
+
+
+def printable(words: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in words)
 
 
 def shortened(words: str, longest: int) -> str:

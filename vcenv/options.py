@@ -1,8 +1,11 @@
 """The options and the output that the commands of every package share."""
 
 import json
+import shlex
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -58,6 +61,12 @@ def chosen_scenario(scenario: "str | Scenario | None", **overrides: Any) -> "Sce
     from vcenv.scenario import load_scenario
 
     return load_scenario("random" if scenario is None else scenario, **overrides)
+
+
+def command_line() -> str:
+    """The command that is running, to be recorded with its results."""
+    words = ["vcenv", *sys.argv[1:]] if Path(sys.argv[0]).stem == "vcenv" else ["python", *sys.orig_argv[1:]]
+    return shlex.join(words)
 
 
 def print_json(value: Any) -> None:

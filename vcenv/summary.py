@@ -8,6 +8,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from vcenv.labels import printable
 from vcenv.scenario import Line, Scenario, Stock, Train
 from vcenv.scenario.description import Description
 from vcenv.scenario.units import KILOMETRE, KMH
@@ -66,10 +67,6 @@ def print_table(title: str, rows: Iterable[Sequence[str]], headings: Sequence[st
     console.print(_text(title), style="bold")
     for segments in console.render_lines(Padding(table, (0, 0, 1, 2), expand=False), pad=False):
         console.out("".join(segment.text for segment in segments).rstrip(), highlight=False)
-
-
-def printable(words: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in words)
 
 
 def _text(words: str) -> Text:

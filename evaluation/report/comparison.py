@@ -78,7 +78,7 @@ def write_comparison(
 def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -> Iterator[Block]:
     for case in cases:
         yield Heading(case.title, level=3 if len(cases) > 1 else 2)
-        if voided := _what_voids_the_proof(case):
+        if voided := case.rows[0]["outside_proof"]:
             yield Note(f"Outside the safety proof ({voided}): the EVC guarantees nothing here.", warning=True)
         yield from score_tables(case.rows)
     yield Note(_KEY_TO_TABLES)
@@ -98,15 +98,6 @@ def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -
         if len(cases) > 1:
             yield Heading(case.title, level=3)
         yield from _episode(case, policies, seed)
-
-
-def _what_voids_the_proof(case: _Case) -> str:
-    scenario = case.scenario
-    causes = [case.rows[0]["outside_proof"]]
-    causes += ["the EVC is off"] * (scenario.evc == "off")
-    causes += ["vc-constant has none"] * (scenario.signalling == "vc-constant")
-    causes += ["stopping_proof is false"] * (not scenario.stopping_proof)
-    return "; ".join(filter(None, causes))
 
 
 def _interval_plots(cases: Sequence[_Case]) -> Iterator[Block]:

@@ -1,8 +1,6 @@
 """A self-contained HTML page of headings, notes, tables and plots. Every string in it stays text."""
 
 import base64
-import shlex
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -15,6 +13,7 @@ from matplotlib.figure import Figure
 
 from evaluation.report.style import WIDTH_IN, png
 from vcenv.files import atomic, write_text
+from vcenv.options import command_line
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ def write_page(
         groups=[(kind.__name__, list(group)) for kind, group in groupby(drawn, type)],
         settings=settings,
         listings=listings,
-        command=_this_command() if command is None else command,
+        command=command_line() if command is None else command,
         version=version("vcenv"),
     )
     write_text(folder / "report.html", page.encode(errors="replace").decode())  # a file name need not be Unicode
@@ -110,9 +109,3 @@ def _draw(plot: Plot, folder: Path) -> _Image:
     with atomic(folder / f"{plot.name}.png") as scratch:
         scratch.write_bytes(image)
     return _Image(base64.b64encode(image).decode(), plot.caption, plot.figure.get_figwidth() > 1.25 * WIDTH_IN)
-
-
-def _this_command() -> str:
-    program = Path(sys.argv[0])
-    words = ["vcenv", *sys.argv[1:]] if program.stem == "vcenv" else ["python", *sys.orig_argv[1:]]
-    return shlex.join(words)

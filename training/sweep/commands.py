@@ -7,9 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from training.options import chosen_settings, command_line, training_options
+from training.options import chosen_settings, training_options
 from vcenv.errors import InputError
-from vcenv.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
+from vcenv.options import (
+    chosen_scenario,
+    cluster_options,
+    command_line,
+    json_option,
+    print_json,
+    progress_bar,
+    railway_options,
+)
 
 if TYPE_CHECKING:
     from training.sweep.subjects import Subject

@@ -84,6 +84,7 @@ def _rules(scenario: Scenario, profile: Profile) -> Any:
         brake_build_up=scenario.brake_build_up_s,
         caution_speed=scenario.partial_supervision_speed_mps,
         stop_window=scenario.stop_window_m,
+        platform=scenario.platform_m,
         sighting=scenario.sighting_m,
         balise_spacing=scenario.balise_spacing_m,
         fixed_error=scenario.balise_error_m + scenario.gnss_error_m,

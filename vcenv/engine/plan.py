@@ -31,6 +31,7 @@ class Rules(Record):
     brake_build_up: float
     caution_speed: float
     stop_window: float
+    platform: float
     sighting: float
     balise_spacing: float
     fixed_error: float

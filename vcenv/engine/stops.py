@@ -7,6 +7,7 @@ from vcenv.engine import chance
 from vcenv.engine.codes import ARRIVED, DWELLING, GONE, NEVER, NOBODY, RUNNING
 from vcenv.engine.compilation import compiled, seldom
 from vcenv.engine.envelope import response_time
+from vcenv.engine.margin import position_error
 from vcenv.engine.plan import Draws, Plan, Rules
 from vcenv.engine.sensors import find_next_balise
 from vcenv.engine.signalling import fixed_block, in_convoy
@@ -52,10 +53,11 @@ def _has_made_stop(rules: Rules, trains: Any, train: Train, track: Track) -> boo
     onboard = train.onboard
     if _has_drawn_up(rules, onboard, track, onboard.stop):
         return True
-    if fixed_block(rules) or train.ahead == NOBODY or not _has_drawn_up(rules, onboard, track, onboard.leader_limit):
+    if fixed_block(rules) or train.ahead == NOBODY or onboard.stop - train.position > rules.platform:
         return False
     ahead = trains[train.ahead]
-    return ahead.phase in (DWELLING, ARRIVED) and ahead.onboard.stop == onboard.stop
+    calling = ahead.phase in (DWELLING, ARRIVED) and ahead.onboard.stop == onboard.stop
+    return calling and _has_drawn_up(rules, onboard, track, onboard.leader_limit)
 
 
 @compiled
@@ -96,13 +98,15 @@ def _hold_convoy(trains: Any, index: int) -> None:
 
 @seldom
 def _arrive(rules: Rules, trains: Any, index: int, now: int) -> None:
-    """The train leaves the line after its dwell. It lays over for longer if the next can draw up behind it."""
+    """The train leaves the line after its dwell. It lays over for longer if all that follow can draw up behind it."""
     train = trains[index]
     train.phase, train.completed, train.acceleration = ARRIVED, True, 0.0
-    if fixed_block(rules):
-        return
+    doubt = 2 * position_error(rules.fixed_error, rules.odometry_share, rules.balise_spacing)
+    queue, last = train.onboard.stop - train.position, index
     for later in range(index + 1, len(trains)):
         if trains[later].branch == train.branch:
-            if trains[later].stop_at_end:
-                train.onboard.dwell_until = now + max(train.dwell_ticks, rules.layover_ticks)
-            return
+            if not trains[later].stop_at_end:
+                return
+            queue, last = queue + trains[last].onboard.length + rules.sm0 + doubt + rules.stop_window, later
+    if last > index and queue <= rules.platform and not fixed_block(rules):
+        train.onboard.dwell_until = now + max(train.dwell_ticks, rules.layover_ticks)

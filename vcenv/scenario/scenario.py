@@ -132,6 +132,7 @@ class Scenario(Description):
     odometry_share: Number = Field(default=0.05, ge=0, le=0.2)
     gnss_error_m: Number = Field(default=2.0, ge=0, le=50)
     position_error: Literal["random", "bounds", "none"] = "random"
+    platform_m: Number = Field(default=1_000.0, ge=0, le=1_000_000)
     stop_window_m: Number = Field(default=25.0, ge=10, le=500)
 
     block_length_m: Number = Field(default=500.0, ge=50, le=50_000)
@@ -153,8 +154,12 @@ class Scenario(Description):
         return self.line.start_m if train.start_m is None else train.start_m
 
     def broken_assumptions(self) -> tuple[str, ...]:
-        """The events in this scenario that the EVC's proof makes no allowance for."""
-        return tuple(kind for kind in OUTSIDE_THE_PROOF if any(event.kind == kind for event in self.events))
+        """Whatever in this scenario voids the EVC's guarantee."""
+        causes = {kind: any(event.kind == kind for event in self.events) for kind in OUTSIDE_THE_PROOF}
+        causes["evc off"] = self.evc == "off"
+        causes["vc-constant"] = self.signalling == "vc-constant"
+        causes["no stopping proof"] = self.signalling == "vc-dynamic" and not self.stopping_proof
+        return tuple(cause for cause, applies in causes.items() if applies)
 
     @field_validator("version")
     @classmethod
