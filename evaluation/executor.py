@@ -68,18 +68,16 @@ class Executor:
             yield from (job() for job in jobs)
             return
         futures = deque(self._submit(cloudpickle.dumps(job)) for job in jobs)
-        try:
-            while futures:
-                yield self._collect(futures[0])
-                futures.popleft()  # which frees its result
-        finally:
-            for future in futures:
-                future.cancel()
+        while futures:
+            yield self._collect(futures.popleft())  # a future that is let go frees its result
 
 
 @contextmanager
 def open_executor(workers: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
-    """Jobs go to the Dask scheduler at `scheduler`, or else to `workers` local processes; one means this process."""
+    """Jobs go to the Dask scheduler at `scheduler`, or else to `workers` local processes; one means this process.
+
+    Jobs that are left at the end are dropped.
+    """
     if scheduler is not None:
         with _on_cluster(scheduler) as executor:
             yield executor
@@ -148,7 +146,7 @@ def _in_processes(workers: int) -> Iterator[Executor]:
 
     threads = ThreadPoolExecutor(workers)
     try:
-        yield Executor(partial(threads.submit, run))
+        yield Executor(lambda job: threads.submit(run, job))
     finally:
         lifeline.close()
         threads.shutdown(cancel_futures=True)

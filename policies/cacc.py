@@ -14,9 +14,9 @@ from policies.tunable import setting
 class Cacc(EnvelopeFollower):
     """The lowest of the accelerations that the leader, the next stop, the limits and comfort allow."""
 
-    gap_gain: float = setting(0.35, allowed=(0.001, 10), searched=(0.15, 0.7))
+    gap_gain: float = setting(0.35, allowed=(0.001, 10), searched=(0.15, 0.5))
     speed_gain: float = setting(0.6, allowed=(0.001, 10), searched=(0.2, 0.9))
-    jerk_mps3: float = setting(0.4, allowed=(0.001, 100), searched=(0.1, 0.8))
+    jerk_mps3: float = setting(0.4, allowed=(0.001, 100), searched=(0.2, 1.0))
 
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
         own, deadbeat = outlook.own, 1 / view.decision_s  # a higher gain would overshoot within one decision

@@ -7,9 +7,8 @@ import numpy as np
 
 from policies.interface import View, action_for
 from policies.leader_estimate import LeaderEstimate
-from policies.outlook import Outlook, Target, held_limit, motion_of, spare_in
+from policies.outlook import Outlook, Target, braking_distances, held_limit, motion_of, spare_in
 from policies.tunable import Tunable, setting
-from vcenv.engine.margin import braking_distance
 
 _BUFFER_M = 2.0
 _DOUBT_S = (1.0, 3.0)  # over this range of control delays, the fixed buffers grow in proportion
@@ -18,6 +17,7 @@ _SLOWEST_MPS = 0.3  # no buffer takes a speed limit below this
 _HALT_BELOW_MPS = 4.0
 _HALT_M = 23.0  # short of the marker, inside the default stop window
 _NARROW_HALT_M = 8.0  # inside the narrowest that a scenario may have
+_PLATFORM_M = 1_000.0  # from the marker; a train may make its stop behind others
 _ROUNDING_S = 1e-3
 
 
@@ -25,12 +25,12 @@ _ROUNDING_S = 1e-3
 class EnvelopeFollower(Tunable):
     """`docs/baselines.md` explains each setting."""
 
-    leader_buffer_s: float = setting(0.7, allowed=(0, 30), searched=(0.4, 1.2))
-    braking_buffer_s: float = setting(0.3, allowed=(0, 30), searched=(0.0, 1.0))
-    limit_buffer_s: float = setting(1.5, allowed=(0, 30), searched=(0.0, 3.0))
-    speed_buffer_mps: float = setting(0.04, allowed=(0, 5), searched=(0.0, 0.15))
-    drift_gain: float = setting(0.5, allowed=(0, 1), searched=(0.2, 1.0))
-    halt_mps2: float = setting(0.6, allowed=(0.05, 2), searched=(0.3, 0.8))
+    leader_buffer_s: float = setting(0.7, allowed=(0, 30), searched=(0.45, 0.9))
+    braking_buffer_s: float = setting(0.3, allowed=(0, 30), searched=(0.0, 0.6))
+    limit_buffer_s: float = setting(1.5, allowed=(0, 30), searched=(0.5, 4.0))
+    speed_buffer_mps: float = setting(0.04, allowed=(0, 5), searched=(0.02, 0.15))
+    drift_gain: float = setting(0.5, allowed=(0, 1), searched=(0.2, 0.8))
+    halt_mps2: float = setting(0.6, allowed=(0.05, 2), searched=(0.5, 0.9))
 
     @abstractmethod
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
@@ -74,10 +74,11 @@ class EnvelopeFollower(Tunable):
     def _halting(self, view: View, speed: np.ndarray, dwelling: np.ndarray) -> np.ndarray:
         """A feedback law only tends to rest, so the last metres are braked at a constant rate.
 
-        The stop window is not observed. A train that has halted and does not dwell draws up closer.
+        The stop window is not observed. A train that has halted at a platform and does not dwell draws up closer.
         """
         stop = view["stop_distance_m"]
         end = np.where(view["leader_speed_mps"] == 0, np.minimum(stop, view["leader_distance_m"]), stop)
-        self._drawing_up = (self._drawing_up | (view["speed_mps"] == 0)) & ~dwelling & (end <= _HALT_M)
+        halted = (view["speed_mps"] == 0) & (stop <= _PLATFORM_M)
+        self._drawing_up = (self._drawing_up | halted) & ~dwelling & (end <= _HALT_M)
         short_m = np.where(self._drawing_up, _NARROW_HALT_M, _HALT_M)
-        return (speed < _HALT_BELOW_MPS) & (end - braking_distance(speed, self.halt_mps2) <= short_m)
+        return (speed < _HALT_BELOW_MPS) & (end - braking_distances(speed, self.halt_mps2) <= short_m)

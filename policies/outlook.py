@@ -3,7 +3,8 @@
 Everything is as it will be when the next action reaches the EVC, which is how both deal with the control delay.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from vcenv.envs.observation import OBSERVATION
 _RESPONSE_S = 1.5
 _TICK_S = 0.5
 
+braking_distances: Callable[..., Any] = braking_distance  # called from Python, it takes arrays too
+
 
 class Motion(NamedTuple):
     """How the train's own running uses up a spare, which is measured from where a service stop would end."""
@@ -27,7 +30,7 @@ class Motion(NamedTuple):
     wear: np.ndarray  # metres of spare for each metre run; more than 1 on a climb
 
     def stopping_distance(self, speed: np.ndarray) -> np.ndarray:
-        return braking_distance(speed, self.rate) + speed * self.lag_s
+        return braking_distances(speed, self.rate) + speed * self.lag_s
 
     def time_gap(self, speed: np.ndarray) -> np.ndarray:
         """The slope of `stopping_distance`: the metres of spare that each m/s costs."""
