@@ -14,9 +14,15 @@ from policies.tunable import setting
 class Cacc(EnvelopeFollower):
     """The lowest of the accelerations that the leader, the next stop, the limits and comfort allow."""
 
-    gap_gain: float = setting(0.35, allowed=(0.001, 10), searched=(0.15, 0.5))
-    speed_gain: float = setting(0.6, allowed=(0.001, 10), searched=(0.2, 0.9))
-    jerk_mps3: float = setting(0.4, allowed=(0.001, 100), searched=(0.2, 1.0))
+    leader_buffer_s: float = 0.593
+    braking_buffer_s: float = 0.088
+    limit_buffer_s: float = 2.22
+    speed_buffer_mps: float = 0.084
+    drift_gain: float = 0.27
+    halt_mps2: float = 0.837
+    gap_gain: float = setting(0.331, allowed=(0.001, 10), searched=(0.15, 0.5))
+    speed_gain: float = setting(0.451, allowed=(0.001, 10), searched=(0.2, 0.9))
+    jerk_mps3: float = setting(0.821, allowed=(0.001, 100), searched=(0.2, 1.0))
 
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
         own, deadbeat = outlook.own, 1 / view.decision_s  # a higher gain would overshoot within one decision

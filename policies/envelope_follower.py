@@ -23,14 +23,14 @@ _ROUNDING_S = 1e-3
 
 @dataclass(kw_only=True, eq=False)
 class EnvelopeFollower(Tunable):
-    """`docs/baselines.md` explains each setting."""
+    """`docs/baselines.md` explains each setting, and gives the searches that found each law's defaults."""
 
-    leader_buffer_s: float = setting(0.7, allowed=(0, 30), searched=(0.45, 0.9))
-    braking_buffer_s: float = setting(0.3, allowed=(0, 30), searched=(0.0, 0.6))
-    limit_buffer_s: float = setting(1.5, allowed=(0, 30), searched=(0.5, 4.0))
-    speed_buffer_mps: float = setting(0.04, allowed=(0, 5), searched=(0.02, 0.15))
-    drift_gain: float = setting(0.5, allowed=(0, 1), searched=(0.2, 0.8))
-    halt_mps2: float = setting(0.6, allowed=(0.05, 2), searched=(0.5, 0.9))
+    leader_buffer_s: float = setting(allowed=(0, 30), searched=(0.45, 0.9))
+    braking_buffer_s: float = setting(allowed=(0, 30), searched=(0.0, 0.6))
+    limit_buffer_s: float = setting(allowed=(0, 30), searched=(0.5, 4.0))
+    speed_buffer_mps: float = setting(allowed=(0, 5), searched=(0.02, 0.15))
+    drift_gain: float = setting(allowed=(0, 1), searched=(0.2, 0.8))
+    halt_mps2: float = setting(allowed=(0.05, 2), searched=(0.5, 0.9))
 
     @abstractmethod
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:

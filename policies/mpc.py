@@ -34,8 +34,14 @@ _SOLVER = {
 class Mpc(EnvelopeFollower):
     """The unknowns are an acceleration and a slack for each step. `docs/baselines.md` states the problem."""
 
-    jerk_weight: float = setting(1.0, allowed=(0.001, 1_000), searched=(0.3, 6.0))
-    acceleration_weight: float = setting(0.05, allowed=(0, 1_000), searched=(0.0, 0.3))
+    leader_buffer_s: float = 0.509
+    braking_buffer_s: float = 0.031
+    limit_buffer_s: float = 3.11
+    speed_buffer_mps: float = 0.052
+    drift_gain: float = 0.474
+    halt_mps2: float = 0.788
+    jerk_weight: float = setting(2.29, allowed=(0.001, 1_000), searched=(0.3, 6.0))
+    acceleration_weight: float = setting(0.162, allowed=(0, 1_000), searched=(0.0, 0.3))
     slack_weight: float = setting(100.0, allowed=(0.1, 10_000))
 
     def reset(self) -> None:
