@@ -18,17 +18,17 @@ _Count = Annotated[Whole, Field(ge=1, le=10**8)]
 _Positive = Annotated[Number, Field(gt=0)]
 _NonNegative = Annotated[Number, Field(ge=0)]
 
-_COMMON = {"gamma": 0.98, "net_arch": (64, 64), "reward_scale": 0.1}
+_COMMON = {"gamma": 0.95, "net_arch": (64, 64), "reward_scale": 0.4}
 _PPO = _COMMON | {
     "n_envs": 256,
-    "learning_rate": 1e-3,
-    "n_steps": 64,
-    "batch_size": 2048,
-    "n_epochs": 5,
-    "gae_lambda": 0.9,
+    "learning_rate": 2e-3,
+    "n_steps": 32,
+    "batch_size": 1024,
+    "n_epochs": 3,
+    "gae_lambda": 0.8,
     "clip_range": 0.2,
-    "ent_coef": 0.0,
-    "log_std_init": -1.5,
+    "ent_coef": 0.003,
+    "log_std_init": -0.7,
 }
 _OFF_POLICY = _COMMON | {
     "n_envs": 32,
@@ -45,7 +45,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     "sac": _OFF_POLICY | {"ent_coef": 0.01},
     "td3": _OFF_POLICY | {"action_noise": 0.2},
 }
-DEFAULT_STEPS = {"ppo": 6_000_000, "ppo-lagrangian": 6_000_000, "sac": 500_000, "td3": 500_000}
+DEFAULT_STEPS = {"ppo": 5_000_000, "ppo-lagrangian": 5_000_000, "sac": 500_000, "td3": 500_000}
 
 
 class Hyperparameters(Description):

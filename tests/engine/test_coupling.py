@@ -2,10 +2,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
 
 import vcenv
 from evaluation import simulate
+from tests.railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
 from vcenv import Junction, SwitchFailure
 
 JUNCTION_M = 6_000

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from railways import EXACT_POSITIONS, PLAIN, breaches, line, railway
 from scipy.integrate import solve_ivp
 
 import vcenv
 from evaluation import simulate
+from tests.railways import EXACT_POSITIONS, PLAIN, breaches, line, railway
 
 G = 9.80665
 

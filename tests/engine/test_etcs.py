@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
 from scipy.optimize import bisect
 
 from evaluation import simulate
+from tests.railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
 from vcenv.engine import etcs
 from vcenv.engine.layout import lay_out
 from vcenv.engine.track import track_for

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from railways import EXACT_POSITIONS, breaches, line, railway
 
 import vcenv
 from evaluation import evaluate, simulate
+from tests.railways import EXACT_POSITIONS, breaches, line, railway
 from vcenv import Event
 from vcenv.engine import codes
 from vcenv.envs.batch import Batch

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from railways import railway
 
 from evaluation import simulate
+from tests.railways import railway
 from vcenv.engine import margin
 
 

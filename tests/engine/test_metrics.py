@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from railways import line, railway
 
 from evaluation import evaluate, simulate
+from tests.railways import line, railway
 
 
 def test_the_metrics_agree_with_the_trace():

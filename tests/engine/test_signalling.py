@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from railways import EXACT_POSITIONS, breaches, changes, line, railway
 
 from evaluation import simulate
 from evaluation.simulation import record
+from tests.railways import EXACT_POSITIONS, breaches, changes, line, railway
 from vcenv import Event, Link
 
 TICK, V, LENGTH, RATE, EMERGENCY, SM0, BLOCK, SIGHT = 0.5, 20, 160, 0.6, 1.2, 50, 500, 200

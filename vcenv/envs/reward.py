@@ -16,13 +16,10 @@ from vcenv.engine.state import Train
 from vcenv.engine.tally import violations, was_overridden
 from vcenv.errors import InputError, unknown
 
-_CLOSE_M = 100.0
-
 
 class Terms(Record):
-    separation: float
-    headroom: float
     pace: float
+    headroom: float
     override: float
     jerk: float
     energy: float
@@ -43,11 +40,10 @@ TERMS: tuple[str, ...] = tuple(Terms.__annotations__)
 
 # A collision ends the other penalties, so it must outweigh all that they could still come to.
 DEFAULT_WEIGHTS = {
-    "separation": 1.0,
-    "headroom": 0.0,
     "pace": 1.0,
-    "override": 2.0,
-    "jerk": 0.2,
+    "headroom": 0.125,
+    "override": 0.75,
+    "jerk": 0.125,
     "energy": 0.0,
     "violation": 1.0,
     "collision": 1000.0,
@@ -70,9 +66,7 @@ def penalise(train: Train, headroom: float, before: Totals, weights: Terms, term
     """Set the terms for the decision that has just run. True if anything was violated in it."""
     onboard, tally = train.onboard, train.tally
     violated = violations(train) > before.violations
-    closeness = _CLOSE_M / (_CLOSE_M + max(onboard.leader_spare, 0.0))
     running = train.phase == RUNNING  # if a dwell cost anything, an agent would learn to put off its stop
-    terms.separation = weights.separation * (closeness - 1) if running else 0.0
     terms.headroom = -weights.headroom * math.log1p(max(headroom, 0.0)) if running else 0.0
     terms.pace = weights.pace * min(train.speed / onboard.ceiling - 1, 0.0) if running else 0.0
     terms.override = -weights.override if train.policy_decided and was_overridden(train) else 0.0

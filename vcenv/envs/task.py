@@ -131,19 +131,12 @@ def _report(plan: Plan, convoy: Convoy, task: Task, slot: int, agent: int, resta
     if restarted or train.phase == WAITING:
         totals.violations = totals.collisions = 0
         totals.energy = totals.jerk_squares = reading.cost = 0.0
-        terms.separation = terms.headroom = terms.pace = terms.override = terms.jerk = 0.0
+        terms.headroom = terms.pace = terms.override = terms.jerk = 0.0
         terms.energy = terms.violation = terms.collision = 0.0
     else:
         reading.cost = 1.0 if penalise(train, headroom.least, totals, task.weights[0], terms) else 0.0
     reading.reward = (
-        terms.separation
-        + terms.headroom
-        + terms.pace
-        + terms.override
-        + terms.jerk
-        + terms.energy
-        + terms.violation
-        + terms.collision
+        terms.headroom + terms.pace + terms.override + terms.jerk + terms.energy + terms.violation + terms.collision
     )
     reading.outcome = UNDER_WAY if restarted else convoy.run.outcome
     _read_train(train, reading)

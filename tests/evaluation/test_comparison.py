@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import vcenv
+from evaluation import evaluate, simulate
+from evaluation.string_stability import string_gain
+from policies import Policy, load_policy
+from policies.interface import action_for
+
+
+def test_a_row_summarises_the_single_runs_of_its_seeds():
+    seeds = range(30, 36)
+    first, second = evaluate(["multi-state", "full-throttle"], episodes=6, seed=30)
+    runs = [[simulate(policy=name, seed=seed).metrics for seed in seeds] for name in ("multi-state", "full-throttle")]
+    base, own = (np.array([metrics["headway_s"] for metrics in run]) for run in runs)
+    assert second["headway_s"] == pytest.approx(own.mean())
+    assert (second["headway_s_low"], second["headway_s_high"]) == pytest.approx(
+        stats.ttest_1samp(own, 0).confidence_interval()
+    )
+    assert (second["headway_s_diff_low"], second["headway_s_diff_high"]) == pytest.approx(
+        stats.ttest_rel(own, base).confidence_interval()
+    )
+    assert second["min_gap_m"] == min(metrics["min_gap_m"] for metrics in runs[1])
+    assert (first["headway_s_diff"], second["baseline"]) == (0, "multi-state")
+
+
+def test_every_combination_gets_a_flat_row():
+    rows = evaluate(
+        "multi-state", ["stopping", "diverging"], signalling=["tpws", "etcs-l3"], evc=["filter", "off"], episodes=1
+    )
+    assert len({(row["scenario"], row["signalling"], row["evc"]) for row in rows}) == len(rows) == 8
+    assert all(isinstance(value, str | int | float | None) for row in rows for value in row.values())
+    assert rows[0]["headway_s_low"] is None
+
+
+def test_local_workers_give_the_same_rows():
+    policies = {"gentle": lambda observations: np.full(len(observations), 0.8)}
+    assert evaluate(policies, episodes=300, workers=2) == evaluate(policies, episodes=300)
+
+
+def test_the_benchmark_suite_avoids_the_training_landscape():
+    rows = evaluate("full-throttle", "benchmark", episodes=1)
+    assert len(rows) == 8
+    assert vcenv.load_scenario("random").line.name not in {row["line"] for row in rows}
+
+
+class Follower(Policy):
+    """Helly's linear law, which is string stable only with enough damping."""
+
+    def __init__(self, damping):
+        self.damping = damping
+
+    def act(self, view):
+        error = view["leader_distance_m"] - 900
+        return action_for(view, 0.001 * error - self.damping * view["closing_speed_mps"])
+
+
+def test_the_string_gain_tells_a_growing_disturbance_from_a_fading_one():
+    scenario = vcenv.load_scenario("stopping", trains=["class-220"] * 2, evc="off")
+    assert string_gain(scenario, Follower(0.03)) > 1.1
+    assert string_gain(scenario, load_policy("multi-state")) < 1
