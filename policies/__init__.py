@@ -5,6 +5,7 @@ from vcenv.lazy import lazy_names
 _HOMES = {
     "Policy": "policies.interface",
     "View": "policies.interface",
+    "action_for": "policies.interface",
     "load_policy": "policies.load",
     "Cacc": "policies.cacc",
     "Consensus": "policies.consensus",

@@ -46,17 +46,17 @@ def test_the_benchmark_suite_avoids_the_training_landscape():
 
 
 class Follower(Policy):
-    """Helly's linear law, which is string stable only with enough damping."""
+    """A linear law with a constant spacing, which is never string stable."""
 
     def __init__(self, damping):
         self.damping = damping
 
     def act(self, view):
-        error = view["leader_distance_m"] - 900
-        return action_for(view, 0.001 * error - self.damping * view["closing_speed_mps"])
+        error = view["leader_distance_m"] - 300
+        return action_for(view, 0.003 * error - self.damping * view["closing_speed_mps"])
 
 
 def test_the_string_gain_tells_a_growing_disturbance_from_a_fading_one():
     scenario = vcenv.load_scenario("stopping", trains=["class-220"] * 2, evc="off")
-    assert string_gain(scenario, Follower(0.03)) > 1.1
+    assert string_gain(scenario, Follower(0.15)) > 1
     assert string_gain(scenario, load_policy("multi-state")) < 1

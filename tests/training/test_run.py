@@ -148,7 +148,7 @@ def test_a_run_is_never_overwritten_or_changed(tmp_path):
     training.train(tmp_path, SHORT, small(steps=512))
     kept = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
     assert "--resume" in command(f"train --out {tmp_path}", 2).stderr
-    assert "differ" in command(f"train --out {tmp_path} --resume --algo sac", 2).stderr
+    assert "differ" in command(f"train --out {tmp_path} --resume --seed 1", 2).stderr
     assert "differ" in command(f"train --out {tmp_path} --resume --evc off", 2).stderr
     assert "shortened" in command(f"train --out {tmp_path} --resume --steps 5", 2).stderr
     assert kept == {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}

@@ -1,0 +1,70 @@
+"""The manual's examples run, its links lead somewhere, and its tables are complete."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import vcenv
+from vcenv.engine.metrics import METRICS
+from vcenv.envs.reward import DEFAULT_WEIGHTS
+from vcenv.scenario.builtin_scenarios import SCENARIOS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_the_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for example in blocks(page, "python"):
+        exec(compile(example, page.name, "exec"), names)
+
+
+def test_a_custom_controller_and_a_custom_reward_take_under_20_lines():
+    assert max(len(example.splitlines()) for example in blocks(ROOT / "docs" / "extending.md", "python")) < 20
+
+
+def test_the_example_scenario_loads(tmp_path):
+    (tmp_path / "example.yaml").write_text(blocks(ROOT / "docs" / "scenarios.md", "yaml")[0])
+    assert vcenv.load_scenario(tmp_path / "example.yaml").v2v.delay_s == 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_observation_table_gives_every_element_in_order_with_its_scale():
+    listed = {}
+    table = text_of("environment.md").partition("| Elements |")[2].partition("##")[0]
+    for names, scales in re.findall(r"^\| (`.*?) \| (.*?) \|", table, re.MULTILINE):
+        names, scales = re.findall(r"`(\w+)`", names), [float(scale) for scale in scales.split(",")]
+        listed |= zip(names, scales * len(names), strict=False)
+    assert list(listed.items()) == list(vcenv.OBSERVATION.items())
+
+
+def test_the_reward_table_gives_the_default_weights():
+    table = text_of("environment.md").partition("| Term |")[2].partition("##")[0]
+    assert {name: float(weight) for name, weight in re.findall(r"\| `(\w+)` \| (\S+) \|", table)} == DEFAULT_WEIGHTS
+
+
+def test_every_setting_scenario_and_metric_is_explained():
+    models = (vcenv.Scenario, vcenv.Train, vcenv.Event, vcenv.Link, vcenv.Randomisation)
+    names = [*SCENARIOS, *(name for model in models for name in model.model_fields)]
+    assert [name for name in names if f"`{name}`" not in text_of("scenarios.md")] == []
+    assert [name for name in METRICS if f"`{name}`" not in text_of("results.md")] == []
