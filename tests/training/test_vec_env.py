@@ -27,7 +27,10 @@ def test_sb3s_checker_has_no_complaint():
 def test_plain_ppo_trains_and_its_zip_is_a_policy(tmp_path):
     model = PPO("MlpPolicy", gymnasium.make(ID), n_steps=64, seed=0).learn(128)
     model.save(tmp_path / "model")
-    runs = [simulate(policy=policy, time_limit_s=120).train(1)["requested_mps2"].tolist() for policy in (model, load_policy(tmp_path / "model.zip"))]
+    runs = [
+        simulate(policy=policy, time_limit_s=120).train(1)["requested_mps2"].tolist()
+        for policy in (model, load_policy(tmp_path / "model.zip"))
+    ]
     assert runs[0] == runs[1]
     assert any(runs[0])
     PPO("MlpPolicy", "CartPole-v1").save(tmp_path / "other")
