@@ -115,13 +115,15 @@ def _on_cluster(scheduler: str) -> Iterator[Executor]:
             return future.result()
         except distributed.KilledWorker:
             return Failure(_WORKER_DIED)
-        except (CancelledError, distributed.comm.CommClosedError):
-            raise InputError(f"the Dask scheduler at {scheduler} went away") from None
 
     with client:
         if not client.nthreads():
             logging.getLogger("vcenv").warning("The scheduler at %s has no workers yet; waiting for one.", scheduler)
-        yield Executor(lambda job: client.submit(_run_pickled, job, __version__, pure=False), collect)
+        try:
+            yield Executor(lambda job: client.submit(_run_pickled, job, __version__, pure=False), collect)
+        except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # or closing prints a traceback
+            raise InputError(f"the Dask scheduler at {scheduler} went away") from None
 
 
 @contextmanager
@@ -157,13 +159,21 @@ def _in_processes(workers: int) -> Iterator[Executor]:
 
 def _start_worker(watched: Any) -> None:
     """A worker ends when its parent lets go of the pipe, as a killed parent does too. Ctrl-C is the parent's affair."""
+    dismissed = threading.Event()
+
+    def end(*_: Any) -> None:
+        if dismissed.is_set():
+            raise SystemExit(1)  # through the job, which clears up
+        os._exit(1)  # as a lost worker, whose job is run again
 
     def watch() -> None:
         with suppress(EOFError):
             watched.recv()
+        dismissed.set()
         os.kill(os.getpid(), signal.SIGTERM)
         time.sleep(_GRACE_S)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, end)
     threading.Thread(target=watch, daemon=True).start()

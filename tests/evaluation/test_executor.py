@@ -1,5 +1,6 @@
 import os
 import socket
+import tempfile
 import time
 from functools import partial
 
@@ -33,15 +34,20 @@ def test_local_processes_keep_the_order_raise_errors_and_outlive_a_job_that_kill
     assert process != os.getpid()
 
 
-def test_leaving_ends_the_jobs_that_are_still_running():
+def test_leaving_ends_a_job_that_is_still_running_and_lets_it_clear_up(tmp_path):
     def for_ever():
-        while True:
-            time.sleep(1)
+        with tempfile.TemporaryDirectory(dir=tmp_path):
+            while True:
+                time.sleep(0.01)
+
+    def once_it_has_begun():
+        while not any(tmp_path.iterdir()):
+            time.sleep(0.01)
+        time.sleep(0.1)
 
     with open_executor(workers=2) as executor:
-        process = next(executor.run([os.getpid, for_ever, for_ever]))
-    with pytest.raises(ProcessLookupError):
-        os.kill(process, 0)
+        next(executor.run([once_it_has_begun, for_ever]))
+    assert not any(tmp_path.iterdir())
 
 
 def test_a_worker_refuses_a_job_from_another_release():

@@ -9,9 +9,11 @@ import pytest
 from click.testing import CliRunner
 
 from evaluation import evaluate
+from evaluation.executor import open_executor
 from policies.network import read_provenance
 from training.run_folder import RunFolder
 from vcenv.cli import main
+from vcenv.errors import InputError
 
 distributed = pytest.importorskip("distributed")
 
@@ -50,7 +52,7 @@ def cluster(tmp_path):
             start(name, "dask_worker", "--no-nanny", "--name", name, "--nthreads", threads)
         with distributed.Client(scheduler_file=str(contact), timeout=PATIENCE_S, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=PATIENCE_S)
-            yield client, processes["doomed"]
+            yield client, processes
     finally:
         for process in processes.values():
             process.kill()
@@ -58,7 +60,7 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path):
-    client, doomed = cluster
+    client, processes = cluster
     address, scenario = client.scheduler.address, tmp_path / "short.yaml"
     scenario.write_text(SCENARIO)
     tiny = "--seeds 2 --steps 64 --episodes 2 --set n_envs=4 --set n_steps=16 --set evaluation_episodes=1"
@@ -70,7 +72,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path
 
     def kill_at_work():
         wait_for(lambda: any(client.processing("doomed").values()))
-        doomed.kill()
+        processes["doomed"].kill()
 
     with ThreadPoolExecutor() as threads:
         killing = threads.submit(kill_at_work)
@@ -88,3 +90,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path
 
     policies = ["cacc", tmp_path / "remote" / remote[0]["run"]]
     assert evaluate(policies, scenario, episodes=2, scheduler=address) == evaluate(policies, scenario, episodes=2)
+
+    client.close()
+    with pytest.raises(InputError, match="went away"), open_executor(scheduler=address) as executor:
+        processes["scheduler"].kill()
+        list(executor.run([int]))
