@@ -61,9 +61,8 @@ def environment_share(steps: int = 500_000) -> float:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
         print(f"Import to first step, empty cache: {first_step(NUMBA_CACHE_DIR=cache):.1f} s")
-        print(
-            f"Import to first step, warm cache: {statistics.median(first_step(NUMBA_CACHE_DIR=cache) for _ in range(7)):.2f} s"
-        )
+        warm = statistics.median(first_step(NUMBA_CACHE_DIR=cache) for _ in range(7))
+        print(f"Import to first step, warm cache: {warm:.2f} s")
     command = Path(sys.executable).with_name("vcenv")
     print(f"vcenv --help: {statistics.median(whole_process(command, '--help') for _ in range(11)):.2f} s")
     print(f"The environment's share of PPO's training time: {environment_share():.1%}")
