@@ -47,7 +47,7 @@ def test_a_coasting_train_trades_height_for_speed_by_its_centre_of_mass():
 
 
 @pytest.mark.parametrize(("radius", "share"), [(530, 0.5 / 500), (185, 0.65 / 130)])
-def test_curves_resist_by_roeckls_formula(radius, share):
+def test_curves_resist_as_in_ttobench(radius, share):
     curve = vcenv.Line(sections=[vcenv.Section(position_m=0, speed_limit_mps=30, radius_m=radius)], end_m=10_000)
     assert alone(curve).trace["acceleration_mps2"][60] == pytest.approx(0.5 - G * share)
 

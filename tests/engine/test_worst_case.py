@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from evaluation.simulation import simulate
 from tests.engine.brute_force import Body, body_of, course, ground_of
 from tests.engine.faulty_evc import FAULTY_EVCS
 from tests.engine.worst_case import built_in_railways, made_up_railways, moments
@@ -53,11 +54,27 @@ def test_drag_and_commands_in_flight_explain_all_slack_but_the_allowance(gradien
     found = moments([load_scenario("random", line=line)], each=50)
     cuts = [moment for moment in found if moment.cut_for == STOPPING_PROOF]
     assert len(cuts) == 50
-    for cut in cuts:  # the allowance is the work of the brake over a metre, so it stretches on a descent
+    for cut in cuts:  # on a descent the allowance is the work of the brake over a metre, so it stretches
         rate, slope = cut.stock.service_rate_mps2, body_of(cut.stock).gravity * gradient_permil / 1000
-        assert cut.slack_and_causes()[-1] == pytest.approx(ALLOWANCE_M * rate / (rate + slope), abs=0.01)
+        assert cut.slack_and_causes()[-1] == pytest.approx(ALLOWANCE_M * max(rate / (rate + slope), 1), abs=0.01)
 
 
 @pytest.mark.parametrize("faulty", FAULTY_EVCS)
 def test_the_brute_force_refutes_a_faulty_evc(faulty):
     assert (least_rooms(moments(made_up_railways(4), each=15, batch_type=faulty)) < 0).any()
+
+
+@pytest.mark.parametrize(("tick_s", "rate", "gradient_permil"), [(1, 0.2, 100), (0.5, 0.05, 150)])
+def test_a_short_weakly_braked_train_makes_every_stop_on_a_staircase(tick_s, rate, gradient_permil):
+    starts = np.cumsum(np.random.default_rng(0).uniform(20, 120, 300))
+    sections = [
+        Section(position_m=start, speed_limit_mps=30, gradient_permil=gradient_permil * (index % 2))
+        for index, start in enumerate(starts)
+    ]
+    stations = [{"name": str(at), "position_m": at} for at in range(500, int(starts[-1]), 517)]
+    stock = {"length_m": 5, "mass_t": 100, "max_speed_mps": 20, "tractive_effort_n": [[0, 200_000]], "lag_s": 0}
+    stock |= {"service_rate_mps2": rate, "emergency_rate_mps2": rate}
+    line = Line(sections=sections, end_m=starts[-1] + 100, stations=stations)
+    exact = dict.fromkeys(("evc_reaction_s", "balise_error_m", "gnss_error_m", "odometry_share"), 0)
+    metrics = simulate({"line": line, "trains": [{"stock": stock, "dwell_s": 1}]}, tick_s=tick_s, **exact).metrics
+    assert (metrics["overruns"], metrics["completed"]) == (0, 1)

@@ -23,11 +23,11 @@ from vcenv.engine.track import count_up_to
 
 DRAWN_EVENTS = (EMERGENCY_STOP, RESTRICTION, DEGRADED_RADIO, RADIO_OUTAGE, ATO_FAILURE, REDUCED_TRACTION)
 
-LONGEST_DRAWN_DELAY_S = 6.0  # a driver's reaction; a degraded radio's delay and jitter together are less
+LONGEST_DRAWN_DELAY_S = 6.0  # a driver's reaction
+LONGEST_DRAWN_RADIO_S = (3.0, 1.0)  # delay and jitter
 LONGEST_DRAWN_HOLD_S = 60.0
 
-_RADIO_DELAY_S = (1.5, 3.0)
-_RADIO_JITTER_S = 1.0
+_RADIO_DELAY_S = (1.5, LONGEST_DRAWN_RADIO_S[0])
 _RADIO_LOSS = 0.3
 _RADIO_LINKS = (0.6, 0.8)  # the train-to-train link below the first chance, the RBC's above the second, else both
 _OUTAGE_S = (3.0, 30.0)
@@ -119,7 +119,7 @@ def _draw_event(rules: Rules, draws: Draws, key: Any, event: Event, trains: int,
         event.train, duration = 0, between(key, 3, *_HOLD_S)
     elif event.kind == DEGRADED_RADIO:
         event.delay = math.ceil(between(key, 5, *_RADIO_DELAY_S) / rules.tick)
-        event.jitter = math.ceil(between(key, 6, 0.0, _RADIO_JITTER_S) / rules.tick)
+        event.jitter = math.ceil(between(key, 6, 0.0, LONGEST_DRAWN_RADIO_S[1]) / rules.tick)
         event.loss = between(key, 7, 0.0, _RADIO_LOSS)
     elif event.kind == RADIO_OUTAGE:
         duration = between(key, 3, *_OUTAGE_S)

@@ -137,6 +137,7 @@ def _stock(scenario: Scenario) -> Any:
             drag_c=kind.davis_c_ns2_per_m2 / inertia,
             max_acceleration=kind.max_acceleration_mps2 or math.inf,
             lag=kind.lag_s,
+            most_traction=max(forces) / inertia,
             traction=np.interp(TRACTION_STEP_MPS * np.arange(TRACTION_POINTS), speeds, forces) / inertia,
         )
     return stock
@@ -146,7 +147,6 @@ def _cells(scenario: Scenario, profile: Profile, stock: Any) -> Any:
     kinds = kinds_of_stock(scenario)
     cells = Cell.array(len(kinds), len(profile.fronts))
     fixed_error = scenario.balise_error_m + scenario.gnss_error_m
-    doubt_m = 2 * position_error(fixed_error, scenario.odometry_share, scenario.balise_spacing_m)
     for row, kind, record in zip(cells, kinds, stock, strict=True):
         row.climb = profile.work_against(profile.gradients, kind)
         row.resisted = profile.work_against(profile.gradients + profile.curves, kind)
@@ -161,7 +161,10 @@ def _cells(scenario: Scenario, profile: Profile, stock: Any) -> Any:
         # A train gathers speed until its lagging brake outweighs the slope. The EVC must know the slopes that far.
         swing = (record.traction.max() + drag(record, record.top_speed) + rate) / (rate + slopes.min())
         gaining_s = scenario.evc_reaction_s + 2 * scenario.tick_s + (kind.lag_s + scenario.tick_s) * math.log1p(swing)
-        row.steepest = least_nearby(slopes, doubt_m, min(record.top_speed, profile.limits.max()) * gaining_s)
+        fastest = min(record.top_speed, profile.limits.max())
+        unfixed_m = max(scenario.balise_spacing_m, fastest * scenario.tick_s)  # only one balise is read in a tick
+        doubt_m = 2 * position_error(fixed_error, scenario.odometry_share, unfixed_m)
+        row.steepest = least_nearby(slopes, doubt_m, fastest * gaining_s)
     return cells
 
 

@@ -70,6 +70,7 @@ class Stock(Record):
     drag_c: float
     max_acceleration: float
     lag: float
+    most_traction: float  # at any speed
     traction: Annotated[Any, (np.float64, TRACTION_POINTS)]
 
 

@@ -39,7 +39,7 @@ def sense(rules: Rules, train: Train, stock: Stock, track: Track) -> None:
     onboard.speed = train.speed
     onboard.acceleration = train.acceleration
     onboard.effort = train.effort
-    onboard.resistance = resistance(stock, track, train.position, train.speed, rules.tick)
+    onboard.resistance = resistance(train, stock, track, rules.tick)
     onboard.traction = train.traction_share * full_traction(stock, train.speed, onboard.resistance)
 
 

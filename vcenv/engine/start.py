@@ -12,7 +12,7 @@ from vcenv.engine.state import Convoy, Run, Train
 from vcenv.engine.stops import aim_at_next_stop
 from vcenv.engine.switches import set_for_group
 from vcenv.engine.tally import NO_GAP_M
-from vcenv.engine.track import count_up_to, track_for
+from vcenv.engine.track import count_up_to, resisted, track_for
 
 
 @seldom
@@ -46,6 +46,7 @@ def start_episode(plan: Plan, template: Convoy, convoy: Convoy) -> None:
             train.next_switch += 1
         train.onboard.switches_locked = train.next_switch
         track = track_for(plan, train.stock)
+        train.resisted = resisted(track, train.position)
         aim_at_next_stop(rules, plan.draws[0], plan.stations, plan.calls[index], run, train, index, track)
     for junction in range(len(convoy.switches)):
         set_for_group(convoy.switches[junction], junction, trains, 0)
@@ -69,6 +70,7 @@ def _prepare_onboard(rules: Rules, train: Train, stock: Stock, index: int, servi
     """Until it has heard from the trackside, the train has no authority at all."""
     onboard = train.onboard
     onboard.length, onboard.service_rate, onboard.lag = stock.length, service_rate, stock.lag
+    onboard.most_traction = stock.most_traction
     onboard.position = onboard.switch = train.position
     onboard.speed = train.speed
     onboard.leader, onboard.mode = index - 1, FS

@@ -32,6 +32,7 @@ class Onboard(Record):
     length: float
     service_rate: float
     lag: float
+    most_traction: float
     reaction_ticks: int
     control_ticks: int
     fixed_error: float
@@ -137,6 +138,7 @@ class Train(Record):
     speed: float
     acceleration: float
     effort: float
+    resisted: float  # `track.resisted` at its position
 
     # Sensing: the measured position is off by `offset + drift × (distance from the last balise)`.
     offset: float
@@ -150,6 +152,7 @@ class Train(Record):
     parts_at: float  # where its route leaves that of the train ahead
     gap: float
     margin: float
+    stop: float
     next_station: int
     next_switch: int
     next_signal: int

@@ -131,7 +131,7 @@ def _act(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
 
     before, acceleration = train.position, train.acceleration
     command = float(entry_at(log, now - rules.reaction_ticks).command)
-    force = move(train, stock, command, train.phase == DWELLING, rules.tick)
+    force = move(train, stock, track, command, train.phase == DWELLING, rules.tick)
 
     count_ride(train, stock, force, train.position - before, (train.acceleration - acceleration) * (1 / rules.tick))
     measure_gap(plan, convoy.trains, train)

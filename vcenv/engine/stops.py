@@ -27,13 +27,14 @@ def aim_at_next_stop(
     """Make the next station that the train calls at, from `next_station` on, its end of authority."""
     key = chance.derive(run.key, chance.STOPS)
     pattern = chance.derive(key, index + 2 if chance.chance(key, 0) < _OWN_PATTERN_SHARE else 1)
-    train.onboard.stop = run.end if train.stop_at_end else math.inf
+    train.stop = run.end if train.stop_at_end else math.inf
     while train.next_station < len(stations) and stations[train.next_station] < run.end:
         station = train.next_station
         train.next_station += 1
         if calls[station] and chance.chance(pattern, station) < draws.stop_share:
-            train.onboard.stop = stations[station]
+            train.stop = stations[station]
             break
+    train.onboard.stop = train.stop
     set_authority(rules, train.onboard, track)
     find_next_balise(rules, train)
 
@@ -66,8 +67,8 @@ def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
     onboard, due_on = train.onboard, False
     if train.phase == DWELLING:
         due_on = run.tick >= onboard.dwell_until
-    elif train.position > onboard.stop:  # it ran through
-        due_on = onboard.stop < run.end
+    elif train.position > train.stop:  # it ran through
+        due_on = train.stop < run.end
         if not due_on:
             train.phase = GONE
     elif train.position - onboard.length >= run.end:

@@ -48,7 +48,7 @@ class Profile:
 
 
 def curve_resistance(radii_m: np.ndarray) -> np.ndarray:
-    """Röckl's formula, as a share of the train's weight."""
+    """As a share of the train's weight, by TTOBench's convention. Röckl has the same two terms the other way round."""
     return np.where(radii_m >= 300, 0.5 / (radii_m - 30), 0.65 / (radii_m - 55))
 
 

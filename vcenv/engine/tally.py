@@ -1,5 +1,6 @@
 """What is counted at every tick. It reads true state only, and shares no decision with the EVC."""
 
+import math
 from typing import Any
 
 from vcenv.engine.codes import ACTIVE, COUPLED, COUPLING, DWELLING, NOBODY, RESTRICTION, WAITING
@@ -9,11 +10,13 @@ from vcenv.engine.plan import Plan, Rules, Stock
 from vcenv.engine.signalling import fixed_block, virtual_coupling
 from vcenv.engine.state import Convoy, Train
 from vcenv.engine.switches import locked_for
-from vcenv.engine.track import count_up_to
+from vcenv.engine.track import Track, count_up_to, resisted, track_for
 
 OVERSPEED_TOLERANCE_MPS = 0.01
 OVERRIDE_TOLERANCE_MPS2 = 0.05
 NO_GAP_M = 10_000.0  # stands for the gap of a train with none ahead
+
+_JUST_PAST_M = 1e-6
 
 
 @compiled
@@ -69,10 +72,16 @@ def count_line_side(plan: Plan, convoy: Convoy, index: int, before: float) -> No
     """Overspeeds, overruns and passing times, for a front that has just moved on from `before`."""
     rules, train, run = plan.rules[0], convoy.trains[index], convoy.run
     tally = train.tally
-    if train.position >= train.limit_until:
-        _find_limit(train, index, plan.stock[train.stock], plan.limit_starts, plan.limit_speeds, convoy.events)
-    tally.overspeeds += train.speed > train.limit + OVERSPEED_TOLERANCE_MPS
-    tally.overruns += before <= train.onboard.stop < train.position
+    excess = 0.0
+    while train.position >= train.limit_until:
+        place, old, stock = train.limit_until, train.limit, plan.stock[train.stock]
+        front = max(place, before) + _JUST_PAST_M
+        _find_limit(train, front, index, stock, plan.limit_starts, plan.limit_speeds, convoy.events)
+        if place > before:  # the limit changed between two ticks
+            speed = _speed_at(train, track_for(plan, train.stock), before, place, rules.tick)
+            excess = max(excess, speed - min(old, train.limit))
+    tally.overspeeds += max(excess, train.speed - train.limit) > OVERSPEED_TOLERANCE_MPS
+    tally.overruns += before <= train.stop < train.position
 
     switches = convoy.switches
     while train.next_switch <= min(train.branch, len(switches) - 1):
@@ -92,9 +101,18 @@ def count_line_side(plan: Plan, convoy: Convoy, index: int, before: float) -> No
 
 
 @seldom
-def _find_limit(train: Train, index: int, stock: Stock, starts: Any, speeds: Any, events: Any) -> None:
+def _speed_at(train: Train, track: Track, before: float, place: float, tick: float) -> float:
+    """The speed at a `place` passed in the last tick, over which traction, brakes and drag were constant."""
+    first = (train.speed - train.acceleration * tick) ** 2 / 2 + resisted(track, before)
+    last = train.speed**2 / 2 + resisted(track, train.position)
+    energy = first + (last - first) * (place - before) / (train.position - before) - resisted(track, place)
+    return math.sqrt(2 * max(energy, 0.0))
+
+
+@seldom
+def _find_limit(train: Train, front: float, index: int, stock: Stock, starts: Any, speeds: Any, events: Any) -> None:
     """The lowest limit under the train, and how far its front can go before that may change."""
-    front, tail = train.position, train.position - stock.length
+    tail = front - stock.length
     first, following = count_up_to(starts, tail) - 1, count_up_to(starts, front)
     train.limit = stock.top_speed
     train.limit_until = min(starts[following], starts[first + 1] + stock.length)

@@ -9,7 +9,7 @@ from vcenv.engine.plan import Rules
 from vcenv.engine.state import Onboard
 from vcenv.engine.track import CELL_M, Track, braking_work, count_up_to
 
-ALLOWANCE_M = 1.0  # for the error of stepping time in ticks, which is of the order of 0.1 m
+ALLOWANCE_M = 1.0  # for rounding, and for what happens between two ticks
 
 _PREVIEW_M = 2_000.0  # beyond the braking distance, so that a driver can plan ahead
 _NOTICE_S = 10.0
@@ -19,7 +19,9 @@ _COMFORTABLE_SHARE = 0.7  # of service braking
 @compiled
 def target_energy(onboard: Onboard, track: Track, position: float, speed: float) -> float:
     """The most energy with which service braking still gives `speed` at `position`."""
-    return speed * speed / 2 + braking_work(track, onboard.service_rate, position) - onboard.service_rate * ALLOWANCE_M
+    rate = onboard.service_rate
+    drawn_in = braking_work(track, rate, position - ALLOWANCE_M)
+    return speed * speed / 2 + min(drawn_in, braking_work(track, rate, position) - rate * ALLOWANCE_M)
 
 
 @seldom
@@ -39,7 +41,8 @@ def comfortable_start(rules: Rules, onboard: Onboard, track: Track, speed: float
     fastest = onboard.speed + max(pull, -onboard.resistance) * notice
     start = front + fastest * notice
     shed = (fastest * fastest - speed * speed) / (2 * _COMFORTABLE_SHARE)
-    surplus = (pull + onboard.service_rate) * (onboard.lag + (onboard.reaction_ticks + 1) * rules.tick)
+    response = onboard.lag + (onboard.reaction_ticks + 1) * rules.tick
+    surplus = (onboard.most_traction + onboard.service_rate) * response  # traction may have been higher than it is now
     comfortable = braking_work(track, onboard.service_rate, start) + shed + speed * speed / 2
     proved = braking_work(track, onboard.service_rate, front) + (onboard.speed + surplus) ** 2 / 2
     while target_energy(onboard, track, start, speed) < max(comfortable, proved):

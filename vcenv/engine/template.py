@@ -7,7 +7,7 @@ import numpy as np
 
 from vcenv import scenario as described
 from vcenv.engine import codes
-from vcenv.engine.draws import DRAWN_EVENTS, LONGEST_DRAWN_DELAY_S
+from vcenv.engine.draws import DRAWN_EVENTS, LONGEST_DRAWN_DELAY_S, LONGEST_DRAWN_RADIO_S
 from vcenv.engine.plan import Plan
 from vcenv.engine.record import fill
 from vcenv.engine.state import Convoy, Entry, Event, Run, Switch, Train
@@ -116,12 +116,13 @@ def _log_length(scenario: Scenario) -> int:
     """A power of two that reaches back to the oldest message or command that can still arrive."""
     links, events = (scenario.v2v, scenario.rbc), scenario.events
     radios: list[described.Link | described.Event] = [*links, *(e for e in events if e.kind == "degraded-radio")]
-    drawn_s = LONGEST_DRAWN_DELAY_S if scenario.random.event_share else 0.0
+    drawn_s, delay_s, jitter_s = (
+        (LONGEST_DRAWN_DELAY_S, *LONGEST_DRAWN_RADIO_S) if scenario.random.event_share else (0, 0, 0)
+    )
     radio = (
-        max(ticks(scenario, item.delay_s or 0) for item in radios)
-        + max(ticks(scenario, item.jitter_s or 0) for item in radios)
-        + ticks(scenario, drawn_s / 2)
-        + max(ticks(scenario, link.interval_s) for link in links)
+        ticks(scenario, max(delay_s, *(item.delay_s or 0 for item in radios)))
+        + ticks(scenario, max(jitter_s, *(item.jitter_s or 0 for item in radios)))
+        + ticks(scenario, max(link.interval_s for link in links))
     )
     delays_s = [scenario.control_delay_of(train) for train in scenario.trains] + [
         event.delay_s or 0 for event in events

@@ -1,0 +1,70 @@
+"""Valid scenarios at the edges of the proof, which random ones seldom reach."""
+
+import pytest
+
+from evaluation.simulation import record
+from tests.railways import EXACT_POSITIONS, PLAIN, breaches, line, railway
+from vcenv import Event
+
+SHORT = PLAIN.replace(length_m=20, lag_s=0, tractive_effort_n=((0, 180_000),))
+NO_SLACK = {"tick_s": 1, "evc_reaction_s": 0, "control_delay_s": 0} | EXACT_POSITIONS
+SAWTOOTH = {place: 50 * (-1) ** (place // 40) for place in range(0, 3_000, 40)} | {3_000: 0}
+
+
+def flat_out(scenario, seed=0):
+    return record(scenario, "full-throttle", seed, agents=range(len(scenario.trains)))
+
+
+@pytest.mark.parametrize("stop_m", range(1_100, 1_220, 20))
+def test_weak_brakes_make_a_stop_just_over_a_crest(stop_m):
+    weak = SHORT.replace(service_rate_mps2=0.1, tractive_effort_n=((0, 400_000),))
+    run = flat_out(railway([{"stock": weak}], line(stop_m, 50, gradients={0: 150, 1_000: 0}), **NO_SLACK))
+    assert not breaches(run.metrics)
+    assert run.metrics["completed"]
+
+
+@pytest.mark.parametrize("tail_m", range(3_031, 3_131, 20))
+def test_braking_over_many_crests_keeps_the_floor(tail_m):
+    scenario = railway(
+        [{"stock": SHORT, "start_m": tail_m + 20}, {"stock": SHORT, "start_speed_mps": 40}],
+        line(4_000, 50, gradients=SAWTOOTH),
+        events=[Event(kind="emergency-stop", train=0, at_s=0, duration_s=300)],
+        signalling="etcs-l3",
+        sm0_m=1,
+        **NO_SLACK,
+    )
+    assert flat_out(scenario).metrics["min_gap_m"] == pytest.approx(2, abs=0.05)  # the floor and the allowance
+
+
+def test_a_sudden_restriction_allows_for_traction_that_comes_back():
+    strong = PLAIN.replace(tractive_effort_n=((0, 260_000),))
+    events = [
+        Event(kind="reduced-traction", at_s=4.5, duration_s=1, share=0),
+        Event(kind="speed-restriction", at_s=5, speed_mps=4),
+    ]
+    assert not breaches(flat_out(railway([{"stock": strong}], line(2_000), evc_reaction_s=5, events=events)).metrics)
+
+
+def test_a_train_that_enters_slower_than_asked_feels_no_descent_far_ahead():
+    stock, on = PLAIN.replace(length_m=20, lag_s=0), line(1_000, 10, gradients={60: -40})
+    assert not breaches(flat_out(railway([{"stock": stock, "start_speed_mps": 125}], on, **NO_SLACK)).metrics)
+
+
+@pytest.mark.parametrize("seed", range(8))  # some put the error ahead of the train, and some behind
+def test_a_train_that_passes_many_balises_in_a_tick_keeps_the_limit_at_the_foot_of_a_descent(seed):
+    fast = SHORT.replace(length_m=1, max_speed_mps=120, service_rate_mps2=1.2)
+    scenario = railway(
+        [{"stock": fast, "start_speed_mps": 120, "stop_at_end": False}],
+        line(2_000, 120, gradients={0: -100, 1_220: 0}),
+        **NO_SLACK | {"balise_spacing_m": 10, "odometry_share": 0.2, "position_error": "bounds"},
+    )
+    assert not breaches(flat_out(scenario, seed).metrics)
+
+
+@pytest.mark.parametrize("start_m", range(1_400, 1_450, 10))
+def test_a_limit_that_is_crossed_within_one_tick_counts_as_an_overspeed(start_m):
+    on = line(2_000, 70, limits={start_m: 5, start_m + 5: 70})
+    alone = [{"stock": SHORT.replace(max_speed_mps=100), "stop_at_end": False}]
+    run = flat_out(railway(alone, on, evc="off", tick_s=1))
+    assert run.trace["speed_mps"].max() < 70
+    assert run.metrics["overspeeds"] > 0
