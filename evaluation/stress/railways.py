@@ -28,7 +28,9 @@ _ENTRY_SHARE = 0.3  # of the line, within which trains enter
 
 
 def draw_railway(dice: Dice) -> Scenario:
-    stock = [_stock(dice, f"stock {index}") for index in range(dice.pick("trains", (2, 2, 3, 3, 4, 5, 6)))]
+    count = dice.pick("trains", (2, 2, 3, 3, 4, 5, 6))
+    kinds = 1 if dice.chance("one kind of stock", 0.3) else count  # a mix seldom leaves room for extreme gradients
+    stock = [_stock(dice, f"stock {index % kinds}") for index in range(count)]
     line = _line(dice, stock)
     return Scenario(
         name="stress",
@@ -60,8 +62,8 @@ def _stock(dice: Dice, name: str) -> Stock:
     length = dice.between(f"{name} length", *dice.pick(f"{name} build", ((5, 60), (60, 400), (400, 1_500))))
     mass_t, factor = 2 * length, dice.between(f"{name} rotating mass", 1, 1.3)
     inertia, top_speed = 1000 * mass_t * factor, dice.between(f"{name} top speed", 20, 90)
-    service = dice.between(f"{name} service rate", *dice.pick(f"{name} brakes", ((0.2, 0.5), (0.5, 1), (1, 2.5))))
-    starting = dice.between(f"{name} traction", 0.3, 2)
+    service = dice.between(f"{name} service rate", *dice.pick(f"{name} brakes", ((0.1, 0.5), (0.5, 1), (1, 2.5))))
+    starting = dice.between(f"{name} traction", 0.3, dice.pick(f"{name} most traction", (2, 2, 5)))
     drag = starting * dice.pick(f"{name} drag at top speed", (0, 0, 0.05, 0.2, 1))
     return Stock(
         name=name,
