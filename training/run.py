@@ -10,11 +10,14 @@ from typing import Any
 
 import numpy as np
 import torch
+from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
+from policies.load import load_policy
 from training.algorithms import build_model
 from training.checkpoints import restore_checkpoint
 from training.curves import open_logger
+from training.imitation import imitate
 from training.lagrangian import OverrideBudget
 from training.run_folder import RunFolder
 from training.settings import Settings
@@ -40,7 +43,9 @@ def train(
     Ctrl-C and SIGTERM save first, and then raise `KeyboardInterrupt`. `command` is recorded in the folder.
     """
     folder, loaded, filled = RunFolder(out), load_scenario(scenario), (settings or Settings()).filled()
-    envs = _make_envs(loaded, filled)  # before the folder, so that a refusal leaves nothing behind
+    if filled.imitate:
+        load_policy(filled.imitate)
+    envs = _make_envs(loaded, filled)  # both before the folder, so that a refusal leaves nothing behind
     folder.create(loaded, filled, command)
     _learn(folder, filled, envs, progress, command)
     return folder.path
@@ -77,6 +82,8 @@ def _learn(folder: RunFolder, settings: Settings, envs: ConvoyVecEnv, progress: 
         if done < total:
             model.set_random_seed((settings.seed + done) % 2**32)
             envs.seed(_training_seed(settings.seed, done))
+            if settings.imitate and not done and isinstance(model, PPO):
+                imitate(model, load_policy(settings.imitate), envs, settings.seed)
             model.set_logger(open_logger(folder.tensorboard / settings.algo, first_step=done + 1))
             callbacks: list[BaseCallback] = [Supervisor(folder, settings, envs.batch, stop, progress, command)]
             if "override_budget" in chosen:

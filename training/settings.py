@@ -1,5 +1,6 @@
 """The settings of a training run, and each algorithm's defaults."""
 
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -80,6 +81,7 @@ class Settings(Description):
     steps: Annotated[Whole, Field(ge=1, le=10**12)] | None = None
     seed: Whole = Field(default=0, ge=0, lt=2**31)
     all_followers: bool = False
+    imitate: str | None = None
     reward_weights: dict[str, Number] = Field(default_factory=dict)
     hyperparameters: Hyperparameters = Hyperparameters()
     evaluate_every: Annotated[Whole, Field(ge=1)] | None = None
@@ -111,10 +113,19 @@ class Settings(Description):
     @model_validator(mode="after")
     def _check(self) -> Self:
         weights_from(self.reward_weights)
+        if self.imitate is not None and not self.algo.startswith("ppo"):
+            raise ValueError(f"imitate: works with ppo and ppo-lagrangian, not {self.algo}")
+        if self.imitate is not None and self.imitate.partition("?")[0] not in (teachers := _built_in_policies()):
+            raise ValueError(f"imitate: {unknown('built-in policy', self.imitate, teachers)}")
         for name in self.hyperparameters.model_dump(exclude_none=True):
             if name not in DEFAULTS[self.algo]:
                 raise ValueError(f"hyperparameters: {unknown(f'{self.algo} setting', name, DEFAULTS[self.algo])}")
         return self
+
+
+def _built_in_policies() -> list[str]:
+    """Only these can be imitated, so that a run folder stands alone and resuming it runs none of its own code."""
+    return sorted(entry_points(group="vcenv.policies").names)
 
 
 def read_settings(path: Path) -> Settings:

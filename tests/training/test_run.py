@@ -13,6 +13,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import training
 import vcenv
+from evaluation import evaluate
 from policies import load_policy
 from policies.network import read_provenance
 from training import Settings
@@ -163,6 +164,7 @@ def test_a_run_is_never_overwritten_or_changed(tmp_path):
         ("--set gamma", "NAME=VALUE"),
         ("--set reward_weights.jrek=1", "did you mean 'jerk'"),
         ("--algo dqn", "algo"),
+        ("--set imitate=os:system", "unknown built-in policy"),
         ("--config none.yaml", "none.yaml"),
         ("--train class-455", "needs a leader and a follower"),
         ("--resume", "is not a run folder"),
@@ -171,3 +173,11 @@ def test_a_run_is_never_overwritten_or_changed(tmp_path):
 def test_bad_settings_are_refused_before_anything_is_written(tmp_path, options, cause):
     assert cause in command(f"train --out {tmp_path}/run {options}", 2).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_imitation_starts_ppo_near_its_teacher(tmp_path, monkeypatch):
+    monkeypatch.setattr("training.imitation._UPDATES_PER_ROUND", 300)
+    training.train(tmp_path, "random", small("imitate=cacc", "n_envs=64", "learning_rate=1e-9", steps=1))
+    teacher, pupil = evaluate(["cacc", tmp_path], episodes=20)
+    assert pupil["completed"] == 1
+    assert pupil["headway_s"] < 1.3 * teacher["headway_s"]
