@@ -17,7 +17,7 @@ def test_the_metrics_agree_with_the_trace():
     coupled = np.isin(follower["coupling_state"], ["coupling", "coupled"])
     assert run.headways_s[1] == pytest.approx(headways)
     assert [run.metrics[name] for name in ("headway_s", "max_headway_s", "gap_m", "min_gap_m")] == pytest.approx(
-        [np.mean(headways), max(headways), gaps[1:].mean(), gaps[1:].min()]
+        [np.mean(headways), max(headways), gaps.mean(), gaps.min()]
     )
     assert run.metrics["jerk_rms_mps3"] == pytest.approx(np.sqrt(np.mean(jerks**2)), rel=0.03)
     assert run.metrics["coupled_share"] == pytest.approx(coupled.mean(), abs=0.002)

@@ -1,5 +1,7 @@
 """Valid scenarios at the edges of the proof, which random ones seldom reach."""
 
+import itertools
+
 import pytest
 
 from evaluation.simulation import record
@@ -68,3 +70,25 @@ def test_a_limit_that_is_crossed_within_one_tick_counts_as_an_overspeed(start_m)
     run = flat_out(railway(alone, on, evc="off", tick_s=1))
     assert run.trace["speed_mps"].max() < 70
     assert run.metrics["overspeeds"] > 0
+
+
+def test_a_sudden_restriction_allows_for_the_descent_just_ahead():
+    stock = PLAIN.replace(
+        length_m=60, mass_t=100, service_rate_mps2=0.45, lag_s=3, tractive_effort_n=((0, 50_000), (15, 3_000))
+    )
+    scenario = railway(
+        [{"stock": stock, "start_m": 900, "start_speed_mps": 20}],
+        line(5_000, 40, gradients={1_000: -40}),
+        events=[Event(kind="speed-restriction", at_s=5, duration_s=100, speed_mps=20.5)],
+        evc_reaction_s=3,
+        position_error="none",
+    )
+    assert not breaches(flat_out(scenario).metrics)
+
+
+def test_braking_at_rest_buys_no_traction_later():
+    strong = PLAIN.replace(service_rate_mps2=1.2, tractive_effort_n=((0, 300_000),))
+    scenario = railway([{"stock": strong}], line(100, 1.5), evc_reaction_s=5)
+    actions = itertools.chain([-1] * 10, itertools.repeat(1))
+    run = record(scenario, lambda _: next(actions), 0)
+    assert 1.3 < run.trace["speed_mps"].max() <= 1.5

@@ -186,6 +186,8 @@ def _perceive(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
         update_authority(plan, convoy, train, track)
     if train.phase == WAITING:
         try_to_enter(rules, train, track, plan.signals, log, now)
-        measure_gap(plan, convoy.trains, train)
+        if train.phase != WAITING:
+            measure_gap(plan, convoy.trains, train)
+            count_separation(rules, train)
     if at_decision(convoy):
         foresee(rules, onboard, stock, track, log, now)

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from vcenv.engine.codes import ACTIVE, COUPLED, COUPLING, DWELLING, NOBODY, RESTRICTION, WAITING
+from vcenv.engine.codes import ACTIVE, COUPLED, COUPLING, DWELLING, NOBODY, RESTRICTION
 from vcenv.engine.compilation import compiled, seldom
 from vcenv.engine.margin import communication_margin, control_margin, dynamic_margin, emergency_margin
 from vcenv.engine.plan import Plan, Rules, Stock
@@ -32,7 +32,7 @@ def count_ride(train: Train, stock: Stock, force: float, distance: float, jerk: 
 @compiled
 def measure_gap(plan: Plan, trains: Any, train: Train) -> None:
     rules = plan.rules[0]
-    if train.ahead == NOBODY or train.phase == WAITING:
+    if train.ahead == NOBODY:
         train.gap, train.margin = NO_GAP_M, rules.sm0
         return
     ahead = trains[train.ahead]
