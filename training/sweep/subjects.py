@@ -21,10 +21,10 @@ Values = Mapping[str, Any]
 # Those that the algorithm has are searched.
 _HYPERPARAMETERS: Space = {
     "learning_rate": Range(1e-4, 3e-3, log=True),
-    "gamma": Range(0.95, 0.995),
-    "gae_lambda": Range(0.8, 0.98),
-    "n_epochs": Range(3, 10, whole=True),
-    "log_std_init": Range(-2.5, -0.5),
+    "gamma": Range(0.9, 0.99),
+    "gae_lambda": Range(0.7, 0.95),
+    "n_epochs": Range(2, 6, whole=True),
+    "log_std_init": Range(-1.5, -0.3),
     "tau": Range(0.003, 0.05, log=True),
     "action_noise": Range(0.05, 0.4),
 }

@@ -10,9 +10,11 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
 from numba.extending import intrinsic, overload
 
+from vcenv.engine.codes import GONE
 from vcenv.engine.compilation import compiled
 from vcenv.engine.plan import Plan
 from vcenv.engine.sensors import entry_at
+from vcenv.engine.signalling import in_convoy
 from vcenv.engine.state import Convoy
 from vcenv.engine.track import Track, locate, track_for
 
@@ -47,11 +49,13 @@ def prefetch_convoy(plan: Plan, batch: Convoy, slot: int) -> None:
     now = batch.run[slot].tick
     for index in range(batch.trains.shape[1]):
         train, log = batch.trains[slot, index], batch.log[slot, index]
+        if train.phase == GONE:
+            continue
         _prefetch(entry_at(log, now - 2))
         _prefetch(entry_at(log, now))
         _prefetch(entry_at(log, now + 2))
         track = track_for(plan, train.stock)
         prefetch_track(track, train.position)
-        if index > 0:
+        if index > 0 and in_convoy(train.onboard):
             prefetch_track(track, train.onboard.leader_rest - train.onboard.length)
             prefetch_track(track_for(plan, batch.trains[slot, index - 1].stock), train.onboard.leader_rest)

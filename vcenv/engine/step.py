@@ -33,7 +33,7 @@ from vcenv.engine.entry import try_to_enter
 from vcenv.engine.evc import supervise
 from vcenv.engine.events import events_are_due, review_events
 from vcenv.engine.foresight import foresee
-from vcenv.engine.plan import Plan
+from vcenv.engine.plan import Plan, Stock
 from vcenv.engine.sensors import entry_at, sense, write_entry
 from vcenv.engine.signalling import in_convoy, listen, update_authority, update_mode
 from vcenv.engine.state import Convoy, Train
@@ -107,6 +107,12 @@ def _all_arrived(convoy: Convoy) -> bool:
     return True
 
 
+@compiled
+def _cannot_start(train: Train, stock: Stock) -> bool:
+    opposing = train.onboard.resistance
+    return train.speed == 0 and train.phase == RUNNING and full_traction(stock, 0.0, opposing) <= opposing
+
+
 @seldom
 def _any_crawling(plan: Plan, trains: Any) -> bool:
     for index in range(len(trains)):
@@ -168,12 +174,8 @@ def _perceive(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
         serve_stops(plan, convoy, index, track)
         if train.completed:
             count_arrival(rules, convoy, index)
-        elif (
-            train.phase == RUNNING
-            and train.speed == 0
-            and full_traction(stock, 0.0, onboard.resistance) <= onboard.resistance
-        ):
-            run.outcome = STALLED if run.outcome == UNDER_WAY else run.outcome
+        elif _cannot_start(train, stock) and run.outcome == UNDER_WAY:
+            run.outcome = STALLED
     if limits_are_stale(onboard):
         starts, speeds = plan.limit_starts, plan.limit_speeds
         review_limits(rules, onboard, track, stock.top_speed, starts, speeds, convoy.events, index)

@@ -1,5 +1,6 @@
 """What the adapters share: checking actions and seeds, and turning readings into `info`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,9 @@ def checked_actions(actions: Any, count: int) -> np.ndarray:
 
 def checked_action(action: Any) -> float:
     """One finite number, given bare or with shape (1,)."""
+    share = action.item() if type(action) is np.ndarray and action.shape == (1,) else action
+    if type(share) is float and math.isfinite(share):  # the usual case, at a tenth of the cost
+        return share
     if isinstance(action, np.ndarray | list | tuple) and np.shape(np.asarray(action, dtype=object)) not in ((), (1,)):
         raise InputError(f"an action should have shape (1,), not {np.shape(np.asarray(action, dtype=object))}")
     return float(checked_actions([action] if np.ndim(action) == 0 else action, 1)[0, 0])

@@ -1,6 +1,5 @@
 """The Gymnasium environment: a batch of one."""
 
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -84,8 +83,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if not self._under_way:
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
-        share = action.item() if type(action) is np.ndarray and action.shape == (1,) else None
-        self._action[0] = share if type(share) is float and math.isfinite(share) else checked_action(action)
+        self._action[0] = checked_action(action)  # type: ignore[call-overload]
         self._batch.carry_out()
         reading = self._reading.tolist()
         info = info_from(reading)

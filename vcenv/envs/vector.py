@@ -1,6 +1,7 @@
 """The native Gymnasium vector environment: one call into the engine steps every convoy."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -155,7 +156,13 @@ def _infos(readings: np.ndarray, mask: np.ndarray) -> dict[str, Any]:
 
 
 def _with_masks(values: dict[str, Any], mask: np.ndarray) -> dict[str, Any]:
-    return values | {f"_{key}": mask for key in values}
+    values.update(dict.fromkeys(_mask_keys(tuple(values)), mask))
+    return values
+
+
+@cache
+def _mask_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"_{key}" for key in keys)
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

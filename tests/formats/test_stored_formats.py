@@ -1,0 +1,46 @@
+"""What users stored with a release opens whole in every later one. Each numbered folder is one format's sample."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from safetensors.numpy import load_file
+
+import training
+import vcenv
+from evaluation import simulate
+from policies import load_policy
+
+SAMPLES = Path(__file__).parent / "1"
+
+
+def assert_holds(loaded, stored):
+    if isinstance(stored, dict):
+        for name, value in stored.items():
+            assert_holds(getattr(loaded, name), value)
+    elif isinstance(stored, list):
+        for own, value in zip(loaded, stored, strict=True):
+            assert_holds(own, value)
+    else:
+        assert (loaded.name if isinstance(loaded, vcenv.Stock) else loaded) == stored
+
+
+def test_a_scenario_file_keeps_every_value_and_runs():
+    path = SAMPLES / "scenario.yaml"
+    assert_holds(vcenv.load_scenario(path), yaml.safe_load(path.read_text()))
+    assert simulate(path).metrics["completed"] == 1
+
+
+def test_a_policy_file_gives_its_networks_action():
+    path = SAMPLES / "run" / "policy.safetensors"
+    stored, observation = load_file(path), np.linspace(-1, 1, 41)
+    hidden = np.tanh(stored["0.weight"] @ observation + stored["0.bias"])
+    assert load_policy(path)(observation) == pytest.approx(stored["1.weight"] @ hidden + stored["1.bias"], abs=1e-6)
+
+
+def test_a_run_folder_resumes_from_its_checkpoint(tmp_path):
+    run, heard = shutil.copytree(SAMPLES / "run", tmp_path / "run"), []
+    training.resume(run, steps=128, progress=heard.append)
+    assert (heard[0], heard[-1]) == (64, 128)
