@@ -1,5 +1,7 @@
 """Starting PPO from another policy's driving, and not from nothing."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from stable_baselines3 import PPO
@@ -29,7 +31,7 @@ def imitate(model: PPO, teacher: Policy, envs: ConvoyVecEnv, seed: int) -> None:
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=_ROUNDS * _UPDATES_PER_ROUND)
     seen: list[np.ndarray] = []
     taught: list[np.ndarray] = []
-    observations = envs.reset()
+    observations: Any = envs.reset()
     teacher.reset()
     for round_ in range(_ROUNDS):
         for step in range(_STEPS_PER_ROUND):

@@ -83,7 +83,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if not self._under_way:
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
-        self._action[0] = checked_action(action)  # type: ignore[call-overload]
+        self._action[0] = checked_action(action)
         self._batch.carry_out()
         reading = self._reading.tolist()
         info = info_from(reading)
