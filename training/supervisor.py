@@ -5,10 +5,10 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from evaluation.report.diagrams import run_figure
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Figure
 
+from evaluation.report.diagrams import run_figure
 from evaluation.rollout import Episodes, run_episodes
 from evaluation.simulation import record
 from policies.interface import Policy

@@ -12,7 +12,7 @@ from vcenv.engine.compilation import compiled
 from vcenv.engine.envelope import convoy_spare, leader_energy, response_time
 from vcenv.engine.etcs import etcs_permitted_speed
 from vcenv.engine.plan import Rules, Stock
-from vcenv.engine.sensors import entry_at
+from vcenv.engine.sensors import place_of
 from vcenv.engine.signalling import in_convoy
 from vcenv.engine.state import Onboard
 from vcenv.engine.track import Track, braking_work, steepest
@@ -40,8 +40,9 @@ def in_flight(rules: Rules, onboard: Onboard, log: Any, now: int, slope: float) 
     heading = onboard.speed + onboard.lag * (onboard.effort - slope)
     peak = max(onboard.speed, heading)
     strongest = onboard.effort
-    for given in range(now - onboard.reaction_ticks, now):
-        command = float(entry_at(log, given).command)
+    given = place_of(log, now - onboard.reaction_ticks)
+    while given != place_of(log, now):
+        command, given = float(log[given].command), place_of(log, given + 1)
         surplus += tick * max(command + rate, 0.0)
         heading = max(heading + tick * (command - slope), 0.0)  # braking at rest banks nothing
         peak = max(peak, heading)
@@ -54,7 +55,7 @@ def in_flight(rules: Rules, onboard: Onboard, log: Any, now: int, slope: float) 
 def _under_curve(rules: Rules, onboard: Onboard, flight: InFlight, room: float) -> float:
     """The highest command with which (speed + surplus)²/2 stays within `room`."""
     speed = math.sqrt(2 * max(room, 0.0))
-    return (speed - onboard.speed - flight.surplus) * (1 / rules.tick) - onboard.service_rate
+    return (speed - onboard.speed - flight.surplus) * rules.ticks_per_s - onboard.service_rate
 
 
 @compiled
@@ -62,7 +63,7 @@ def _under_speed(rules: Rules, flight: InFlight, slope: float, limit: float) -> 
     """The highest command with which the speed never passes `limit`."""
     if flight.peak > limit:
         return -math.inf
-    return slope + (limit - CEILING_RESERVE_MPS - flight.heading) * (1 / rules.tick)
+    return slope + (limit - CEILING_RESERVE_MPS - flight.heading) * rules.ticks_per_s
 
 
 @compiled

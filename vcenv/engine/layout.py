@@ -66,6 +66,7 @@ def _rules(scenario: Scenario, profile: Profile) -> Any:
     fill(
         rules[0],
         tick=scenario.tick_s,
+        ticks_per_s=1 / scenario.tick_s,
         decision_ticks=max(ticks(scenario, scenario.decision_s), 1),
         reaction_ticks=ticks(scenario, scenario.evc_reaction_s),
         contact_ticks=ticks(scenario, scenario.contact_timer_s),

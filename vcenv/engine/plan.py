@@ -13,6 +13,7 @@ TRACTION_POINTS = 512
 
 class Rules(Record):
     tick: float
+    ticks_per_s: float
     decision_ticks: int
     reaction_ticks: int
     contact_ticks: int

@@ -14,8 +14,14 @@ STOP_BALISE_M = 100.0  # before each stop
 
 
 @compiled
+def place_of(log: Any, tick: int) -> int:
+    """Where the ring keeps a tick. A loop over places is also one that the compiler does not unroll in vain."""
+    return as_index(tick & (len(log) - 1))
+
+
+@compiled
 def entry_at(log: Any, tick: int) -> Entry:
-    return log[as_index(tick & (len(log) - 1))]
+    return log[place_of(log, tick)]
 
 
 @compiled

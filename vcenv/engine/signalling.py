@@ -16,7 +16,7 @@ from vcenv.engine.codes import (
     VC_CONSTANT,
     WAITING,
 )
-from vcenv.engine.compilation import compiled, seldom
+from vcenv.engine.compilation import as_index, compiled, seldom
 from vcenv.engine.dynamics import drag
 from vcenv.engine.plan import Plan, Rules
 from vcenv.engine.radio import NOTHING, arrival, read_report
@@ -89,8 +89,8 @@ def _change_leader(onboard: Onboard, leader: int) -> None:
 
 @compiled
 def _hear_leader(plan: Plan, convoy: Convoy, onboard: Onboard, report: Report) -> None:
-    leader = convoy.trains[onboard.leader]
-    read_report(report, entry_at(convoy.log[onboard.leader], report.sent), leader.onboard.length)
+    leader, log = convoy.trains[as_index(onboard.leader)], convoy.log[as_index(onboard.leader)]
+    read_report(report, entry_at(log, report.sent), leader.onboard.length)
     onboard.leader_emergency_rate = plan.stock[leader.stock].emergency_rate
     onboard.leader_control_ticks = leader.onboard.control_ticks
 
@@ -153,7 +153,7 @@ def update_authority(plan: Plan, convoy: Convoy, train: Train, track: Track) -> 
     furthest = onboard.leader_limit
     if in_convoy(onboard):
         if rules.stopping_proof and rules.signalling != VC_CONSTANT:
-            furthest = _nearest_rest(plan, train, convoy.trains[onboard.leader].stock) - rules.sm0
+            furthest = _nearest_rest(plan, train, convoy.trains[as_index(onboard.leader)].stock) - rules.sm0
         else:
             furthest = math.inf
     onboard.leader_energy = target_energy(onboard, track, furthest, 0.0)

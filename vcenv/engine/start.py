@@ -41,7 +41,7 @@ def start_episode(plan: Plan, template: Convoy, convoy: Convoy) -> None:
         train.parts_at = -math.inf  # so that the train ahead is looked for at once
         train.next_station = count_up_to(plan.stations, train.position)
         train.next_signal = count_up_to(plan.signals, train.position)
-        train.next_point = run.first_point
+        train.next_point, train.next_mark = run.first_point, -math.inf
         while train.next_switch < len(convoy.switches) and convoy.switches[train.next_switch].position < train.position:
             train.next_switch += 1
         train.onboard.switches_locked = train.next_switch

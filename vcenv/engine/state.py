@@ -64,6 +64,7 @@ class Onboard(Record):
     leader_energy: float
     leader_rest: float  # the nearest place where the leader's front could come to rest
     stop: float
+    stop_energy: float
     switch: float  # the first one not known to be locked for this train
     switches_locked: int
     authority: float  # the nearer of the stop and the margin before that switch
@@ -137,8 +138,8 @@ class Train(Record):
     position: float
     speed: float
     acceleration: float
-    effort: float
     resisted: float  # `track.resisted` at its position
+    effort: float
 
     # Sensing: the measured position is off by `offset + drift × (distance from the last balise)`.
     offset: float
@@ -157,6 +158,7 @@ class Train(Record):
     next_switch: int
     next_signal: int
     next_point: int
+    next_mark: float  # none of these three lies before this place
     limit: float
     limit_until: float
 

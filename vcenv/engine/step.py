@@ -25,7 +25,7 @@ from vcenv.engine.codes import (
     UNDER_WAY,
     WAITING,
 )
-from vcenv.engine.compilation import compiled, seldom
+from vcenv.engine.compilation import as_index, compiled, seldom
 from vcenv.engine.coupling import next_state
 from vcenv.engine.driver import multi_state
 from vcenv.engine.dynamics import CRAWL_MPS, effort_of, full_traction, move
@@ -87,7 +87,7 @@ def tick(plan: Plan, convoy: Convoy) -> None:
             continue
         if run.tick < train.departure_tick or (index > 0 and trains[index - 1].phase == WAITING):
             continue
-        if train.ahead != NOBODY and has_cleared(trains[train.ahead], train.parts_at):
+        if train.ahead != NOBODY and has_cleared(trains[as_index(train.ahead)], train.parts_at):
             find_train_ahead(trains, convoy.switches, index, run.tick if train.phase != WAITING else train.ahead_since)
         if train.phase != WAITING:
             _act(plan, convoy, index, track)
@@ -139,7 +139,7 @@ def _act(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
     command = float(entry_at(log, now - rules.reaction_ticks).command)
     force = move(train, stock, track, command, train.phase == DWELLING, rules.tick)
 
-    count_ride(train, stock, force, train.position - before, (train.acceleration - acceleration) * (1 / rules.tick))
+    count_ride(train, stock, force, train.position - before, (train.acceleration - acceleration) * rules.ticks_per_s)
     measure_gap(plan, convoy.trains, train)
     count_separation(rules, train)
     count_line_side(plan, convoy, index, before)

@@ -34,17 +34,17 @@ def aim_at_next_stop(
         if calls[station] and chance.chance(pattern, station) < draws.stop_share:
             train.stop = stations[station]
             break
-    train.onboard.stop = train.stop
+    train.onboard.stop, train.onboard.stop_energy = train.stop, target_energy(train.onboard, track, train.stop, 0.0)
     set_authority(rules, train.onboard, track)
     find_next_balise(rules, train)
 
 
 @compiled
-def _has_drawn_up(rules: Rules, onboard: Onboard, track: Track, place: float) -> bool:
+def _has_drawn_up(rules: Rules, onboard: Onboard, track: Track, place: float, energy: float) -> bool:
     """Within the stop window of `place`, or so near that the EVC would not let a sluggish train move off again."""
     front, rate = onboard.position + onboard.error, onboard.service_rate
     surplus = (max(onboard.resistance, 0.0) + _MOVING_OFF_MPS2 + rate) * response_time(rules, onboard)
-    room = target_energy(onboard, track, place, 0.0) - braking_work(track, rate, front)
+    room = energy - braking_work(track, rate, front)
     return place - front <= rules.stop_window or room <= surplus * surplus / 2
 
 
@@ -52,13 +52,14 @@ def _has_drawn_up(rules: Rules, onboard: Onboard, track: Track, place: float) ->
 def _has_made_stop(rules: Rules, trains: Any, train: Train, track: Track) -> bool:
     """At rest by the marker; or, without fixed blocks, directly behind a train that stands for the same stop."""
     onboard = train.onboard
-    if _has_drawn_up(rules, onboard, track, onboard.stop):
+    if _has_drawn_up(rules, onboard, track, onboard.stop, onboard.stop_energy):
         return True
     if fixed_block(rules) or train.ahead == NOBODY or onboard.stop - train.position > rules.platform:
         return False
     ahead = trains[train.ahead]
     calling = ahead.phase in (DWELLING, ARRIVED) and ahead.onboard.stop == onboard.stop
-    return calling and _has_drawn_up(rules, onboard, track, onboard.leader_limit)
+    behind = onboard.leader_limit
+    return calling and _has_drawn_up(rules, onboard, track, behind, target_energy(onboard, track, behind, 0.0))
 
 
 @compiled

@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from vcenv.engine.codes import ACTIVE, COUPLED, COUPLING, DWELLING, NOBODY, RESTRICTION
-from vcenv.engine.compilation import compiled, seldom
+from vcenv.engine.compilation import as_index, compiled, seldom
 from vcenv.engine.margin import communication_margin, control_margin, dynamic_margin, emergency_margin
 from vcenv.engine.plan import Plan, Rules, Stock
 from vcenv.engine.signalling import fixed_block, virtual_coupling
-from vcenv.engine.state import Convoy, Train
+from vcenv.engine.state import Convoy, Run, Train
 from vcenv.engine.switches import locked_for
 from vcenv.engine.track import Track, count_up_to, resisted, track_for
 
@@ -35,7 +35,7 @@ def measure_gap(plan: Plan, trains: Any, train: Train) -> None:
     if train.ahead == NOBODY:
         train.gap, train.margin = NO_GAP_M, rules.sm0
         return
-    ahead = trains[train.ahead]
+    ahead = trains[as_index(train.ahead)]
     train.gap = ahead.position - plan.stock[ahead.stock].length - train.position
     train.margin = _true_margin(rules, train, ahead, plan.stock[ahead.stock].emergency_rate)
 
@@ -70,7 +70,7 @@ def _true_margin(rules: Rules, train: Train, ahead: Train, emergency_rate: float
 @compiled
 def count_line_side(plan: Plan, convoy: Convoy, index: int, before: float) -> None:
     """Overspeeds, overruns and passing times, for a front that has just moved on from `before`."""
-    rules, train, run = plan.rules[0], convoy.trains[index], convoy.run
+    rules, train = plan.rules[0], convoy.trains[index]
     tally = train.tally
     excess = 0.0
     while train.position >= train.limit_until:
@@ -82,22 +82,42 @@ def count_line_side(plan: Plan, convoy: Convoy, index: int, before: float) -> No
             excess = max(excess, speed - min(old, train.limit))
     tally.overspeeds += max(excess, train.speed - train.limit) > OVERSPEED_TOLERANCE_MPS
     tally.overruns += before <= train.stop < train.position
+    if train.position >= train.next_mark:
+        switch = _pass_switches(train, index, convoy.switches, convoy.run.tick)
+        signal = _pass_signals(train, plan.signals) if fixed_block(rules) else math.inf
+        point = _pass_timing_points(rules, train, convoy.run, plan.timing_points, convoy.passings[index], before)
+        train.next_mark = min(switch, signal, point)
 
-    switches = convoy.switches
+
+@seldom
+def _pass_switches(train: Train, index: int, switches: Any, now: int) -> float:
+    """Like the two below, it counts those that the front has passed, and returns the place of the next."""
     while train.next_switch <= min(train.branch, len(switches) - 1):
-        if train.position <= switches[train.next_switch].position:
-            break
-        tally.overruns += not locked_for(switches[train.next_switch], index, run.tick)
+        switch = switches[train.next_switch]
+        if train.position <= switch.position:
+            return switch.position
+        train.tally.overruns += not locked_for(switch, index, now)
         train.next_switch += 1
+    return math.inf
 
-    while fixed_block(rules) and train.position > plan.signals[train.next_signal]:
+
+@seldom
+def _pass_signals(train: Train, signals: Any) -> float:
+    while train.position > signals[train.next_signal]:
         train.next_signal += 1
-        tally.overruns += train.ahead != NOBODY and train.position + train.gap < plan.signals[train.next_signal]
+        train.tally.overruns += train.ahead != NOBODY and train.position + train.gap < signals[train.next_signal]
+    return signals[train.next_signal]
 
-    while train.next_point < run.end_point and train.position >= plan.timing_points[train.next_point]:
-        late = (train.position - plan.timing_points[train.next_point]) / (train.position - before)
-        convoy.passings[index, train.next_point - run.first_point] = (run.tick - late) * rules.tick
+
+@seldom
+def _pass_timing_points(rules: Rules, train: Train, run: Run, points: Any, passings: Any, before: float) -> float:
+    while train.next_point < run.end_point:
+        if train.position < points[train.next_point]:
+            return points[train.next_point]
+        late = (train.position - points[train.next_point]) / (train.position - before)
+        passings[train.next_point - run.first_point] = (run.tick - late) * rules.tick
         train.next_point += 1
+    return math.inf
 
 
 @seldom

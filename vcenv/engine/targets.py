@@ -19,6 +19,8 @@ _COMFORTABLE_SHARE = 0.7  # of service braking
 @compiled
 def target_energy(onboard: Onboard, track: Track, position: float, speed: float) -> float:
     """The most energy with which service braking still gives `speed` at `position`."""
+    if math.isinf(position):
+        return position
     rate = onboard.service_rate
     drawn_in = braking_work(track, rate, position - ALLOWANCE_M)
     return speed * speed / 2 + min(drawn_in, braking_work(track, rate, position) - rate * ALLOWANCE_M)
@@ -67,10 +69,10 @@ def review_limits(
     onboard.review_front = onboard.review_tail = math.inf
     first = count_up_to(starts, onboard.position - onboard.error - onboard.length) - 1
     following = count_up_to(starts, onboard.position + onboard.error)
-    horizon = braking_work(track, onboard.service_rate, starts[following] + _PREVIEW_M) + top_speed * top_speed
+    horizon = _work_to(onboard, track, starts[following] + _PREVIEW_M) + top_speed * top_speed
     for ahead in (False, True):  # the ceiling first, as only a limit below it is a target
         limit = first
-        while braking_work(track, onboard.service_rate, starts[limit]) < horizon:
+        while _work_to(onboard, track, starts[limit]) < horizon:
             _heed(onboard, track, ahead, starts[limit], starts[limit + 1], speeds[limit])
             limit += 1
         for index in range(len(events)):
@@ -78,6 +80,11 @@ def review_limits(
             if event.train == train and event.kind == RESTRICTION and event.status == ACTIVE:
                 _heed(onboard, track, ahead, event.start, event.end, event.value)
         _heed(onboard, track, ahead, onboard.caution_from, math.inf, rules.caution_speed)
+
+
+@compiled
+def _work_to(onboard: Onboard, track: Track, start: float) -> float:
+    return start if math.isinf(start) else braking_work(track, onboard.service_rate, start)
 
 
 @seldom

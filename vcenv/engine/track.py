@@ -4,7 +4,6 @@ A braking train loses kinetic energy at the rate at which `braking_work` grows. 
 at its front, it can be down to speed `u` at `x` exactly if `energy ≤ u²/2 + braking_work(x)`: two look-ups.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +55,7 @@ def steepest(track: Track, position: float) -> float:
 @compiled
 def braking_work(track: Track, rate: float, position: float) -> float:
     """The integral of (brake rate + gradient) up to `position`. It takes no credit for drag or curves."""
-    return position if math.isinf(position) else rate * position + climb(track, position)
+    return rate * position + climb(track, position)
 
 
 @compiled

@@ -75,7 +75,7 @@ class Batch:
     def bind(self) -> None:
         """Prepare the calls into the engine. Needed again only if `plan` or `template` is replaced."""
         task = Task(
-            agents=np.array(self.agents, dtype=np.int64),
+            agents=np.array(self.agents, dtype=np.uint16),
             skips_idle=self._skips_idle,
             tick_by_tick=self._tick_by_tick,
             weights=self.weights,

@@ -88,14 +88,17 @@ def action_space() -> Box:
 
 
 @compiled
-def observe(
-    rules: Rules, onboard: Onboard, track: Track, now: int, headroom: Headroom, view: View, observation: Any
-) -> None:
-    """`view` and `observation` are the same memory, by name and by number."""
+def observe(rules: Rules, onboard: Onboard, track: Track, now: int, headroom: Headroom, view: View) -> None:
+    """Fill the view in its own units."""
     _observe_train(rules, onboard, track, view)
     _observe_line(rules, onboard, now, view)
     _observe_leader(rules, onboard, now, view)
     view.limit_headroom_mps, view.stop_headroom_mps, view.leader_headroom_mps, view.headroom_mps = headroom
+
+
+@compiled
+def scale(observation: Any) -> None:
+    """`observation` is the memory of a view that was just filled, by number and not by name."""
     for element in range(len(_FACTORS)):
         observation[element] = min(max(observation[element] * _FACTORS[element], _F32(-1)), _F32(1))
 

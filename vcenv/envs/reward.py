@@ -67,7 +67,7 @@ def penalise(train: Train, headroom: float, before: Totals, weights: Terms, term
     onboard, tally = train.onboard, train.tally
     violated = violations(train) > before.violations
     running = train.phase == RUNNING  # if a dwell cost anything, an agent would learn to put off its stop
-    terms.headroom = -weights.headroom * math.log1p(max(headroom, 0.0)) if running else 0.0
+    terms.headroom = -weights.headroom * math.log(1 + max(headroom, 0.0)) if running else 0.0
     terms.pace = weights.pace * min(train.speed / onboard.ceiling - 1, 0.0) if running else 0.0
     terms.override = -weights.override if train.policy_decided and was_overridden(train) else 0.0
     terms.jerk = weights.jerk * (before.jerk_squares - tally.jerk_squares)

@@ -3,19 +3,19 @@
 from typing import Any, NamedTuple
 
 from vcenv.engine.codes import UNDER_WAY, WAITING
-from vcenv.engine.compilation import Kernel, compiled
+from vcenv.engine.compilation import Kernel, as_index, compiled
 from vcenv.engine.etcs import speed_display
 from vcenv.engine.foresight import headroom_of
 from vcenv.engine.metrics import summarise
 from vcenv.engine.plan import Plan
-from vcenv.engine.prefetch import prefetch_convoy, prefetch_track
+from vcenv.engine.prefetch import prefetch_convoy
 from vcenv.engine.record import Record
 from vcenv.engine.start import start_episode
 from vcenv.engine.state import Convoy, Train
 from vcenv.engine.step import at_decision, decide, in_service, tick
 from vcenv.engine.tally import was_overridden
 from vcenv.engine.track import track_for
-from vcenv.envs.observation import PREVIEWS_M, observe
+from vcenv.envs.observation import PREVIEWS_M, observe, scale
 from vcenv.envs.reward import Terms, penalise
 
 STEP, RESTART, REST = range(3)
@@ -57,11 +57,12 @@ class Task(NamedTuple):
 
 
 def _step_convoys(plan: Plan, template: Convoy, batch: Convoy, task: Task, first: int, end: int) -> None:
-    for slot in range(first, end):
+    for number in range(first, end):
+        slot = as_index(number)
         if task.orders[slot] == REST:
             continue
         if slot + 1 < end:
-            _prefetch(plan, batch, task, slot + 1)
+            prefetch_convoy(plan, batch, slot + 1, PREVIEWS_M)
         convoy = Convoy(
             batch.run[slot],
             batch.trains[slot],
@@ -78,18 +79,13 @@ def _step_convoys(plan: Plan, template: Convoy, batch: Convoy, task: Task, first
             _report(plan, convoy, task, slot, agent, restarted)
         if convoy.run.outcome != UNDER_WAY:
             summarise(plan.rules[0], plan.timing_points, convoy, task.metrics[slot])
+    for number in range(first, end):  # apart, as reading what was only just written would stall the processor
+        if task.orders[as_index(number)] != REST:
+            for agent in range(len(task.agents)):
+                scale(task.observations[as_index(number), agent])
 
 
 step_convoys = Kernel(_step_convoys, "Compiling the engine. This takes about half a minute, and is done only once.")
-
-
-@compiled
-def _prefetch(plan: Plan, batch: Convoy, task: Task, slot: int) -> None:
-    prefetch_convoy(plan, batch, slot)
-    for agent in range(len(task.agents)):
-        train = batch.trains[slot, task.agents[agent]]
-        for ahead in PREVIEWS_M:
-            prefetch_track(track_for(plan, train.stock), train.position + ahead)
 
 
 @compiled
@@ -104,7 +100,7 @@ def _run_on(plan: Plan, convoy: Convoy, task: Task, slot: int, restarted: bool) 
                     decide(plan, trains[index], 0.0)
                     continue
                 if asked:
-                    decide(plan, trains[index], task.actions[slot, agent])
+                    decide(plan, trains[index], task.actions[slot, as_index(agent)])
                 agent += 1
             asked = False
         tick(plan, convoy)
@@ -125,9 +121,7 @@ def _report(plan: Plan, convoy: Convoy, task: Task, slot: int, agent: int, resta
     rules, train, reading = plan.rules[0], convoy.trains[task.agents[agent]], task.readings[slot, agent]
     track, terms, totals = track_for(plan, train.stock), reading.terms, task.totals[slot, agent]
     headroom = headroom_of(rules, train.onboard)
-    observe(
-        rules, train.onboard, track, convoy.run.tick, headroom, task.views[slot, agent], task.observations[slot, agent]
-    )
+    observe(rules, train.onboard, track, convoy.run.tick, headroom, task.views[slot, agent])
     if restarted or train.phase == WAITING:
         totals.violations = totals.collisions = 0
         totals.energy = totals.jerk_squares = reading.cost = 0.0
