@@ -5,7 +5,7 @@ from scipy import stats
 import vcenv
 from evaluation import evaluate, simulate
 from evaluation.string_stability import string_gain
-from policies import Policy, load_policy
+from policies import Policy
 from policies.interface import action_for
 
 
@@ -46,17 +46,17 @@ def test_the_benchmark_suite_avoids_the_training_landscape():
 
 
 class Follower(Policy):
-    """A linear law with a constant spacing, which is never string stable."""
+    """A linear law. A constant spacing is never string stable; a time gap well above its delays is."""
 
-    def __init__(self, damping):
-        self.damping = damping
+    def __init__(self, time_gap_s):
+        self.time_gap_s = time_gap_s
 
     def act(self, view):
-        error = view["leader_distance_m"] - 300
-        return action_for(view, 0.003 * error - self.damping * view["closing_speed_mps"])
+        error = view["leader_distance_m"] - 300 - self.time_gap_s * (view["speed_mps"] - 18)
+        return action_for(view, 0.003 * error - 0.15 * view["closing_speed_mps"])
 
 
 def test_the_string_gain_tells_a_growing_disturbance_from_a_fading_one():
     scenario = vcenv.load_scenario("stopping", trains=["class-220"] * 2, evc="off")
-    assert string_gain(scenario, Follower(0.15)) > 1
-    assert string_gain(scenario, load_policy("multi-state")) < 1
+    assert string_gain(scenario, Follower(time_gap_s=0)) > 1
+    assert string_gain(scenario, Follower(time_gap_s=10)) < 1

@@ -10,7 +10,7 @@ from vcenv.envs.viewer.display import pixels_of
 from vcenv.envs.viewer.frame import draw_frame
 from vcenv.envs.viewer.instruments import MARGIN_TERMS
 from vcenv.envs.viewer.track import clear_blocks
-from vcenv.palette import BLUE
+from vcenv.palette import BLACK, BLUE
 from vcenv.scenario import load_scenario
 
 ABOVE_THE_RAILS = 252  # a row of pixels through the trains and the margin
@@ -52,17 +52,18 @@ def test_any_name_can_be_drawn(scenes, name):
     assert_legible(next(scenes(base.replace(name=name, line=line))))
 
 
-def test_the_margin_is_drawn_term_by_term_to_the_scale_of_the_train(scenes):
+def test_the_margin_is_drawn_term_by_term_to_the_scale_of_the_trains(scenes):
     closing = (scene for scene in scenes("degraded-v2v", every=5) if scene.train["margin_communication_m"] > 8)
     scene = next(scene for scene in closing if not scene.override_reason)
     row = pixels_of(scene)[ABOVE_THE_RAILS]
 
-    def width(colour):
-        return (row == ImageColor.getrgb(colour)).all(axis=1).sum()
+    def pixels(colour):
+        return np.flatnonzero((row == ImageColor.getrgb(colour)).all(axis=1))
 
-    pixels_per_m = width(BLUE) / scene.train["length_m"]
+    tail_to_leaders_front_m = scene.trains["length_m"].sum() + scene.train["gap_m"]
+    pixels_per_m = (pixels(BLACK)[-1] - pixels(BLUE)[0]) / tail_to_leaders_front_m
     for field, _, colour in MARGIN_TERMS:
-        assert width(colour) == pytest.approx(scene.train[field] * pixels_per_m, rel=0.03, abs=1.5)
+        assert len(pixels(colour)) == pytest.approx(scene.train[field] * pixels_per_m, abs=1.5)
 
 
 def test_the_figures_are_those_of_the_snapshot(scenes):
