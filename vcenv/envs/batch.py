@@ -3,8 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -16,6 +15,7 @@ from vcenv.engine.layout import kilometre, lay_out
 from vcenv.engine.metrics import METRICS, Metrics
 from vcenv.engine.tables import slopes_of
 from vcenv.engine.template import batch_like, kinds_of_stock
+from vcenv.envs.crew import Crew
 from vcenv.envs.observation import OBSERVATION, View
 from vcenv.envs.reward import Totals, weights_from
 from vcenv.envs.task import REST, RESTART, STEP, Reading, Task, step_convoys
@@ -87,20 +87,9 @@ class Batch:
             totals=self._totals,
             metrics=self._metrics,
         )
-        edges = [self.size * part // self.threads for part in range(self.threads + 1)]
-        self._calls = [
-            step_convoys.bind(self.plan, self.template, self.convoys, task, *part) for part in pairwise(edges)
-        ]
-        self._pool: ThreadPoolExecutor | None = None
-        self.carry_out = self._calls[0] if self.threads == 1 else self._carry_out_in_threads
-
-    def _carry_out_in_threads(self) -> None:
-        if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.threads - 1, thread_name_prefix="vcenv")
-        others = [self._pool.submit(call) for call in self._calls[1:]]
-        self._calls[0]()
-        for other in others:
-            other.result()
+        bound = partial(step_convoys.bind, self.plan, self.template, self.convoys, task)
+        self._crew = Crew(self.size, self.threads, bound)
+        self.carry_out = self._crew.work
 
     def seed(self, slots: Any, seeds: Any) -> None:
         """Begin new series of episodes. They depend on the seed alone."""
@@ -145,12 +134,10 @@ class Batch:
                 warnings.warn(self.stall_message(slot), InputWarning, stacklevel=1)
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
-            self._pool = None
+        self._crew.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        made = ("plan", "observations", "readings", "metrics", "outcomes", "carry_out", "_calls", "_pool")
+        made = ("plan", "observations", "readings", "metrics", "outcomes", "carry_out", "_crew")
         return {name: value for name, value in vars(self).items() if name not in made}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

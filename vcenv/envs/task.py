@@ -15,6 +15,7 @@ from vcenv.engine.state import Convoy, Train
 from vcenv.engine.step import at_decision, decide, in_service, tick
 from vcenv.engine.tally import was_overridden
 from vcenv.engine.track import track_for
+from vcenv.envs.crew import CALLER, NO_PART, announce, claim, hand_in
 from vcenv.envs.observation import PREVIEWS_M, observe, scale
 from vcenv.envs.reward import Terms, penalise
 
@@ -56,7 +57,24 @@ class Task(NamedTuple):
     metrics: Any  # Metrics[convoy], of the last episode that ended
 
 
-def _step_convoys(plan: Plan, template: Convoy, batch: Convoy, task: Task, first: int, end: int) -> None:
+def _step_convoys(
+    plan: Plan, template: Convoy, batch: Convoy, task: Task, edges: Any, states: Any, member: int
+) -> None:
+    if member == CALLER:
+        announce(states)
+    while True:
+        part = claim(states, member)
+        if part == NO_PART:
+            return
+        _step_part(plan, template, batch, task, edges[part], edges[part + 1])
+        hand_in(states, part)
+
+
+step_convoys = Kernel(_step_convoys, "Compiling the engine. This takes about half a minute, and is done only once.")
+
+
+@compiled
+def _step_part(plan: Plan, template: Convoy, batch: Convoy, task: Task, first: int, end: int) -> None:
     for number in range(first, end):
         slot = as_index(number)
         if task.orders[slot] == REST:
@@ -83,9 +101,6 @@ def _step_convoys(plan: Plan, template: Convoy, batch: Convoy, task: Task, first
         if task.orders[as_index(number)] != REST:
             for agent in range(len(task.agents)):
                 scale(task.observations[as_index(number), agent])
-
-
-step_convoys = Kernel(_step_convoys, "Compiling the engine. This takes about half a minute, and is done only once.")
 
 
 @compiled
