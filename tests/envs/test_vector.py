@@ -101,6 +101,14 @@ def test_bad_actions_are_refused_and_change_nothing(actions, cause):
     assert data_equivalence(envs.step(ACTIONS[0]), twin.step(ACTIONS[0]), exact=True)
 
 
+def test_its_observation_space_is_gymnasiums_and_serves_its_wrappers():
+    envs = gymnasium.make_vec(ID, num_envs=SIZE)
+    assert envs.observation_space == gymnasium.make_vec(ID, SIZE, "sync").observation_space
+    assert envs.observation_space.sample() in envs.observation_space
+    rescaled = gymnasium.wrappers.vector.RescaleObservation(envs, np.float32(0), np.float32(1))
+    assert rescaled.reset(seed=0)[0] == pytest.approx((envs.reset(seed=0)[0] + 1) / 2)
+
+
 def test_it_must_be_reset_first():
     with pytest.raises(ResetNeeded):
         gymnasium.make_vec(ID, num_envs=2).step(np.zeros(2))

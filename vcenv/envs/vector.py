@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Box, Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
@@ -64,7 +65,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self.num_envs, self.render_mode = self._batch.size, render_mode
         self.metadata = self.metadata | {"autoreset_mode": self._autoreset}
         self.single_observation_space, self.single_action_space = observation_space(), action_space()
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.observation_space = _repeated(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._batch.seed(slice(None), self._seeds(fresh_seed()))
         self._begun = False
@@ -148,6 +149,14 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self._batch.restart(ended)
         final = {"final_obs": final_observations, "final_info": last | {f"_{key}": ended for key in INFO_KEYS}}
         return _infos(self._batch.readings[:, 0].copy(), everyone) | _with_masks(final, ended)
+
+
+def _repeated(single: Box, count: int) -> Space[np.ndarray]:
+    """Gymnasium's batched space with its bounds stored once. Copies would add a tenth to an environment's memory."""
+    space = batch_space(single, count)
+    for name in ("low", "high", "bounded_below", "bounded_above"):
+        setattr(space, name, np.broadcast_to(getattr(single, name), (count, *single.shape)))
+    return space
 
 
 def _infos(readings: np.ndarray, mask: np.ndarray) -> dict[str, Any]:
