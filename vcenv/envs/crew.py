@@ -18,7 +18,7 @@ from vcenv.engine.compilation import compiled, seldom
 CALLER, NO_PART = 0, -1
 
 _DONE, _DUE, _CLAIMED = range(3)
-_LOOKS = 100_000  # for the next step, before a helper goes to sleep: about half a millisecond
+_LOOKS = 2_000_000  # before a helper goes to sleep: some milliseconds, to outlast the stalls of a virtual machine
 _APART = 16  # words from one part's state to the next, so that no two share a cache line
 
 
