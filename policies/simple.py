@@ -9,7 +9,7 @@ from policies.interface import Policy, View
 
 
 class FullThrottle(Policy):
-    """Always asks for full traction. Under the `filter` EVC it rides the envelope, at the shortest headway."""
+    """Always asks for full traction. Under the `filter` EVC it rides the envelope."""
 
     def act(self, view: View) -> np.ndarray:
         return np.ones(len(view))
