@@ -1,4 +1,4 @@
-"""The shipped policy keeps its promises, so that a change to the engine or the observation cannot spoil it unnoticed."""
+"""The shipped policy keeps its promises: no change to the engine or the observation may spoil it unnoticed."""
 
 from pathlib import Path
 
