@@ -13,6 +13,7 @@ from vcenv.palette import GREY
 _HEIGHT_IN = 3.2
 _AXIS_IN, _ROW_IN = 0.8, 0.26
 _LONGEST_TICK_LABEL = 20
+_WIDEST_LINEAR_PERCENT = 10
 _BARS: dict[str, Any] = {"capsize": 3, "elinewidth": 1, "markersize": 7}
 
 
@@ -26,9 +27,14 @@ def trade_off(rows: Sequence[Row]) -> Figure | None:
         across, up = _reach(row, "override_rate", 100), _reach(row, "headway_s")
         panel.errorbar(100 * row["override_rate"], row["headway_s"], up, across, **point_style(index), **_BARS)
     panel.set(xlabel="Decisions that the EVC overrode (%)", ylabel="Headway (s)")
-    widest = max(panel.get_xlim()[1], 1)
-    panel.set_xlim(-0.04 * widest, widest)
     panel.ticklabel_format(useOffset=False)
+    widest = max(panel.get_xlim()[1], 1)
+    if widest > _WIDEST_LINEAR_PERCENT:  # or full throttle would squeeze every good policy against the axis
+        panel.set_xscale("symlog", linthresh=1)
+        panel.set_xticks([0, 0.5, 1, 3, 10, 30, 100], ["0", "0.5", "1", "3", "10", "30", "100"])
+        panel.set(xlim=(-0.1, 120), xlabel="Decisions that the EVC overrode (%, log above 1)")
+    else:
+        panel.set_xlim(-0.04 * widest, widest)
     add_legend(figure, [_key(index, row) for index, row in known.items()])
     return figure
 
