@@ -75,11 +75,6 @@ def validated(model: type[_Model], given: Any, folder: Path | None = None) -> _M
         raise _first_fault(error) from None
 
 
-def explain(error: ValidationError) -> str:
-    """The first fault of a failed validation as `place: cause`."""
-    return str(_first_fault(error))
-
-
 def _first_fault(error: ValidationError) -> InputError:
     fault = error.errors(include_url=False)[0]
     place, inner = place_of(fault["loc"]), fault.get("ctx", {}).get("error")
