@@ -4,7 +4,6 @@ import argparse
 import importlib.util
 import os
 import platform
-import statistics
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -89,20 +88,23 @@ def rate(run: Runner, seconds: float) -> float:
 
 
 def runners(stack: ExitStack) -> dict[str, Runner]:
+    """Those that are compared stand close together, so that they meet the same load on a shared machine."""
     found = {
-        "vcenv single": single(ENV_ID),
-        "vcenv vector": vector(ENV_ID),
-        "vcenv vector, full throttle": vector(ENV_ID, action=1.0),
-        "vcenv vector, 2 threads": vector(ENV_ID, threads=2),
-        "vcenv SB3 VecEnv": stable_baselines(),
         "vcenv PettingZoo": pettingzoo(),
         "CartPole-v1": single("CartPole-v1"),
-        "CartPole-v1 vector": vector("CartPole-v1"),
+        "vcenv single": single(ENV_ID),
+        "vcenv vector, full throttle": vector(ENV_ID, action=1.0),
     }
     if importlib.util.find_spec("libsumo"):
         found["libsumo"] = stack.enter_context(sumo_runner())
+    found |= {
+        "vcenv vector": vector(ENV_ID),
+        "vcenv vector, 2 threads": vector(ENV_ID, threads=2),
+        "CartPole-v1 vector": vector("CartPole-v1"),
+        "vcenv SB3 VecEnv": stable_baselines(),
+    }
     if importlib.util.find_spec("highway_env"):
-        found["highway-fast-v0"] = single("highway_env:highway-fast-v0", burst=10)
+        found["highway-fast-v0"] = single("highway_env:highway-fast-v0", burst=5)
     return found
 
 
@@ -125,8 +127,8 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=9)
-    parser.add_argument("--seconds", type=float, default=0.4, help="for each runner in each round")
+    parser.add_argument("--rounds", type=int, default=41)
+    parser.add_argument("--seconds", type=float, default=0.15, help="for each runner in each round")
     arguments = parser.parse_args()
     with ExitStack() as stack:
         found = runners(stack)
@@ -134,12 +136,13 @@ def main() -> None:
             rate(run, 1.0)  # until the episodes of a batch are out of step, and resets come steadily
         rounds = [{name: rate(run, arguments.seconds) for name, run in found.items()} for _ in range(arguments.rounds)]
 
-    table = Table("", "median", "lowest", "highest", title=f"{processor()}, {os.cpu_count()} cores", box=None)
+    table = Table(
+        "", "lower quartile", "median", "upper quartile", title=f"{processor()}, {os.cpu_count()} cores", box=None
+    )
     rows = {f"{name}, steps/s": [one[name] for one in rounds] for name in found}
     rows |= {f"{a} / {b}": [one[a] / one[b] for one in rounds] for a, b in RATIOS if b in found}
     for name, values in rows.items():
-        figures = (statistics.median(values), min(values), max(values))
-        table.add_row(name, *(f"{x:,.0f}" if x >= 100 else f"{x:.2f}" for x in figures))
+        table.add_row(name, *(f"{x:,.0f}" if x >= 100 else f"{x:.2f}" for x in np.quantile(values, [0.25, 0.5, 0.75])))
     Console(width=120).print(table)
     if missing := {"libsumo", "highway-fast-v0"} - found.keys():
         print(f'Not installed: {", ".join(sorted(missing))}. Get them with pip install ".[peers]"')

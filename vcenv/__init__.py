@@ -1,6 +1,8 @@
 """A reinforcement-learning environment for railway Virtual Coupling."""
 
-import gymnasium
+from types import ModuleType
+
+from wrapt import when_imported
 
 from vcenv.errors import InputError, InputWarning
 from vcenv.lazy import lazy_names
@@ -30,8 +32,11 @@ __all__ = ["InputError", "InputWarning"]
 __all__ += _HOMES
 __getattr__ = lazy_names(__name__, _HOMES)
 
-gymnasium.register(
-    "VirtualCoupling-v0",
-    entry_point="vcenv.envs.single:VirtualCouplingEnv",
-    vector_entry_point="vcenv.envs.vector:VirtualCouplingVectorEnv",
-)
+
+@when_imported("gymnasium")  # at once if it is loaded already. Loading it here would slow down `vcenv --help`.
+def _register(gymnasium: ModuleType) -> None:
+    gymnasium.register(
+        "VirtualCoupling-v0",
+        entry_point="vcenv.envs.single:VirtualCouplingEnv",
+        vector_entry_point="vcenv.envs.vector:VirtualCouplingVectorEnv",
+    )

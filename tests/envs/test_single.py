@@ -40,6 +40,12 @@ def test_importing_vcenv_and_stepping_loads_no_torch():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+@pytest.mark.parametrize("imports", ["vcenv, gymnasium", "gymnasium, vcenv"])
+def test_the_id_is_registered_in_either_order_of_import(imports):
+    code = f"import {imports}; gymnasium.spec('VirtualCoupling-v0')"
+    assert subprocess.run([sys.executable, "-W", "error", "-c", code], check=False).returncode == 0
+
+
 def test_gymnasiums_checker_has_no_complaint(monkeypatch):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     with warnings.catch_warnings():

@@ -26,7 +26,7 @@ def test_help_lists_every_command_and_loads_nothing_heavy():
     code = "import sys, vcenv.cli; vcenv.cli.main(['--help'], standalone_mode=False); print(*sys.modules)"
     words = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split())
     assert words >= {"demo", "train", "evaluate", "simulate", "stress", "reproduce", "sweep", "list", "show"}
-    assert not words & {"numba", "torch", "pydantic", "matplotlib", "rich"}
+    assert not words & {"gymnasium", "numba", "torch", "pydantic", "matplotlib", "rich"}
 
 
 def test_the_command_works_beside_a_users_own_training_py():
