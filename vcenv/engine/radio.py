@@ -16,11 +16,10 @@ def arrival(link: Link, report: Report, now: int, key: Any, label: int) -> int:
 
     A message's fate is drawn from its own timestamp, so no queue is kept. One that a newer one overtook is dropped.
     """
-    latest, sent = now - link.delay, report.sent + link.interval
-    if latest < sent:
+    latest = now - link.delay
+    if latest < report.sent + link.interval:
         return NOTHING
-    if latest > sent:
-        sent = latest - latest % link.interval
+    sent = latest - latest % link.interval
     if link.jitter == 0 and link.loss == 0:
         return sent
     while sent > max(report.sent, latest - link.jitter - link.interval):
