@@ -50,7 +50,7 @@ def checked_actions(actions: Any, count: int) -> np.ndarray:
         raise InputError(f"actions should be numbers, not {repr(actions)[:60]}")
     if array.shape not in ((count, 1), (count,)):
         raise InputError(f"actions should have shape ({count}, 1) or ({count},), not {array.shape}")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < count:
         index = int(np.argmin(np.isfinite(array)))
         raise InputError(f"actions should be finite, not NaN or infinite: action {index} is {array.flat[index]}")
     return array.reshape(count, 1)

@@ -32,8 +32,7 @@ from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
 
-_WORDS = {key: np.array(words, dtype=bool if key == "override" else object) for key, words in WORDS.items()}
-_TERMINATES, _TRUNCATES = np.array(TERMINATES), np.array(TRUNCATES)
+_WORDS = {key: np.array(words, dtype=object) for key, words in WORDS.items() if key != "override"}
 
 
 class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
@@ -70,6 +69,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._batch.seed(slice(None), self._seeds(fresh_seed()))
         self._begun = False
+        self._everyone = np.ones(self.num_envs, dtype=bool)
         self._ended = np.zeros(self.num_envs, dtype=bool)
 
     def reset(
@@ -100,17 +100,19 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         batch.carry_out()
 
         readings = batch.readings[:, 0].copy()
-        outcomes = readings[:, OUTCOME].astype(np.intp)
-        self._ended = ended = outcomes != 0
-        everyone = np.ones(self.num_envs, dtype=bool)
+        self._ended = ended = readings[:, OUTCOME] != 0
+        everyone = self._everyone.copy()
         infos = _infos(readings, everyone)
-        if ended.any():
-            infos |= self._metrics(ended.copy())
+        terminated, truncated = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
+        if slots := ended.nonzero()[0].tolist():  # few end at once, so a loop is quicker than NumPy
+            for slot in slots:
+                terminated[slot], truncated[slot] = TERMINATES[batch.outcomes[slot]], TRUNCATES[batch.outcomes[slot]]
+            infos |= self._metrics(slots, ended.copy())
             if self._autoreset is AutoresetMode.SAME_STEP:
                 infos = self._restart_at_once(infos, everyone)
         if self.render_mode == "human":
             self.render()
-        return self._observations(), readings[:, REWARD].copy(), _TERMINATES[outcomes], _TRUNCATES[outcomes], infos
+        return self._observations(), readings[:, REWARD].copy(), terminated, truncated, infos
 
     def render(self) -> Any:
         """A frame of every environment; in `human` mode, a window on the first."""
@@ -132,11 +134,11 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
             raise InputError(f"give one seed or {self.num_envs}, not {len(seed)}")
         return np.array([fresh_seed() if one is None else checked_seed(one) for one in seed], dtype=np.uint64)
 
-    def _metrics(self, ended: np.ndarray) -> dict[str, Any]:
-        slots = np.flatnonzero(ended)
+    def _metrics(self, slots: list[int], ended: np.ndarray) -> dict[str, Any]:
         self._batch.warn_of_stalls(slots)
         columns = np.zeros((len(METRICS), self.num_envs))
-        columns[:, slots] = self._batch.metrics[slots].T
+        for slot in slots:
+            columns[:, slot] = self._batch.metrics[slot]
         return {"metrics": _with_masks(dict(zip(METRICS, columns, strict=True)), ended), "_metrics": ended}
 
     def _restart_at_once(self, last: dict[str, Any], everyone: np.ndarray) -> dict[str, Any]:
@@ -159,6 +161,7 @@ def _repeated(single: Box, count: int) -> Space[np.ndarray]:
 
 def _infos(readings: np.ndarray, mask: np.ndarray) -> dict[str, Any]:
     infos = dict(zip(INFO_KEYS, readings.T[FIRST_INFO:], strict=True))
+    infos["override"] = infos["override"] != 0
     for key, words in _WORDS.items():
         infos[key] = words.take(infos[key].astype(np.intp))
     return _with_masks(infos, mask)
