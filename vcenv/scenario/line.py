@@ -8,7 +8,14 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from vcenv.scenario.description import Description, FieldError, Number, require_ascending
-from vcenv.scenario.limits import MAX_JUNCTIONS, MAX_LINE_LENGTH_M, MAX_SECTIONS, MAX_SIGNALS, MAX_STATIONS
+from vcenv.scenario.limits import (
+    MAX_EPISODE_S,
+    MAX_JUNCTIONS,
+    MAX_LINE_LENGTH_M,
+    MAX_SECTIONS,
+    MAX_SIGNALS,
+    MAX_STATIONS,
+)
 
 Chainage = Annotated[Number, Field(ge=-1e8, le=1e8)]
 
@@ -26,10 +33,15 @@ class Section(Description):
 
 
 class Station(Description):
-    """A stop marker, which the front of a train draws up to."""
+    """A stop marker, which the front of a train draws up to.
+
+    The platform reaches `platform_m` back from it. A `dwell_s` holds for every train, in place of the train's own.
+    """
 
     name: str
     position_m: Chainage
+    platform_m: Number | None = Field(default=None, gt=0, le=MAX_LINE_LENGTH_M)
+    dwell_s: Number | None = Field(default=None, ge=0, le=MAX_EPISODE_S)
 
 
 class Junction(Description):

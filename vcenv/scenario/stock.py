@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from vcenv.scenario.description import Description, Number, require_ascending
+from vcenv.scenario.description import Description, Number, Share, require_ascending
 from vcenv.scenario.limits import MAX_EFFORT_POINTS, MAX_RATE_MPS2, MAX_SPEED_MPS
 
 _NonNegative = Annotated[Number, Field(ge=0, le=1e8)]
@@ -16,6 +16,9 @@ class Stock(Description):
     Running resistance is Davis's `A + B v + C v²`. `tractive_effort_n` holds (speed in m/s, force in N) pairs: it is
     linear between them and level beyond the ends. `max_acceleration_mps2` caps the net acceleration, and `lag_s` is
     the time constant with which traction and brakes follow a command.
+
+    Traction draws its work divided by `traction_efficiency`. The electric brake acts before the friction brake, up to
+    its force and power, and gives back `regeneration_efficiency` of its work.
     """
 
     name: str = "stock"
@@ -31,6 +34,10 @@ class Stock(Description):
     tractive_effort_n: tuple[tuple[_NonNegative, _NonNegative], ...] = Field(min_length=1, max_length=MAX_EFFORT_POINTS)
     max_acceleration_mps2: Number | None = Field(default=None, gt=0, le=MAX_RATE_MPS2)
     lag_s: Number = Field(default=0.5, ge=0, le=10)
+    traction_efficiency: Number = Field(default=1.0, ge=0.1, le=1)
+    regeneration_efficiency: Share = 0.0
+    electric_brake_force_n: _NonNegative | None = None
+    electric_brake_power_w: Number | None = Field(default=None, ge=0, le=1e9)
     assumptions: tuple[str, ...] = ()
 
     def resistance_n(self, speed_mps: Any) -> Any:
