@@ -23,10 +23,16 @@ def test_the_emergency_rate_is_the_highest_at_any_speed_the_train_can_reach(edit
     assert resolve_stock(edited(OSRD, {"etcs_brake_params": {"gamma_emergency": table}})).emergency_rate_mps2 == 1.4
 
 
+def test_energy_sources_are_not_passed_over_in_silence(edited, warnings_of):
+    path = edited(OSRD, {"energy_sources": [{"energy_source_type": "Battery", "efficiency": 0.8}]})
+    assert any("energy_sources: are not read" in warning for warning in warnings_of(resolve_stock, path))
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"mass": -1}, "mass: should be greater than 0"),
+        ({"inertia_coefficient": 0.07}, "inertia_coefficient: should be greater than or equal to 1"),
         ({"const_gamma": ...}, "const_gamma: is missing"),
         ({"effort_curves.default_mode": "25kV"}, "effort_curves.modes: unknown default_mode '25kV'"),
         ({"effort_curves.modes.1500V.default_curve.speeds": [0, 10]}, "has 2 speeds but 3 max_efforts"),

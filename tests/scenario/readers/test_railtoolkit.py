@@ -93,3 +93,8 @@ def test_without_a_tractive_effort_adhesion_is_the_limit(edited):
 )
 def test_a_faulty_file_is_refused(name, changes, message, edited, refusal):
     assert message in refusal(resolve_line if name == PATHS else resolve_stock, edited(name, changes))
+
+
+def test_one_vehicles_unlikely_rotating_mass_is_not_lost_in_the_mean(edited, warnings_of):
+    path = edited("railtoolkit_stock.yaml", {"vehicles.0.rotation_mass": 1.9})
+    assert any("rotation_mass: a rotating-mass factor of 1.9" in text for text in warnings_of(resolve_stock, path))

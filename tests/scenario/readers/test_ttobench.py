@@ -76,6 +76,8 @@ def test_traction_is_limited_by_force_and_then_by_power(files):
         ({}, "length_m", 200),
         ({"num coaches": {"unit": "-", "value": 4}}, "length_m", 100),
         ({"rho": ...}, "rotating_mass_factor", 1.06),
+        ({"efficiency reg brake": ...}, "regeneration_efficiency", 0),
+        ({"efficiency traction": {"units": {"losses": "kW"}, "values": [[0, 0, 30]]}}, "traction_efficiency", 1),
         ({"max deceleration": ...}, "service_rate_mps2", (108 + 54) / (200 * 1.08)),
         ({"max deceleration.value": 0.9}, "service_rate_mps2", (108 + 54) / (200 * 1.08)),
         ({"max deceleration": ..., "max pn braking force.value": 2000}, "service_rate_mps2", 1.1),
@@ -92,6 +94,7 @@ def test_what_a_train_lacks_is_assumed_and_recorded(changes, field, value, edite
     [
         ({"efficiency traction.value": 0.9}, "efficiency traction: 0.9% is hardly meant"),
         ({"rho.value": 1.08}, "rho: 1.08% is hardly meant"),
+        ({"rho": {"unit": "-", "value": 0.94}}, "rho: a rotating-mass factor of 1.94 is hardly meant"),
         ({"max traction force.unit": "N"}, "tractive effort per mass is 0.001 m/s²"),
         ({"mass.value": 200, "max pn braking force": ...}, "mass per metre is 0.001 t"),
     ],
@@ -100,9 +103,59 @@ def test_a_value_that_is_hardly_meant_is_warned_of(changes, warning, edited, war
     assert any(warning in given for given in warnings_of(resolve_stock, edited(TRAIN, changes)))
 
 
-def test_efficiency_maps_are_passed_over(files, edited):
-    losses = {"units": {"load": "%", "velocity": "km/h", "losses": "kW"}, "values": [[0, 0, 30]]}
-    assert resolve_stock(edited(TRAIN, {"efficiency traction": losses})) == resolve_stock(files / TRAIN)
+@pytest.mark.parametrize(
+    ("unit", "value", "factor"),
+    [("%", 8, 1.08), ("-", 0.08, 1.08), ("-", 1.08, 1.08), ("%", 108, 1.08), ("-", 1.0, 1), ("-", 0, 1), ("%", 100, 1)],
+)
+def test_rho_is_the_added_share_or_the_factor_itself(unit, value, factor, edited, warnings_of):
+    path = edited(TRAIN, {"rho": {"unit": unit, "value": value}})
+    assert resolve_stock(path).rotating_mass_factor == pytest.approx(factor)
+    assert not any("rho:" in warning for warning in warnings_of(resolve_stock, path))
+
+
+@pytest.mark.parametrize(
+    ("key", "field"),
+    [("efficiency traction", "traction_efficiency"), ("efficiency reg brake", "regeneration_efficiency")],
+)
+@pytest.mark.parametrize(
+    ("unit", "value", "efficiency", "noted"),
+    [
+        ("%", 90, 0.9, False),
+        ("-", 0.9, 0.9, False),
+        ("%", 100, 1, False),
+        ("-", 1, 1, False),
+        ("%", 0.9, 0.9, True),
+        ("%", 1, 1, True),
+        ("-", 90, 0.9, True),
+    ],
+)
+def test_an_efficiency_is_read_and_a_mistaken_unit_is_noted(key, field, unit, value, efficiency, noted, edited):
+    stock = resolve_stock(edited(TRAIN, {key: {"unit": unit, "value": value}}))
+    assert getattr(stock, field) == pytest.approx(efficiency)
+    assert any(f"({field})" in note for note in stock.assumptions) == noted
+
+
+@pytest.mark.parametrize(
+    ("key", "unit", "value", "message"),
+    [
+        ("rho", "-", 6, 'rho: 6 with the unit "-" is too large'),
+        ("efficiency traction", "%", 5, "efficiency traction: should be from 10% to 100%, not 5%"),
+        ("efficiency reg brake", "-", 1.2, "efficiency reg brake: should be from 0% to 100%, not 1.2"),
+        ("efficiency reg brake", "%", 120, "efficiency reg brake: should be from 0% to 100%, not 120%"),
+    ],
+)
+def test_a_ratio_that_neither_unit_explains_is_refused(key, unit, value, message, edited, refusal):
+    assert message in refusal(resolve_stock, edited(TRAIN, {key: {"unit": unit, "value": value}}))
+
+
+def test_a_slope_may_be_a_plain_ratio(edited):
+    line = resolve_line(edited(TRACK, {"gradients.units.slope": "-", "gradients.values": [[0, 0.005]]}))
+    assert line.sections[0].gradient_permil == 5
+
+
+def test_the_electric_brake_has_its_force_and_power_whatever_their_sign(edited):
+    stock = resolve_stock(edited(TRAIN, {"max reg braking power": {"unit": "MW", "value": -1.5}}))
+    assert (stock.electric_brake_force_n, stock.electric_brake_power_w) == (108e3, 1.5e6)
 
 
 def test_a_negative_mass_is_refused(edited, refusal):

@@ -23,6 +23,7 @@ NonNegative = Annotated[Number, Field(ge=0, le=_LARGEST)]
 _ADHESION = 0.2  # as in TrainRuns.jl
 _LIKENESS = 0.8
 _MOST_KEYS_COMPARED = 100
+_HIGHEST_LIKELY_ROTATING_MASS = 1.5
 
 
 class Foreign(BaseModel):
@@ -61,6 +62,13 @@ def section(place: str, position_m: float, limit_mps: float, gradient_permil: fl
     except InputError as error:
         in_kmh = f" ({limit_mps / KMH:g} km/h)" if str(error).startswith("speed") else ""
         raise InputError(f"{place}: {error}{in_kmh}") from None
+
+
+def checked_rotating_mass(key: str, factor: float) -> float:
+    """A rotating-mass factor, with a warning if it is more likely a slip. `key` is the file's name for it."""
+    if factor > _HIGHEST_LIKELY_ROTATING_MASS:
+        warn(f"{key}: a rotating-mass factor of {factor:g} is hardly meant; a usual one is 1.06.")
+    return factor
 
 
 def adhesion_limit_n(driven_mass_kg: float) -> float:

@@ -8,8 +8,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.description import require_ascending, validated
-from vcenv.scenario.readers.foreign import Foreign, NonNegative, Positive
-from vcenv.scenario.reading import Draft
+from vcenv.scenario.readers.foreign import Finite, Foreign, NonNegative, Positive, checked_rotating_mass
+from vcenv.scenario.reading import Draft, warn
 from vcenv.scenario.units import TONNE
 
 
@@ -76,7 +76,7 @@ class _RollingStock(Foreign):
     length: Positive
     mass: Positive
     max_speed: Positive
-    inertia_coefficient: Positive
+    inertia_coefficient: Finite = Field(ge=1, le=2)
     const_gamma: Positive | None = None
     gamma: _Gamma | None = None
     etcs_brake_params: _EtcsBrakes | None = None
@@ -89,13 +89,15 @@ def read_rolling_stock(document: Mapping[str, Any], name: str) -> Draft:
     service_rate = stock.const_gamma or (stock.gamma.value if stock.gamma else None)
     if service_rate is None:
         raise InputError("const_gamma: is missing, and so is the gamma of older files")
+    if document.get("energy_sources"):  # their efficiencies are those of a battery or a supply, not of the drive
+        warn("energy_sources: are not read; for net energy, set traction_efficiency and regeneration_efficiency.")
     efforts = stock.effort_curves
     curve = efforts.modes[efforts.default_mode].default_curve
     fields = {
         "name": stock.name or name,
         "length_m": stock.length,
         "mass_t": stock.mass / TONNE,
-        "rotating_mass_factor": stock.inertia_coefficient,
+        "rotating_mass_factor": checked_rotating_mass("inertia_coefficient", stock.inertia_coefficient),
         "max_speed_mps": stock.max_speed,
         "service_rate_mps2": service_rate,
         "davis_a_n": stock.rolling_resistance.A,

@@ -10,7 +10,14 @@ from pydantic import Field, model_validator
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.description import FieldError, require_ascending, validated
 from vcenv.scenario.limits import MAX_EFFORT_POINTS, MAX_VEHICLES
-from vcenv.scenario.readers.foreign import Finite, Foreign, NonNegative, Positive, adhesion_limit_n
+from vcenv.scenario.readers.foreign import (
+    Finite,
+    Foreign,
+    NonNegative,
+    Positive,
+    adhesion_limit_n,
+    checked_rotating_mass,
+)
 from vcenv.scenario.readers.railtoolkit import Entry, by_id, check_version, choose
 from vcenv.scenario.reading import Draft
 from vcenv.scenario.units import GRAVITY_MPS2, KMH, TONNE
@@ -139,6 +146,7 @@ def _rotating_mass_factor(formation: Sequence[_Vehicle], assumed: dict[str, str]
     factors = [
         each.rotation_mass or (_UNIT_ROTATING_MASS if each.powered else _CAR_ROTATING_MASS) for each in formation
     ]
+    checked_rotating_mass("rotation_mass", max(factors))
     return fmean(factors, weights=[vehicle.mass for vehicle in formation])
 
 

@@ -10,9 +10,9 @@ from pydantic import Field
 from vcenv.scenario.description import validated
 from vcenv.scenario.readers import ttobench_units as units
 from vcenv.scenario.readers.foreign import Finite, Foreign, NonNegative, Positive, adhesion_limit_n
+from vcenv.scenario.readers.ttobench_ratios import Efficiency, Ratio, efficiency, rotating_mass_factor
 from vcenv.scenario.readers.ttobench_units import Quantity
-from vcenv.scenario.reading import Draft, warn
-from vcenv.scenario.stock import Stock
+from vcenv.scenario.reading import Draft
 from vcenv.scenario.units import TONNE
 
 _COACH_LENGTH_M = 25.0
@@ -21,36 +21,35 @@ _SERVICE_RATE_MPS2 = 0.6  # the lowest of Quaglietta 2022, Table 1
 _HARDEST_SERVICE_RATE_MPS2 = 1.1  # the highest that a TTOBench train states; some brake forces are 1 g placeholders
 _SPEED_RATIO = 1.05  # between points of the constant-power curve: the chord then errs by 0.06%
 _SLOWEST_CORNER_MPS = 0.01
-_LEAST_LIKELY_PERCENT = 1.5
 
 
 class _Train(Foreign):
-    unused = ("num seats", "max reg braking power")
+    unused = ("num seats",)
 
     metadata: units.Metadata = units.Metadata()
     mass: Quantity[units.Mass, Positive]
     length: Quantity[units.Length, Positive] | None = None
     coaches: Quantity[units.Count, Positive] | None = Field(None, alias="num coaches")
-    rho: Quantity[units.Ratio, NonNegative] | None = None
+    rho: Ratio | None = None
     speed: Quantity[units.Speed, Positive] = Field(alias="max speed")
     force: Quantity[units.Force, Positive] | None = Field(None, alias="max traction force")
     power: Quantity[units.Power, Positive] | None = Field(None, alias="max traction power")
     electric_brake: Quantity[units.Force, Finite] | None = Field(None, alias="max reg braking force")
+    electric_brake_power: Quantity[units.Power, Finite] | None = Field(None, alias="max reg braking power")
     air_brake: Quantity[units.Force, Finite] | None = Field(None, alias="max pn braking force")
     acceleration: Quantity[units.Acceleration, Positive] | None = Field(None, alias="max acceleration")
     deceleration: Quantity[units.Acceleration, Finite] | None = Field(None, alias="max deceleration")
     r0: Quantity[units.Force, NonNegative] = Field(alias="rolling resistance r0")
     r1: Quantity[units.ForcePerSpeed, NonNegative] = Field(alias="rolling resistance r1")
     r2: Quantity[units.ForcePerSpeedSquared, NonNegative] = Field(alias="rolling resistance r2")
+    traction: Efficiency = Field(None, alias="efficiency traction")
+    regeneration: Efficiency = Field(None, alias="efficiency reg brake")
 
 
 def read_train(document: Mapping[str, Any], name: str) -> Draft:
     train = validated(_Train, document)
-    _doubt_percentages(document)
     assumed: dict[str, str] = {}
-    factor = 1 + train.rho.si if train.rho else Stock.model_fields["rotating_mass_factor"].default
-    if not train.rho:
-        assumed["rotating_mass_factor"] = f"No rho is given; a factor of {factor:g} is assumed (rotating_mass_factor)."
+    factor = rotating_mass_factor(train.rho, assumed)
     fields = {
         "name": train.metadata.id or name,
         "length_m": _length_m(train, assumed),
@@ -63,16 +62,14 @@ def read_train(document: Mapping[str, Any], name: str) -> Draft:
         "davis_c_ns2_per_m2": train.r2.si,
         "tractive_effort_n": _tractive_effort(train, assumed),
         "max_acceleration_mps2": train.acceleration.si if train.acceleration else None,
+        "traction_efficiency": efficiency(train.traction, "efficiency traction", "traction_efficiency", assumed),
+        "regeneration_efficiency": efficiency(
+            train.regeneration, "efficiency reg brake", "regeneration_efficiency", assumed
+        ),
+        "electric_brake_force_n": abs(train.electric_brake.si) if train.electric_brake else None,
+        "electric_brake_power_w": abs(train.electric_brake_power.si) if train.electric_brake_power else None,
     }
     return Draft("stock", fields, assumed)
-
-
-def _doubt_percentages(document: Mapping[str, Any]) -> None:
-    unused = " Efficiencies are not used."
-    for key, remark in (("rho", ""), ("efficiency traction", unused), ("efficiency reg brake", unused)):
-        match document.get(key):
-            case {"unit": "%", "value": float() | int() as value} if 0 < value < _LEAST_LIKELY_PERCENT:
-                warn(f"{key}: {value:g}% is hardly meant; it looks like a ratio.{remark}")
 
 
 def _length_m(train: _Train, assumed: dict[str, str]) -> float:
@@ -84,9 +81,9 @@ def _length_m(train: _Train, assumed: dict[str, str]) -> float:
     return length_m
 
 
-def _service_rate(train: _Train, rotating_mass_factor: float, assumed: dict[str, str]) -> float:
+def _service_rate(train: _Train, factor: float, assumed: dict[str, str]) -> float:
     forces_n = [abs(brake.si) for brake in (train.electric_brake, train.air_brake) if brake]
-    from_forces = sum(forces_n) / (train.mass.si * rotating_mass_factor)
+    from_forces = sum(forces_n) / (train.mass.si * factor)
     if train.deceleration:
         stated = abs(train.deceleration.si)
         if not (train.electric_brake and train.air_brake) or stated <= from_forces:

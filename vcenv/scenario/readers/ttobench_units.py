@@ -12,6 +12,8 @@ from vcenv.scenario.units import KILOMETRE, KMH, TONNE
 _Unit = TypeVar("_Unit", bound=float)
 _Value = TypeVar("_Value", bound=float)
 
+PERCENT = 0.01
+
 _SPEEDS = {"m/s": 1.0, "km/h": KMH}
 _FORCES = {"N": 1.0, "kN": 1e3}
 
@@ -34,9 +36,9 @@ def _force_per_speed(power: int, suffix: str) -> dict[str, float]:
 # Each of these reads a unit's name as its size in SI; a slope's, as its size in ‰.
 Length = Annotated[float, _one_of({"m": 1.0, "km": KILOMETRE})]
 Speed = Annotated[float, _one_of(_SPEEDS)]
-Slope = Annotated[float, _one_of({"permil": 1.0, "‰": 1.0, "%": 10.0})]
+Slope = Annotated[float, _one_of({"permil": 1.0, "‰": 1.0, "%": 10.0, "-": 1_000.0})]
 Mass = Annotated[float, _one_of({"kg": 1.0, "t": TONNE})]
-Ratio = Annotated[float, _one_of({"%": 0.01, "-": 1.0})]
+Fraction = Annotated[float, _one_of({"%": PERCENT, "-": 1.0})]
 Count = Annotated[float, _one_of({"-": 1.0})]
 Force = Annotated[float, _one_of(_FORCES)]
 Power = Annotated[float, _one_of({"W": 1.0, "kW": 1e3, "MW": 1e6})]
