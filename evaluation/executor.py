@@ -110,6 +110,14 @@ def _on_cluster(scheduler: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {scheduler!r}: {error}") from None
 
+    def submit(job: bytes) -> Any:
+        try:
+            return client.submit(_run_pickled, job, __version__, pure=False)
+        except Exception as error:  # a closed client raises a bare Exception in Dask 2024.8
+            if client.status == "running":
+                raise
+            raise CancelledError from error
+
     def collect(future: Any) -> Any:
         try:
             return future.result()
@@ -120,8 +128,8 @@ def _on_cluster(scheduler: str) -> Iterator[Executor]:
         if not client.nthreads():
             logging.getLogger("vcenv").warning("The scheduler at %s has no workers yet; waiting for one.", scheduler)
         try:
-            yield Executor(lambda job: client.submit(_run_pickled, job, __version__, pure=False), collect)
-        except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
+            yield Executor(submit, collect)
+        except (CancelledError, distributed.comm.CommClosedError):
             logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # or closing prints a traceback
             raise InputError(f"the Dask scheduler at {scheduler} went away") from None
 
