@@ -40,6 +40,10 @@ class EnvelopeFollower(Tunable):
         self._leader = LeaderEstimate(self.drift_gain)
         self._drawing_up = np.array(False)
 
+    def reset_rows(self, rows: np.ndarray) -> None:
+        self._leader.reset_rows(rows)
+        self._drawing_up = self._drawing_up & ~rows
+
     def act(self, view: View) -> np.ndarray:
         dwelling = view["dwell_left_s"] > 0
         leaving = dwelling & (view["dwell_left_s"] <= view["control_delay_s"] + _ROUNDING_S)

@@ -1,6 +1,7 @@
 """What a policy is, and what it may see."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from vcenv.engine import codes
 from vcenv.engine.driver import NUDGE_MPS2
 from vcenv.envs.advice import Adviser
 from vcenv.envs.batch import Batch
+from vcenv.envs.interface import checked_actions
 from vcenv.envs.observation import OBSERVATION
 from vcenv.errors import InputError, unknown
 
@@ -30,9 +32,11 @@ class View:
         return self._batch.size * len(self._batch.agents)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        if name not in _ELEMENTS:
-            raise InputError(unknown("observation element", name, _ELEMENTS))
-        return self._batch.observations[:, :, _ELEMENTS[name]].ravel().astype(np.float64) * OBSERVATION[name]
+        return self._batch.observations[:, :, _element(name)].ravel().astype(np.float64) * OBSERVATION[name]
+
+    def scaled(self, names: Sequence[str]) -> np.ndarray:
+        """Those elements as an environment gives them, [row, name]."""
+        return self._batch.observations.take([_element(name) for name in names], axis=2).reshape(len(self), -1)
 
     @property
     def observation(self) -> np.ndarray:
@@ -42,9 +46,7 @@ class View:
     @property
     def active(self) -> np.ndarray:
         """The rows whose action will be used. The others' trains are not in service, or have a driver in charge."""
-        phase = self._of_agents(np.asarray(self._batch.convoys.trains)["phase"])
-        under_way = np.repeat(self._batch.outcomes == codes.UNDER_WAY, len(self._batch.agents))
-        return under_way & (phase >= codes.RUNNING) & (phase <= codes.DWELLING) & (self["driver_in_charge"] == 0)
+        return self._in_service() & (self["driver_in_charge"] == 0)
 
     @property
     def decision_s(self) -> float:
@@ -70,8 +72,24 @@ class View:
             self._advisers[heeds_leader] = Adviser(self._batch, heeds_leader=heeds_leader)
         return self._advisers[heeds_leader].actions()
 
+    def _in_service(self) -> np.ndarray:
+        phase = self._of_agents(np.asarray(self._batch.convoys.trains)["phase"])
+        under_way = np.repeat(self._batch.outcomes == codes.UNDER_WAY, len(self._batch.agents))
+        return under_way & (phase >= codes.RUNNING) & (phase <= codes.DWELLING)
+
+    def _moment(self) -> tuple[np.ndarray, np.ndarray]:
+        """The key of each row's episode, and its tick."""
+        runs = np.asarray(self._batch.convoys.run)
+        return runs["key"].repeat(len(self._batch.agents)), runs["tick"].repeat(len(self._batch.agents))
+
     def _of_agents(self, values: np.ndarray) -> np.ndarray:
         return values[:, self._batch.agents].ravel()
+
+
+def _element(name: str) -> int:
+    if name not in _ELEMENTS:
+        raise InputError(unknown("observation element", name, _ELEMENTS))
+    return _ELEMENTS[name]
 
 
 class Policy(ABC):
@@ -80,9 +98,30 @@ class Policy(ABC):
     def reset(self) -> None:  # noqa: B027 (most policies keep nothing)
         """Forget everything: new episodes begin in all rows."""
 
+    def reset_rows(self, rows: np.ndarray) -> None:  # noqa: B027
+        """Forget the rows where `rows` is true: new episodes begin in them, while the others go on."""
+
     @abstractmethod
     def act(self, view: View) -> Any:
         """An action in [-1, 1] for each row of `view`."""
+
+    def __call__(self, observation: Any) -> Any:
+        """The action for one observation, or for each row of many, if the policy needs no more than that."""
+        raise InputError(
+            f"{type(self).__name__} reads a View, and not a bare observation: "
+            "use next_action = policies.attach(policy, env), and then env.step(next_action())"
+        )
+
+
+def actions_of(policy: Policy, view: View) -> np.ndarray:
+    """The policy's actions, checked, as a column. One number stands for all trains."""
+    actions = policy.act(view)
+    if np.shape(actions) in ((), (1,)):
+        actions = np.repeat(actions, len(view))
+    try:
+        return checked_actions(actions, len(view))
+    except InputError as error:
+        raise InputError(f"the policy's {error}") from None
 
 
 def action_for(view: View, acceleration: np.ndarray) -> np.ndarray:

@@ -28,6 +28,12 @@ class LeaderEstimate:
         self._room = self._opening = self._speed = self._oldest_s = np.array(np.nan)
         self._drift = np.array(0.0)
 
+    def reset_rows(self, rows: np.ndarray) -> None:
+        self._room, self._opening, self._speed, self._oldest_s = (
+            np.where(rows, np.nan, kept) for kept in (self._room, self._opening, self._speed, self._oldest_s)
+        )
+        self._drift = np.where(rows, 0.0, self._drift)
+
     def update(self, view: View, own: Motion) -> Target:
         speed, age_s, decision_s = view["leader_speed_mps"], view["message_age_s"], view.decision_s
         acceleration = np.where(speed > 0, view["leader_acceleration_mps2"], 0)

@@ -3,62 +3,88 @@
 import importlib
 import importlib.util
 import inspect
+import os
 import re
 import sys
 import zipfile
+from collections.abc import Mapping, Sequence
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 from urllib.parse import parse_qsl
 
+import numpy as np
+
 from policies.interface import Policy
 from policies.network import RUN_POLICY, read_network
 from policies.simple import FunctionPolicy
-from policies.stable_baselines import StableBaselinesPolicy, read_zip
+from policies.stable_baselines import from_model, read_zip
+from policies.training_wrappers import SETTINGS
 from vcenv.errors import InputError, unknown
 
 _REFERENCE = re.compile(r"([A-Za-z_][\w.]*):([A-Za-z_][\w.]*)")
 
 
-def load_policy(policy: Any) -> Policy:
+def load_policy(
+    policy: Any,
+    *,
+    statistics: Any = None,
+    levels: Sequence[float] | np.ndarray | None = None,
+    padding: str | None = None,
+    inputs: Sequence[str] | None = None,
+) -> Policy:
     """A policy from any of these:
 
     - a built-in name, with any settings as in `cacc?gap_gain=0.2&speed_gain=0.5`;
     - a run folder, a policy file or an SB3 zip;
     - `module:name`, looked for in the working folder first;
     - a `Policy` or its class, an SB3 model, or a function from a batch of observations to a batch of actions.
+
+    The keywords say how an SB3 model was trained. They may also follow its name, as in `model.zip?levels=-1,0,1`.
+
+    - `statistics`: its `VecNormalize`, the file that this saved, or "none".
+    - `levels`: the throttle of each discrete action, or of the lowest and the highest continuous one.
+    - `padding`: what filled its stack of frames at the start of an episode, "zero" or "reset".
+    - `inputs`: the names of the elements that it observed, in order.
     """
+    keywords = {"statistics": statistics, "levels": levels, "padding": padding, "inputs": inputs}
+    declared = {setting: value for setting, value in keywords.items() if value is not None}
     if not isinstance(policy, str | Path):
-        return _from_object(policy)
-    name, _, settings = str(policy).partition("?")
+        return _from_object(policy, declared)
+    name, _, query = str(policy).partition("?")
     builtin = entry_points(group="vcenv.policies")
     if isinstance(policy, str) and name in builtin.names:
-        return _with_settings(name, builtin[name].load(), settings)
-    path = Path(policy)
+        return _from_object(_with_settings(name, builtin[name].load(), query), declared)
+    if os.path.exists(policy):  # noqa: PTH110 (`Path.exists` raises on a long list of settings)
+        name, query = str(policy), ""
+    path, declared = Path(name), dict(parse_qsl(query.replace("+", "%2B"), keep_blank_values=True)) | declared
+    for setting in declared:
+        if setting not in SETTINGS:
+            raise InputError(f"{name}: {unknown('setting', setting, SETTINGS)}")
     if path.is_dir():
         if not (path / RUN_POLICY).is_file():
             raise InputError(f"{path}: is not a run folder, as it holds no {RUN_POLICY}")
-        return read_network(path / RUN_POLICY)
+        return _from_object(read_network(path / RUN_POLICY), declared)
     if path.is_file():
-        return read_zip(path) if zipfile.is_zipfile(path) else read_network(path)
-    if match := _REFERENCE.fullmatch(str(policy)):
-        return _from_object(_find(*match.groups()))
+        return read_zip(path, declared) if zipfile.is_zipfile(path) else _from_object(read_network(path), declared)
+    if match := _REFERENCE.fullmatch(name):
+        return _from_object(_find(*match.groups()), declared)
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{path}: no such file or folder")
-    raise InputError(unknown("policy", str(policy), sorted(builtin.names)))
+    raise InputError(unknown("policy", name, sorted(builtin.names)))
 
 
-def _from_object(given: Any) -> Policy:
+def _from_object(given: Any, declared: Mapping[str, Any]) -> Policy:
     if inspect.isclass(given) and issubclass(given, Policy):
-        return given()
-    if isinstance(given, Policy):
-        return given
-    if hasattr(given, "predict"):
-        return StableBaselinesPolicy(given)
-    if callable(given):
-        return FunctionPolicy(given)
-    raise InputError(f"{given!r} is not a policy: it is neither a Policy, an SB3 model nor a function")
+        given = given()
+    if hasattr(given, "predict") and not isinstance(given, Policy):
+        return from_model(given, declared)
+    if not callable(given):
+        raise InputError(f"{given!r} is not a policy: it is neither a Policy, an SB3 model nor a function")
+    if declared:
+        raise InputError(f"{' and '.join(declared)} can be given only for an SB3 model or its zip")
+    return given if isinstance(given, Policy) else FunctionPolicy(given)
 
 
 def _with_settings(name: str, make: Any, query: str) -> Policy:

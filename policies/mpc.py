@@ -1,5 +1,7 @@
 """Model predictive control: a small quadratic programme for each train and decision, solved by OSQP."""
 
+import signal
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +13,7 @@ from policies.envelope_follower import EnvelopeFollower
 from policies.interface import View
 from policies.outlook import Motion, Outlook, Target
 from policies.tunable import setting
+from vcenv.errors import InputWarning
 
 _STEPS = np.array([1.0, 1.0, 2.0, 3.0, 5.0])  # in decisions; beyond them the envelope holds the braking distance
 _COUNT = len(_STEPS)
@@ -23,11 +26,12 @@ _SOLVER = {
     "scaling": 0,  # every row is in m/s or m/s² already
     "eps_abs": 2e-3,
     "eps_rel": 2e-3,
-    "check_dualgap": False,
     "check_termination": 10,
     "max_iter": 500,
     "adaptive_rho_interval": 20,  # by the iteration and never by the clock, so that runs repeat
 }
+_NO_GAP_CHECK = {"check_dualgap": False}  # OSQP 1.0.0 has neither that check nor its setting
+_USABLE = ("solved", "solved inaccurate", "maximum iterations reached")  # the last iterate is near enough
 
 
 @dataclass(kw_only=True, eq=False)
@@ -47,6 +51,11 @@ class Mpc(EnvelopeFollower):
     def reset(self) -> None:
         super().reset()
         self._planner: _Planner | None = None
+
+    def reset_rows(self, rows: np.ndarray) -> None:
+        super().reset_rows(rows)
+        if self._planner:
+            self._planner.reset_rows(rows)
 
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
         self._planner = self._planner or _Planner(self, view.decision_s)
@@ -69,6 +78,10 @@ class _Planner:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_solvers": {}}  # OSQP's cannot be pickled
 
+    def reset_rows(self, rows: np.ndarray) -> None:
+        self._plans = np.where(rows[:, None], 0.0, self._plans)
+        self._solvers = {row: solver for row, solver in self._solvers.items() if not rows[row]}
+
     def plan(self, view: View, outlook: Outlook) -> np.ndarray:
         """The accelerations, [row, step]."""
         own, resistance = outlook.own, view["resistance_mps2"][:, None] + np.zeros(_COUNT)
@@ -85,8 +98,14 @@ class _Planner:
         for row in np.flatnonzero(view.active & ~standing).tolist():
             solver = self._solver(row)
             solver.update(q=linear[row], l=lower[row], u=upper[row], Ax=envelope[row], Ax_idx=self._envelope_entries)
-            # The slacks keep it feasible, and at `max_iter` the last iterate is near enough.
-            self._plans[row] = solver.solve(raise_error=False).x[:_COUNT]
+            result = _solve(solver)
+            if result.info.status in _USABLE:
+                self._plans[row] = result.x[:_COUNT]
+            else:  # the slacks keep the problem feasible, so this is a numerical failure
+                message = f"mpc: OSQP found no plan ({result.info.status}), so the train brakes for that decision"
+                warnings.warn(message, InputWarning, stacklevel=1)
+                self._plans[row] = lower[row, :_COUNT]
+                del self._solvers[row]
         return self._plans
 
     def _bounds(self, outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
@@ -128,11 +147,17 @@ class _Planner:
 
     def _solver(self, row: int) -> Any:
         if row not in self._solvers:
-            self._solvers[row] = osqp.OSQP(algebra="builtin")
-            self._solvers[row].setup(
-                P=self._cost.copy(), q=None, A=self._rows.copy(), l=None, u=np.ones(3 * _COUNT), **_SOLVER
-            )
+            solver = self._solvers[row] = osqp.OSQP(algebra="builtin")
+            settings = _SOLVER | (_NO_GAP_CHECK if hasattr(solver.ext.OSQPSettings, *_NO_GAP_CHECK) else {})
+            solver.setup(P=self._cost.copy(), q=None, A=self._rows.copy(), l=None, u=np.ones(3 * _COUNT), **settings)
         return self._solvers[row]
+
+
+def _solve(solver: Any) -> Any:
+    """OSQP takes Ctrl-C for itself while it runs. It is handed back, and if the program goes on, so does the solver."""
+    while (result := solver.solve(raise_error=False)).info.status == "interrupted":
+        signal.raise_signal(signal.SIGINT)
+    return result
 
 
 def _as_columns(values: Any) -> Any:

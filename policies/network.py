@@ -10,8 +10,8 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
+from policies.inputs import DEFAULT_INPUTS, Inputs
 from policies.interface import Policy, View
-from vcenv.envs.observation import OBSERVATION
 from vcenv.errors import InputError
 from vcenv.files import atomic
 
@@ -24,16 +24,25 @@ _FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "relu": lambda x: np.maximum(x, 0),
     "clip": lambda x: np.clip(x, -1, 1),
 }
-_LAYOUT = [[name, scale] for name, scale in OBSERVATION.items()]
 
 
 class Network(Policy):
-    """Dense layers of (weight [out, in], bias), with `activation` between them and `output` after the last."""
+    """Dense layers of (weight [out, in], bias), with `activation` between them and `output` after the last.
 
-    def __init__(self, layers: Sequence[tuple[np.ndarray, np.ndarray]], activation: str, output: str) -> None:
+    `inputs` names the elements of the observation that the first layer takes, in order, with their scales if need be.
+    """
+
+    def __init__(
+        self,
+        layers: Sequence[tuple[np.ndarray, np.ndarray]],
+        activation: str,
+        output: str,
+        inputs: Sequence[str] | Mapping[str, float] = DEFAULT_INPUTS,
+    ) -> None:
+        self.inputs = Inputs(inputs)
         self.layers = [(weight.astype(np.float32), bias.astype(np.float32)) for weight, bias in layers]
         self.activation, self.output = activation, output
-        width = len(OBSERVATION)
+        width = len(self.inputs)
         for number, (weight, bias) in enumerate(self.layers):
             if weight.ndim != 2 or weight.shape[1] != width or bias.shape != weight.shape[:1]:
                 raise InputError(f"layer {number} has shape {weight.shape}, but must take {width} inputs")
@@ -46,15 +55,16 @@ class Network(Policy):
             raise InputError(f"the activations {activation!r} and {output!r} are not both among {list(_FUNCTIONS)}")
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
-        """The action for one observation, or for each row of many."""
-        values = np.asarray(observation, dtype=np.float32)
+        return self._forward(self.inputs.from_observation(observation))
+
+    def act(self, view: View) -> np.ndarray:
+        return self._forward(self.inputs.from_view(view))
+
+    def _forward(self, values: np.ndarray) -> np.ndarray:
         for weight, bias in self.layers[:-1]:
             values = _FUNCTIONS[self.activation](values @ weight.T + bias)
         weight, bias = self.layers[-1]
         return _FUNCTIONS[self.output](values @ weight.T + bias)
-
-    def act(self, view: View) -> np.ndarray:
-        return self(view.observation)
 
     def save(self, path: str | Path, provenance: Mapping[str, Any] | None = None) -> None:
         tensors: dict[str, np.ndarray] = {}
@@ -63,7 +73,7 @@ class Network(Policy):
         metadata = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
-            "observation": json.dumps(_LAYOUT),
+            "observation": json.dumps(list(self.inputs.scales.items())),
             "activation": self.activation,
             "output": self.output,
             "provenance": json.dumps(dict(provenance or {})),
@@ -77,7 +87,8 @@ def read_network(path: Path) -> Network:
     with _opened(path) as (file, metadata):
         count = len(file.keys()) // 2
         layers = [(file.get_tensor(f"{n}.weight"), file.get_tensor(f"{n}.bias")) for n in range(count)]
-        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""))
+        inputs = dict(json.loads(metadata.get("observation", "[]")))
+        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""), inputs)
 
 
 def read_provenance(path: Path) -> dict[str, Any]:
@@ -104,13 +115,6 @@ def _check_header(metadata: Mapping[str, str]) -> None:
         raise InputError("is a safetensors file, but not a vcenv policy")
     if metadata.get("version") != FORMAT_VERSION:
         raise InputError(f"this release reads policy format {FORMAT_VERSION}, not {metadata.get('version')}")
-    layout = json.loads(metadata.get("observation", "[]"))
-    if layout != _LAYOUT:
-        differing = (
-            f"element {n} was {a}, and is {b}" for n, (a, b) in enumerate(zip(layout, _LAYOUT, strict=False)) if a != b
-        )
-        detail = next(differing, f"it had {len(layout)} elements, and has {len(_LAYOUT)}")
-        raise InputError(f"was trained for another observation layout: {detail}")
 
 
 def pretrained() -> Network:

@@ -21,5 +21,8 @@ class FunctionPolicy(Policy):
     def __init__(self, function: Callable[[np.ndarray], Any]) -> None:
         self.function = function
 
+    def __call__(self, observation: Any) -> Any:
+        return self.function(observation)
+
     def act(self, view: View) -> Any:
         return self.function(view.observation)

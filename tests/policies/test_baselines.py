@@ -1,4 +1,5 @@
 import pickle
+import signal
 
 import numpy as np
 import osqp
@@ -9,7 +10,7 @@ from evaluation.rollout import ask, run_episodes
 from policies import Cacc, Mpc, View, load_policy
 from vcenv.envs.batch import Batch
 from vcenv.envs.observation import OBSERVATION
-from vcenv.errors import InputError
+from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import load_scenario
 
 both = pytest.mark.parametrize("name", ["cacc", "mpc"])
@@ -150,6 +151,36 @@ def test_mpc_solves_only_for_the_trains_that_it_drives(monkeypatch):
     solves, solve = [], osqp.OSQP.solve
     monkeypatch.setattr(osqp.OSQP, "solve", lambda *given, **named: solves.append(1) or solve(*given, **named))
     assert run_episodes(short_line(), Mpc(), [0]).decisions >= len(solves) > 0
+
+
+def ending_once_as(status, monkeypatch):
+    statuses, solve = [status], osqp.OSQP.solve
+
+    def solve_and_fail(*given, **named):
+        result = solve(*given, **named)
+        if statuses:
+            result.info.status, result.x = statuses.pop(), np.full_like(result.x, 2e9)
+        return result
+
+    monkeypatch.setattr(osqp.OSQP, "solve", solve_and_fail)
+
+
+def test_mpc_hands_ctrl_c_back_to_the_program(monkeypatch):
+    ending_once_as("interrupted", monkeypatch)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Mpc().act(Sight())
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def test_mpc_brakes_and_says_so_when_the_solver_fails(monkeypatch):
+    ending_once_as("primal infeasible", monkeypatch)
+    policy = Mpc()
+    with pytest.warns(InputWarning, match="primal infeasible"):
+        assert policy.act(Sight()) == [-1]
+    assert policy.act(Sight()) > 0
 
 
 def test_mpc_can_be_sent_to_a_worker_after_use():

@@ -2,6 +2,7 @@ import json
 import sys
 from pathlib import Path
 
+import gymnasium
 import numpy as np
 import pytest
 from safetensors import safe_open
@@ -9,10 +10,10 @@ from safetensors.numpy import save_file
 
 import vcenv
 from evaluation import simulate
-from policies import Gipps, load_policy
+from policies import Gipps, attach, load_policy
 from policies.network import Network
 
-WIDTH = len(vcenv.OBSERVATION)
+WIDTH = 41
 
 
 @pytest.fixture
@@ -41,7 +42,9 @@ def test_a_policy_file_and_its_run_folder_give_the_networks_actions(stored):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"observation": json.dumps([["speed_mps", 50.0]])}, "another observation layout: element 0"),
+        ({"observation": json.dumps([["speed_mps", 200.0]])}, "the scale of speed_mps .* at most 100"),
+        ({"observation": json.dumps([["sped_mps", 100.0]])}, "did you mean 'speed_mps'"),
+        ({"observation": json.dumps([["speed_mps", 100.0]])}, "must take 1 inputs"),
         ({"version": "2"}, "reads policy format 1, not 2"),
         ({"format": "pt"}, "not a vcenv policy"),
         ({"observation": "{"}, "not a readable policy file"),
@@ -54,6 +57,20 @@ def test_a_wrong_policy_file_is_refused_with_its_name(stored, changes, cause):
     rewrite(stored[0], **changes)
     with pytest.raises(vcenv.InputError, match=f"policy.safetensors: .*{cause}"):
         load_policy(stored[0])
+
+
+def test_a_policy_file_picks_its_inputs_by_their_stored_names_and_scales(tmp_path):
+    layers, inputs = [(np.array([[0.5, -0.25]]), np.array([0.3]))], {"leader_speed_mps": 100, "speed_mps": 10}
+    Network(layers, "relu", "clip", inputs).save(tmp_path / "few.safetensors")
+    policy, env = load_policy(tmp_path / "few.safetensors"), gymnasium.make("VirtualCoupling-v0")
+    next_action, observation = attach(policy, env), env.reset(seed=0)[0]
+    for _ in range(60):
+        seen = dict(zip(vcenv.OBSERVATION, observation * list(vcenv.OBSERVATION.values()), strict=True))
+        expected = [0.3 + 0.5 * seen["leader_speed_mps"] / 100 - 0.25 * min(seen["speed_mps"] / 10, 1)]
+        assert next_action() == policy(observation) == pytest.approx(expected, abs=1e-6)
+        observation = env.step(np.ones(1))[0]
+    with pytest.raises(vcenv.InputError, match="should have 2 or"):
+        policy(np.zeros(7))
 
 
 def test_a_cut_off_policy_file_is_refused(stored):
