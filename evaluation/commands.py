@@ -10,7 +10,10 @@ import click
 from vcenv.errors import InputError
 from vcenv.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
 
-_POLICY_HELP = "A built-in policy, a run folder, a policy file, an SB3 zip or module:callable."
+_POLICY_HELP = (
+    "A built-in policy, a run folder, a policy file, an SB3 zip or module:callable. "
+    "Settings follow a question mark, as in 'model.zip?statistics=vecnormalize.pkl&levels=-1,0,1'."
+)
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
@@ -53,7 +56,7 @@ def simulate(
     if trace:
         run.write_trace(trace)
     figures = {"running_time_s": run.running_time_s, **run.metrics}
-    result = describe(scenario, policy) | {"seed": seed, "outcome": run.outcome}
+    result = describe(scenario, policy) | {"seed": seed, "outcome": run.outcome, "incomplete": run.incomplete}
     result |= {name: None if math.isnan(x) else int(x) if name in COUNTS else x for name, x in figures.items()}
     (print_json if as_json else print_figures)(result)
 
@@ -83,6 +86,7 @@ def evaluate(
     Without --policy it compares multi-state, pretrained and full-throttle. `--scenario benchmark` runs the fixed suite.
     """
     from evaluation.comparison import cases_of, compare, named
+    from evaluation.incomplete import warn_of_incomplete
     from evaluation.tables import print_comparison
     from vcenv.files import new_folder
 
@@ -94,7 +98,11 @@ def evaluate(
         rows = compare(
             controllers, cases, episodes, seed, timing=timing, workers=workers, scheduler=scheduler, progress=progress
         )
-    (print_json if as_json else print_comparison)(rows)
+    if as_json:
+        print_json(rows)
+        warn_of_incomplete(rows)
+    else:
+        print_comparison(rows)
     if out:
         from evaluation.report import write_comparison
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from evaluation.executor import open_executor
+from evaluation.incomplete import count_causes, warn_of_incomplete
 from evaluation.rollout import Episodes, joined, run_episodes
 from evaluation.statistics import summarise
 from evaluation.string_stability import string_gain
@@ -41,9 +42,13 @@ def evaluate(
     `policies` is anything that `load_policy` takes, a list of such, or a dict by name. The first is the baseline
     of the paired differences. The scenario `benchmark` stands for the whole suite. `timing` adds `decision_us`, the one
     figure that differs from run to run. `settings` override every scenario as in `load_scenario`.
+
+    Where episodes are not completed, the row's `incomplete` says how many and why, and so does a warning.
     """
     cases = cases_of(scenarios, signalling, evc, **settings)
-    return compare(named(policies), cases, episodes, seed, timing=timing, workers=workers, scheduler=scheduler)
+    rows = compare(named(policies), cases, episodes, seed, timing=timing, workers=workers, scheduler=scheduler)
+    warn_of_incomplete(rows)
+    return rows
 
 
 def named(policies: Any) -> dict[str, Policy]:
@@ -93,6 +98,7 @@ def compare(
                 baseline = baseline or run
                 row = describe(case, name) | {"episodes": episodes, "seed": seed, "baseline": next(iter(policies))}
                 row |= summarise(run.metrics, baseline.metrics) | {"string_gain": gain}
+                row["incomplete"] = count_causes(run.causes)
                 rows.append(row | ({"decision_us": 1e6 * run.policy_s / max(run.decisions, 1)} if timing else {}))
                 progress(len(rows) / (len(cases) * len(policies)))
     return rows

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.interface import Policy, View
-from vcenv.engine.codes import UNDER_WAY
+from evaluation.incomplete import cause_of
+from policies.interface import Policy, View, actions_of
+from vcenv.engine.codes import OUTCOMES, UNDER_WAY
 from vcenv.engine.metrics import METRICS
 from vcenv.envs.batch import Batch
-from vcenv.envs.interface import REWARD, checked_actions
-from vcenv.errors import InputError
+from vcenv.envs.interface import REWARD
 from vcenv.scenario import Scenario
 
 
@@ -21,17 +21,18 @@ class Episodes:
     returns: np.ndarray  # the mean over the episode's agents
     decisions: int
     policy_s: float  # spent in the policy
+    causes: list[str]  # why each episode was not completed; empty for one that was
 
 
 def ask(policy: Policy, view: View, batch: Batch) -> np.ndarray:
-    """The policy's actions as [convoy, agent]. One number stands for all trains."""
-    actions = policy.act(view)
-    if np.shape(actions) in ((), (1,)):
-        actions = np.repeat(actions, len(view))
-    try:
-        return checked_actions(actions, len(view)).reshape(batch.actions.shape)
-    except InputError as error:
-        raise InputError(f"the policy's {error}") from None
+    """The policy's actions as [convoy, agent]."""
+    return actions_of(policy, view).reshape(batch.actions.shape)
+
+
+def causes_in(batch: Batch) -> list[str]:
+    """Why each convoy's episode, which has ended, was not completed."""
+    arrived = np.asarray(batch.convoys.trains)["completed"].tolist()
+    return [cause_of(OUTCOMES[outcome], trains) for outcome, trains in zip(batch.outcomes, arrived, strict=True)]
 
 
 def run_episodes(
@@ -55,7 +56,7 @@ def run_episodes(
         returns += under_way * batch.readings[:, :, REWARD].mean(axis=1)
     batch.warn_of_stalls(range(batch.size))
     metrics = dict(zip(METRICS, batch.metrics.T.copy(), strict=True))
-    return Episodes(metrics, returns, int(batch.convoys.trains.tally.decisions.sum()), policy_s)
+    return Episodes(metrics, returns, int(batch.convoys.trains.tally.decisions.sum()), policy_s, causes_in(batch))
 
 
 def joined(parts: Sequence[Episodes]) -> Episodes:
@@ -64,4 +65,5 @@ def joined(parts: Sequence[Episodes]) -> Episodes:
         np.concatenate([part.returns for part in parts]),
         sum(part.decisions for part in parts),
         sum(part.policy_s for part in parts),
+        [cause for part in parts for cause in part.causes],
     )

@@ -1,6 +1,7 @@
 """One run, recorded tick by tick."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluation.rollout import ask
+from evaluation.rollout import ask, causes_in
 from policies.interface import View
 from policies.load import load_policy
 from vcenv.engine import codes
@@ -17,7 +18,7 @@ from vcenv.engine.state import Convoy
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import checked_seed
 from vcenv.envs.snapshot import SNAPSHOT_WORDS, Camera, Snapshot
-from vcenv.errors import InputError
+from vcenv.errors import InputError, InputWarning
 from vcenv.files import write_csv
 from vcenv.scenario import Scenario, load_scenario
 
@@ -28,6 +29,7 @@ class Simulation:
 
     `headways_s[train, point]` is a train's time behind the last one on its track at `timing_points_m[point]`, or NaN.
     `running_time_s` is that of the first train, without its dwells; NaN if it did not arrive.
+    `incomplete` says why the episode was not completed, and is empty if it was.
     """
 
     scenario: Scenario
@@ -38,6 +40,7 @@ class Simulation:
     trace: dict[str, np.ndarray]
     timing_points_m: np.ndarray
     headways_s: np.ndarray
+    incomplete: str = ""
 
     def train(self, index: int) -> dict[str, np.ndarray]:
         """The trace of one train."""
@@ -57,7 +60,10 @@ def simulate(
 
     Without a policy the followers are `multi-state`, and a train that is alone runs flat out.
     """
-    return record(load_scenario(scenario, **settings), policy, seed)
+    run = record(load_scenario(scenario, **settings), policy, seed)
+    if run.incomplete:
+        warnings.warn(f"{run.scenario.name}: the episode {run.incomplete}", InputWarning, stacklevel=2)
+    return run
 
 
 def default_policy(scenario: Scenario) -> str:
@@ -109,6 +115,7 @@ def record(
         trace=_columns(np.frombuffer(b"".join(ticks), Snapshot.dtype)),
         timing_points_m=points.copy(),
         headways_s=np.array(headways),
+        incomplete=causes_in(batch)[0],
     )
 
 

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from evaluation.incomplete import remark_on
+
 _COLUMNS = (
     ("headway\ns", "headway_s", "{:.1f}"),
     ("worst\nhw s", "max_headway_s", "{:.1f}"),
@@ -36,9 +38,14 @@ def print_comparison(rows: Sequence[Mapping[str, Any]]) -> None:
         table.add_column("policy")
         for heading, _, _ in columns:
             table.add_column(heading, justify="right")
+        remarks = []
         for row in group:
             table.add_row(Text(row["policy"]), *(_cell(row, name, form) for _, name, form in columns))
+            if row["incomplete"]:
+                remarks.append(remark_on(row))
         console.print(table)
+        if remarks:
+            console.print(Text("\n".join(remarks) + "\n", style="yellow"))
     console.print("± is half the 95% interval. Violations are totals over all episodes, in ticks.")
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from evaluation.comparison import Row
+from evaluation.incomplete import remark_on
 from evaluation.report import diagrams, intervals
 from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_page
 from evaluation.report.scores import score_tables
@@ -80,6 +81,7 @@ def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -
         yield Heading(case.title, level=3 if len(cases) > 1 else 2)
         if voided := case.rows[0]["outside_proof"]:
             yield Note(f"Outside the safety proof ({voided}): the EVC guarantees nothing here.", warning=True)
+        yield from (Note(remark_on(row), warning=True) for row in case.rows if row["incomplete"])
         yield from score_tables(case.rows)
     yield Note(_KEY_TO_TABLES)
 
