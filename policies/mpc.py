@@ -96,9 +96,14 @@ class _Planner:
         self._plans = np.zeros((len(view), _COUNT))
         standing = view["dwell_left_s"] > view["control_delay_s"] + view.decision_s
         for row in np.flatnonzero(view.active & ~standing).tolist():
-            solver = self._solver(row)
-            solver.update(q=linear[row], l=lower[row], u=upper[row], Ax=envelope[row], Ax_idx=self._envelope_entries)
-            result = _solve(solver)
+            result = _solve(
+                self._solver(row),
+                q=linear[row],
+                l=lower[row],
+                u=upper[row],
+                Ax=envelope[row],
+                Ax_idx=self._envelope_entries,
+            )
             if result.info.status in _USABLE:
                 self._plans[row] = result.x[:_COUNT]
             else:  # the slacks keep the problem feasible, so this is a numerical failure
@@ -153,11 +158,14 @@ class _Planner:
         return self._solvers[row]
 
 
-def _solve(solver: Any) -> Any:
+def _solve(solver: Any, **problem: np.ndarray) -> Any:
     """OSQP takes Ctrl-C for itself while it runs. It is handed back, and if the program goes on, so does the solver."""
-    while (result := solver.solve(raise_error=False)).info.status == "interrupted":
+    while True:
+        solver.update(**problem)  # which also clears the last status
+        result = solver.solve(raise_error=False)
+        if result.info.status != "interrupted":
+            return result
         signal.raise_signal(signal.SIGINT)
-    return result
 
 
 def _as_columns(values: Any) -> Any:
