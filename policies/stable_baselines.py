@@ -19,7 +19,9 @@ class StableBaselinesPolicy(Policy):
     """
 
     def __init__(self, model: Any, wrappers: Wrappers) -> None:
-        if "action_masks" in inspect.signature(model.predict).parameters:
+        takes = inspect.signature(model.predict).parameters
+        self._takes_state = "episode_start" in takes or any(each.kind is each.VAR_KEYWORD for each in takes.values())
+        if "action_masks" in takes:
             raise InputError(
                 "chooses among masked actions, and its masks are not stored: "
                 "pass a function that calls its predict with the masks, and returns the throttle"
@@ -52,9 +54,10 @@ class StableBaselinesPolicy(Policy):
         starting = self._starting if remembered else np.ones(len(inputs), dtype=bool)
         observations, self._frames = self._wrappers.observe(inputs, self._frames, starting)
         memory = {} if self._state is None else {"state": self._state, "episode_start": starting}
-        actions, self._state = self.model.predict(observations, deterministic=True, **memory)[:2]
+        predicted = self.model.predict(observations, deterministic=True, **memory)
+        self._state = predicted[1] if self._takes_state else None
         self._starting = np.zeros(len(inputs), dtype=bool)
-        return self._wrappers.throttle(actions)
+        return self._wrappers.throttle(predicted[0])
 
 
 def from_model(model: Any, declared: Mapping[str, Any]) -> StableBaselinesPolicy:

@@ -161,6 +161,14 @@ def test_a_zip_can_be_called_for_the_action_that_its_model_predicts(algorithm):
     assert policy(np.stack([observation] * 3)).shape == (3, 1)
 
 
+def test_any_object_with_a_predict_is_a_policy():
+    class Keen:
+        def predict(self, observations, deterministic):
+            return np.ones(len(observations)), {"remark": "not a state"}
+
+    assert simulate("stopping", Keen()).metrics == simulate("stopping", "full-throttle").metrics
+
+
 def test_observations_that_another_wrapper_changed_are_warned_of():
     halved = TransformObservation(plain(), lambda observation: observation / 2, plain().observation_space)
     with pytest.warns(vcenv.InputWarning, match="a wrapper changed the observations"):
