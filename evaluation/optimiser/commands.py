@@ -1,0 +1,45 @@
+"""The command `vcenv optimise`."""
+
+from pathlib import Path
+
+import click
+
+from vcenv.options import json_option, print_json
+
+_RESULTS = (
+    "running_time_s",
+    "net_energy_kwh",
+    "traction_work_kwh",
+    "regenerated_kwh",
+    "shortest_running_time_s",
+    "fastest_net_energy_kwh",
+)
+_STOCK_FIELDS = ("length_m", "traction_efficiency", "regeneration_efficiency")
+
+
+@click.command()
+@click.option("--line", required=True, help="A built-in line or a file.")
+@click.option("--train", required=True, help="Built-in stock or a file.")
+@click.option("--running-time", type=float, required=True, metavar="S", help="Seconds from end to end, without dwells.")
+@click.option("--non-stop", is_flag=True, help="Run through the stations on the way.")
+@click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw the run as PNG, SVG or PDF.")
+@json_option
+def optimise(line: str, train: str, running_time: float, non_stop: bool, plot: Path | None, as_json: bool) -> None:
+    """Find the least-energy run of one train in a given time."""
+    from evaluation.optimiser import least_energy
+    from evaluation.tables import print_figures
+
+    run = least_energy.optimise(line, train, running_time, stops=() if non_stop else "all")
+    figures = {"line": run.line.name, "train": run.stock.name}
+    figures |= {name: getattr(run.stock, name) for name in _STOCK_FIELDS}
+    figures |= {name: getattr(run, name) for name in _RESULTS}
+    if as_json:
+        print_json(figures | {"calls": run.calls})
+    else:
+        print_figures(figures)
+        for call in run.calls:
+            click.echo("At {station} after {time_s:.1f} s of running".format_map(call))
+    if plot:
+        from evaluation.optimiser.plot import save_run
+
+        save_run(run, plot)
