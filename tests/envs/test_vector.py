@@ -26,7 +26,7 @@ def assert_same_infos(ours, theirs):
         else:
             mask = theirs[f"_{key}"]
             assert ours[key].dtype == value.dtype, key
-            assert data_equivalence(ours[key][mask], value[mask], exact=True), key
+            np.testing.assert_equal(list(ours[key][mask]), list(value[mask]), key)
 
 
 @pytest.mark.parametrize("mode", AutoresetMode)
@@ -49,6 +49,28 @@ def test_it_gives_the_episodes_of_single_environments_in_gymnasiums_own_vector(m
                 native.step(actions)
             assert np.array_equal(*(envs.reset(options={"reset_mask": ended})[0] for envs in (native, synced)))
     assert episodes > SIZE
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("numeric", [False, True])
+def test_a_step_limit_and_numeric_info_act_as_in_gymnasiums_own_vector(mode, numeric):
+    arguments = {"max_episode_steps": 51, "time_limit_s": 80, "numeric_info": numeric}
+    native = gymnasium.make_vec(ID, SIZE, autoreset_mode=mode, **arguments)
+    synced = gymnasium.make_vec(ID, SIZE, "sync", vector_kwargs={"autoreset_mode": mode}, **arguments)
+    native.reset(seed=0), synced.reset(seed=0)
+    ends = set()
+    for step, actions in enumerate(ACTIONS[:160]):
+        ours, theirs = native.step(actions), synced.step(actions)
+        assert data_equivalence(ours[:4], theirs[:4], exact=True)
+        if (ended := ours[2] | ours[3]).any():
+            ends.add(step)
+            if numeric and "final_obs" in theirs[4]:
+                assert np.array_equal(ours[4].pop("final_obs")[ended], np.stack(theirs[4].pop("final_obs")[ended]))
+            assert_same_infos(ours[4], theirs[4])
+            if mode is AutoresetMode.DISABLED:
+                native.reset(options={"reset_mask": ended}), synced.reset(options={"reset_mask": ended})
+    assert min(ends) < 50  # the scenario's own limit ends some episodes first
+    assert 50 in ends
 
 
 def test_neither_threads_nor_a_copy_change_a_result():

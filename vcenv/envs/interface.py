@@ -1,6 +1,7 @@
-"""What the adapters share: checking actions and seeds, and turning readings into `info`."""
+"""What the adapters share: checking actions, seeds and options, and turning readings into `info`."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,11 @@ WORDS: dict[str, tuple[Any, ...]] = {
 
 TERMINATES = tuple(code in (codes.FINISHED, codes.COLLISION) for code in range(len(codes.OUTCOMES)))
 TRUNCATES = tuple(code in (codes.TIME_LIMIT, codes.STALLED) for code in range(len(codes.OUTCOMES)))
+
+ASSIGNED = -1  # Gymnasium's `np_random_seed` once the user has assigned a generator to `np_random`
+
+# Minari reads this option of reset() itself, and passes it on as well.
+_WRAPPERS_OPTIONS = ("minari_autoseed",)
 
 _BLANK_INFO = dict.fromkeys(INFO_KEYS)
 _WORDS_BY_CODE = [(key, {float(code): word for code, word in enumerate(words)}) for key, words in WORDS.items()]
@@ -72,6 +78,37 @@ def checked_seed(seed: Any) -> int:
 
 def fresh_seed() -> int:
     return int(np.random.SeedSequence().generate_state(1, np.uint64)[0])
+
+
+def drawn_seeds(generator: np.random.Generator, count: int) -> np.ndarray:
+    return generator.integers(2**64, size=count, dtype=np.uint64)
+
+
+def checked_options(options: Any, *known: str) -> Mapping[str, Any]:
+    """The options of a `reset`. One that is not `known` would have no effect, so it is refused."""
+    if options is None:
+        return {}
+    if not isinstance(options, Mapping):
+        raise InputError(f"the options of reset() should be a dict, not {repr(options)[:60]}")
+    if refused := [repr(name) for name in options if name not in (*known, *_WRAPPERS_OPTIONS)]:
+        raise InputError(
+            f"reset() has no option {', '.join(refused)}: give settings when the environment is made, "
+            "and let a wrapper remove its own options"
+        )
+    return options
+
+
+def step_limit(max_episode_steps: Any) -> float:
+    """None and -1 mean no limit, as in `gymnasium.make`."""
+    if max_episode_steps in (None, -1):
+        return math.inf
+    return whole_number("max_episode_steps", max_episode_steps, least=1)
+
+
+def checked_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} should be True or False, not {value!r}")
+    return bool(value)
 
 
 def with_followers(scenario: Any, settings: dict[str, Any]) -> Scenario:

@@ -10,15 +10,20 @@ from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
 from vcenv.envs.batch import Batch
+from vcenv.envs.info import numeric_info_from
 from vcenv.envs.interface import (
     OUTCOME,
     REWARD,
     TERMINATES,
     TRUNCATES,
     checked_action,
+    checked_flag,
+    checked_options,
     checked_seed,
+    drawn_seeds,
     fresh_seed,
     info_from,
+    step_limit,
     with_followers,
 )
 from vcenv.envs.observation import action_space, observation_space
@@ -26,26 +31,39 @@ from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
 
+_API_TESTS_OPTION = "options"  # PettingZoo's API tests require that reset() takes it
+
 
 class VirtualCouplingParallelEnv(ParallelEnv):
     """Agents are `train_1`, `train_2`, ... and all stay until the episode ends.
 
     The action of a train that has not entered yet, or has arrived, is ignored, and its reward is 0.
+    A generator assigned to `np_random` decides the episodes from then on, until `reset` is given a seed.
     """
 
     metadata = METADATA | {"name": "virtual_coupling_v0"}
 
     def __init__(
-        self, scenario: Scenario, reward_weights: Mapping[str, float] | None = None, render_mode: str | None = None
+        self,
+        scenario: Scenario,
+        reward_weights: Mapping[str, float] | None = None,
+        render_mode: str | None = None,
+        *,
+        max_episode_steps: int | None = None,
+        numeric_info: bool = False,
     ) -> None:
         self.scenario, self.render_mode = scenario, render_mode
         self._rendering = Rendering(render_mode)
         self._batch = Batch(scenario, 1, reward_weights=reward_weights, skips_idle=True)
-        self._batch.seed(0, fresh_seed())
+        self._info_from = numeric_info_from if checked_flag("numeric_info", numeric_info) else info_from
+        self._step_limit, self._steps, self._begun = step_limit(max_episode_steps), 0, False
+        self.np_random: np.random.Generator | None = None
         self.possible_agents = [f"train_{index}" for index in self._batch.agents]
         self.agents: list[str] = []
         self.observation_spaces = {agent: observation_space() for agent in self.possible_agents}
         self.action_spaces = {agent: action_space() for agent in self.possible_agents}
+        own, count = observation_space(), len(self.possible_agents)
+        self.state_space = Box(np.tile(own.low, count), np.tile(own.high, count), dtype=np.float32)
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
@@ -54,10 +72,16 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict[str, Any], ...]:
+        checked_options(options, _API_TESTS_OPTION)
         if seed is not None:
             self._batch.seed(0, checked_seed(seed))
+            self.np_random = None
+        elif self.np_random is not None:
+            self._batch.seed(slice(None), drawn_seeds(self.np_random, 1))
+        elif not self._begun:  # drawn only now, so that copies made before this differ
+            self._batch.seed(0, fresh_seed())
         self._batch.restart()
-        self.agents = self.possible_agents.copy()
+        self.agents, self._steps, self._begun = self.possible_agents.copy(), 0, True
         return self._by_agent(self._batch.observations[0].copy()), self._infos(self._batch.readings[0].tolist())
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
@@ -68,8 +92,11 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         self._batch.step(np.array([checked_action(actions[agent]) for agent in self.agents]))
         readings = self._batch.readings[0].tolist()
         infos, outcome = self._infos(readings), int(readings[0][OUTCOME])
-        if outcome:
+        self._steps += 1
+        truncated = TRUNCATES[outcome] or self._steps >= self._step_limit
+        if outcome or truncated:
             self.agents = []
+        if outcome:
             self._batch.warn_of_stalls([0])
             for info in infos.values():
                 info["metrics"] = self._batch.metrics_of(0)
@@ -79,9 +106,15 @@ class VirtualCouplingParallelEnv(ParallelEnv):
             self._by_agent(self._batch.observations[0].copy()),
             self._by_agent([reading[REWARD] for reading in readings]),
             dict.fromkeys(self.possible_agents, TERMINATES[outcome]),
-            dict.fromkeys(self.possible_agents, TRUNCATES[outcome]),
+            dict.fromkeys(self.possible_agents, truncated),
             infos,
         )
+
+    def state(self) -> np.ndarray:
+        """Every agent's observation, end to end, for a central critic."""
+        if not self._begun:
+            raise ResetNeeded("call reset() before state()")
+        return self._batch.observations[0].flatten()
 
     def render(self) -> np.ndarray | None:
         return self._rendering.frame(self._batch)
@@ -93,7 +126,7 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         return dict(zip(self.possible_agents, values, strict=True))
 
     def _infos(self, readings: list[list[float]]) -> dict[str, Any]:
-        return self._by_agent(map(info_from, readings))
+        return self._by_agent(map(self._info_from, readings))
 
 
 def parallel_env(
@@ -101,7 +134,15 @@ def parallel_env(
     *,
     reward_weights: Mapping[str, float] | None = None,
     render_mode: str | None = None,
+    max_episode_steps: int | None = None,
+    numeric_info: bool = False,
     **settings: Any,
 ) -> VirtualCouplingParallelEnv:
     """A PettingZoo parallel environment. It takes the arguments of `VirtualCoupling-v0`, but for `follower`."""
-    return VirtualCouplingParallelEnv(with_followers(scenario, settings), reward_weights, render_mode)
+    return VirtualCouplingParallelEnv(
+        with_followers(scenario, settings),
+        reward_weights,
+        render_mode,
+        max_episode_steps=max_episode_steps,
+        numeric_info=numeric_info,
+    )

@@ -9,14 +9,19 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from vcenv.envs.batch import Batch
+from vcenv.envs.info import numeric_info_from
 from vcenv.envs.interface import (
+    ASSIGNED,
     OUTCOME,
     REWARD,
     TERMINATES,
     TRUNCATES,
     checked_action,
+    checked_flag,
     checked_follower,
+    checked_options,
     checked_seed,
+    drawn_seeds,
     fresh_seed,
     info_from,
     with_followers,
@@ -36,6 +41,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     Start: the first decision after the agent's train has entered the line.
     End: terminated by a collision or the arrival of all trains; truncated by the time limit or a stall.
     Arguments: `scenario` is a built-in name, a file or a `Scenario`, and `follower` is the index of the agent's train.
+    With `numeric_info`, `info` holds numbers only, under the same keys at every step.
     Any other keyword (`line`, `trains`, `signalling`, `evc`, ...) overrides the scenario as in `load_scenario`.
     """
 
@@ -48,6 +54,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         follower: int = 1,
         reward_weights: Mapping[str, float] | None = None,
         render_mode: str | None = None,
+        numeric_info: bool = False,
         **settings: Any,
     ) -> None:
         self.scenario = with_followers(scenario, settings)
@@ -56,8 +63,8 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._rendering = Rendering(render_mode)
         agents = [checked_follower(self.scenario, follower)]
         self._batch = Batch(self.scenario, 1, agents=agents, reward_weights=reward_weights, skips_idle=True)
-        self._batch.seed(0, fresh_seed())
-        self._under_way = False
+        self._info_from = numeric_info_from if checked_flag("numeric_info", numeric_info) else info_from
+        self._begun = self._under_way = False
         self._connect()
 
     def _connect(self) -> None:
@@ -69,16 +76,21 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        checked_options(options)
+        if seed is None and self._np_random is None:  # drawn only now, so that copies made before this differ
+            seed = fresh_seed()
         if seed is not None:
             seed = checked_seed(seed)
             self._batch.seed(0, seed)
+        elif self.np_random_seed == ASSIGNED or not self._begun:
+            self._batch.seed(slice(None), drawn_seeds(self.np_random, 1))
         super().reset(seed=seed)
         self._batch.restart()
         self._batch.orders[0] = STEP
-        self._under_way = True
+        self._begun = self._under_way = True
         if self.render_mode == "human":
             self.render()
-        return self._observation.copy(), info_from(self._reading.tolist())
+        return self._observation.copy(), self._info_from(self._reading.tolist())
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if not self._under_way:
@@ -86,7 +98,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._action[0] = checked_action(action)
         self._batch.carry_out()
         reading = self._reading.tolist()
-        info = info_from(reading)
+        info = self._info_from(reading)
         if self.render_mode == "human":
             self.render()
         if not reading[OUTCOME]:

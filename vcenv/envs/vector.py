@@ -1,7 +1,7 @@
 """The native Gymnasium vector environment: one call into the engine steps every convoy."""
 
+import math
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +13,21 @@ from gymnasium.vector.utils import batch_space
 
 from vcenv.engine.metrics import METRICS
 from vcenv.envs.batch import Batch
+from vcenv.envs.info import masked_anew, vector_infos, with_masks
 from vcenv.envs.interface import (
-    FIRST_INFO,
-    INFO_KEYS,
+    ASSIGNED,
     OUTCOME,
     REWARD,
     TERMINATES,
     TRUNCATES,
-    WORDS,
     checked_actions,
+    checked_flag,
     checked_follower,
+    checked_options,
     checked_seed,
+    drawn_seeds,
     fresh_seed,
+    step_limit,
     with_followers,
 )
 from vcenv.envs.observation import action_space, observation_space
@@ -32,13 +35,11 @@ from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
 
-_WORDS = {key: np.array(words, dtype=object) for key, words in WORDS.items() if key != "override"}
-
 
 class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     """`num_envs` copies of `VirtualCouplingEnv`. After `reset(seed=s)`, copy i runs the episodes of seed s + i.
 
-    `threads` splits the batch, and changes no result.
+    `threads` splits the batch, and changes no result. `max_episode_steps` truncates as Gymnasium's `TimeLimit` does.
     """
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -53,10 +54,13 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         render_mode: str | None = None,
         threads: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        numeric_info: bool = False,
         **settings: Any,
     ) -> None:
         self.scenario = with_followers(scenario, settings)
         self._autoreset = _autoreset_mode(autoreset_mode)
+        self._step_limit, self._numeric = step_limit(max_episode_steps), checked_flag("numeric_info", numeric_info)
         self._rendering = Rendering(render_mode)
         agents = [checked_follower(self.scenario, follower)]
         self._batch = Batch(
@@ -67,27 +71,24 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self.single_observation_space, self.single_action_space = observation_space(), action_space()
         self.observation_space = _repeated(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._batch.seed(slice(None), self._seeds(fresh_seed()))
+        self._steps = np.zeros(self.num_envs, dtype=np.int64)  # of each episode, counted only under a limit
         self._begun = False
         self._everyone = np.ones(self.num_envs, dtype=bool)
         self._ended = np.zeros(self.num_envs, dtype=bool)
 
     def reset(
-        self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """`options={"reset_mask": mask}` resets some of the environments only."""
-        chosen = np.array((options or {}).get("reset_mask", np.ones(self.num_envs, dtype=bool)))
+        chosen = np.array(checked_options(options, "reset_mask").get("reset_mask", self._everyone))
         if chosen.dtype != bool or chosen.shape != (self.num_envs,):
             raise InputError(f"reset_mask should be {self.num_envs} booleans")
         if not (self._begun or chosen.all()):
             raise ResetNeeded("the first reset() must reset every environment")
-        if seed is not None:
-            seeds = self._seeds(seed)
-            self._batch.seed(chosen, seeds[chosen])
-            super().reset(seed=int(seeds[0]))
+        self._seed(seed, chosen)
         self._batch.restart(chosen)
-        self._begun, self._ended = True, self._ended & ~chosen
-        return self._observations(), _infos(self._batch.readings[:, 0].copy(), chosen)
+        self._begun, self._ended, self._steps[chosen] = True, self._ended & ~chosen, 0
+        return self._observations(), vector_infos(self._batch.readings[:, 0].copy(), chosen, numeric=self._numeric)
 
     def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         if not self._begun:
@@ -100,16 +101,21 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         batch.carry_out()
 
         readings = batch.readings[:, 0].copy()
-        self._ended = ended = readings[:, OUTCOME] != 0
-        everyone = self._everyone.copy()
-        infos = _infos(readings, everyone)
+        ended = readings[:, OUTCOME] != 0
+        infos = vector_infos(readings, self._everyone.copy(), numeric=self._numeric)
         terminated, truncated = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
         if slots := ended.nonzero()[0].tolist():  # few end at once, so a loop is quicker than NumPy
             for slot in slots:
                 terminated[slot], truncated[slot] = TERMINATES[batch.outcomes[slot]], TRUNCATES[batch.outcomes[slot]]
-            infos |= self._metrics(slots, ended.copy())
-            if self._autoreset is AutoresetMode.SAME_STEP:
-                infos = self._restart_at_once(infos, everyone)
+            batch.warn_of_stalls(slots)
+            self._add_metrics(infos, slots, ended.copy())
+        if self._step_limit < math.inf:
+            self._steps = np.where(self._ended, 0, self._steps + 1)
+            truncated |= self._steps >= self._step_limit
+            ended |= truncated
+        self._ended = ended
+        if self._autoreset is AutoresetMode.SAME_STEP and ended.any():
+            infos = self._restart_at_once(infos)
         if self.render_mode == "human":
             self.render()
         return self._observations(), readings[:, REWARD].copy(), terminated, truncated, infos
@@ -127,28 +133,44 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     def _observations(self) -> np.ndarray:
         return self._batch.observations[:, 0].copy()
 
-    def _seeds(self, seed: int | Sequence[int]) -> np.ndarray:
+    def _seed(self, seed: int | Sequence[int | None] | None, chosen: np.ndarray) -> None:
+        """An environment that is given no seed goes on with its series of episodes, if it has one."""
+        if seed is None and self._np_random is None:  # drawn only now, so that copies made before this differ
+            seed = fresh_seed()
+        given = self._given_seeds(seed)
+        if len(given) < self.num_envs and (not self._begun or self.np_random_seed == ASSIGNED):
+            self._batch.seed(chosen, drawn_seeds(self.np_random, self.num_envs)[chosen])
+        slots = [slot for slot in given if chosen[slot]]
+        self._batch.seed(slots, np.array([given[slot] for slot in slots], dtype=np.uint64))
+        super().reset(seed=next(iter(given.values()), None))
+
+    def _given_seeds(self, seed: int | Sequence[int | None] | None) -> dict[int, int]:
+        if seed is None:
+            return {}
         if not isinstance(seed, Sequence | np.ndarray):
-            return np.uint64(checked_seed(seed)) + np.arange(self.num_envs, dtype=np.uint64)
+            return dict(enumerate((np.uint64(checked_seed(seed)) + np.arange(self.num_envs, dtype=np.uint64)).tolist()))
         if len(seed) != self.num_envs:
             raise InputError(f"give one seed or {self.num_envs}, not {len(seed)}")
-        return np.array([fresh_seed() if one is None else checked_seed(one) for one in seed], dtype=np.uint64)
+        return {slot: checked_seed(one) for slot, one in enumerate(seed) if one is not None}
 
-    def _metrics(self, slots: list[int], ended: np.ndarray) -> dict[str, Any]:
-        self._batch.warn_of_stalls(slots)
-        columns = np.zeros((len(METRICS), self.num_envs))
+    def _add_metrics(self, infos: dict[str, Any], slots: list[int], ended: np.ndarray) -> None:
+        columns = np.full((len(METRICS), self.num_envs), math.nan if self._numeric else 0.0)
         for slot in slots:
             columns[:, slot] = self._batch.metrics[slot]
-        return {"metrics": _with_masks(dict(zip(METRICS, columns, strict=True)), ended), "_metrics": ended}
+        mask = infos.get("_metrics", ended)
+        infos.update(metrics=with_masks(dict(zip(METRICS, columns, strict=True)), mask), _metrics=mask)
 
-    def _restart_at_once(self, last: dict[str, Any], everyone: np.ndarray) -> dict[str, Any]:
+    def _restart_at_once(self, last: dict[str, Any]) -> dict[str, Any]:
         ended, self._ended = self._ended, np.zeros(self.num_envs, dtype=bool)
-        final_observations = np.full(self.num_envs, None, dtype=object)
-        for slot in np.flatnonzero(ended):
-            final_observations[slot] = self._batch.observations[slot, 0].copy()
+        final_observations = self._observations()
+        if not self._numeric:  # Gymnasium's own form, which no tensor can hold
+            rows, final_observations = final_observations, np.full(self.num_envs, None, dtype=object)
+            for slot in np.flatnonzero(ended):
+                final_observations[slot] = rows[slot].copy()
         self._batch.restart(ended)
-        final = {"final_obs": final_observations, "final_info": last | {f"_{key}": ended for key in INFO_KEYS}}
-        return _infos(self._batch.readings[:, 0].copy(), everyone) | _with_masks(final, ended)
+        self._steps[ended] = 0
+        first = vector_infos(self._batch.readings[:, 0].copy(), self._everyone.copy(), numeric=self._numeric)
+        return first | with_masks({"final_obs": final_observations, "final_info": masked_anew(last, ended)}, ended)
 
 
 def _repeated(single: Box, count: int) -> Space[np.ndarray]:
@@ -157,24 +179,6 @@ def _repeated(single: Box, count: int) -> Space[np.ndarray]:
     for name in ("low", "high", "bounded_below", "bounded_above"):
         setattr(space, name, np.broadcast_to(getattr(single, name), (count, *single.shape)))
     return space
-
-
-def _infos(readings: np.ndarray, mask: np.ndarray) -> dict[str, Any]:
-    infos = dict(zip(INFO_KEYS, readings.T[FIRST_INFO:], strict=True))
-    infos["override"] = infos["override"] != 0
-    for key, words in _WORDS.items():
-        infos[key] = words.take(infos[key].astype(np.intp))
-    return _with_masks(infos, mask)
-
-
-def _with_masks(values: dict[str, Any], mask: np.ndarray) -> dict[str, Any]:
-    values.update(dict.fromkeys(_mask_keys(tuple(values)), mask))
-    return values
-
-
-@cache
-def _mask_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(f"_{key}" for key in keys)
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

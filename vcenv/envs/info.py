@@ -1,0 +1,77 @@
+"""Turning readings into `info`, for one agent and for a vector environment."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from vcenv.engine.metrics import METRICS
+from vcenv.envs.interface import FIRST_INFO, INFO_KEYS, WORDS, info_from
+
+_NO_METRICS = dict.fromkeys(METRICS, math.nan)
+_CODES = {word: code for key, words in WORDS.items() if key != "override" for code, word in enumerate(words)}
+
+
+def numeric_info_from(reading: list[float]) -> dict[str, Any]:
+    """Numbers only, and the same keys at every step: words are codes, and `metrics` are NaN until they are known."""
+    info = info_from(reading)
+    return info | {key: _CODES[info[key]] for key in _WORD_ARRAYS} | {"metrics": _NO_METRICS.copy()}
+
+
+class WordArray(np.ndarray):
+    """An array of words that hands their codes to a library of tensors, which cannot hold text.
+
+    Whatever is indexed, computed or unpickled from it is a plain array.
+    """
+
+    def __dlpack__(self, /, **request: Any) -> Any:
+        codes = np.array([_CODES[word] for word in self.flat], dtype=np.int64)
+        return codes.reshape(self.shape).__dlpack__(**request)
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[index]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
+        return np.asarray(array)[()] if return_scalar else np.asarray(array)
+
+    def __reduce_ex__(self, protocol: Any, /) -> Any:
+        return np.asarray(self).__reduce_ex__(protocol)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+_WORD_ARRAYS = {key: np.array(words, dtype=object).view(WordArray) for key, words in WORDS.items() if key != "override"}
+
+
+def vector_infos(readings: np.ndarray, mask: np.ndarray, *, numeric: bool) -> dict[str, Any]:
+    """`readings` is [environment, column], and becomes the caller's."""
+    infos: dict[str, Any] = dict(zip(INFO_KEYS, readings.T[FIRST_INFO:], strict=True))
+    infos["override"] = infos["override"] != 0
+    for key, words in _WORD_ARRAYS.items():
+        codes = infos[key].astype(np.int64)
+        infos[key] = codes if numeric else words.take(codes)
+    if numeric:
+        infos["metrics"] = with_masks({name: np.full(len(mask), math.nan) for name in METRICS}, mask)
+    return with_masks(infos, mask)
+
+
+def with_masks(values: dict[str, Any], mask: np.ndarray) -> dict[str, Any]:
+    """Gymnasium's convention: `_key` says which environments have a `key`."""
+    values.update(dict.fromkeys(_mask_keys(tuple(values)), mask))
+    return values
+
+
+def masked_anew(infos: Mapping[str, Any], mask: np.ndarray) -> dict[str, Any]:
+    """The same values, for those of their environments that are in `mask`."""
+    return {
+        key: value & mask if key.startswith("_") else masked_anew(value, mask) if isinstance(value, dict) else value
+        for key, value in infos.items()
+    }
+
+
+@cache
+def _mask_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"_{key}" for key in keys)
