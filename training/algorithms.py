@@ -13,7 +13,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from policies.network import Network
 from training.settings import Settings
 
-_NOT_SB3S = ("n_envs", "reward_scale", "override_budget", "multiplier_rate")
+_NOT_SB3S = ("n_envs", "reward_scale", "override_budget", "cost_budget", "multiplier_rate")
 
 
 class ScaledReward(VecEnvWrapper):

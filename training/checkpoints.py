@@ -1,4 +1,4 @@
-"""The state of training as one file, written atomically. It holds tensors and numbers only, so loading runs no code."""
+"""The state of training as one file, written atomically. It holds tensors and numbers only."""
 
 import logging
 from pathlib import Path
@@ -13,17 +13,28 @@ from vcenv.files import atomic
 
 FORMAT_VERSION = 1
 
+# Before it, a crafted file can run code even under `weights_only` (CVE-2025-32434 to 2.5, CVE-2026-24747 to 2.9).
+_SAFE_TORCH = (2, 10)
 _KEPT = 2
+_MULTIPLIERS = ("override", "violation")  # the reward's weights that training may change
 _BUFFER_ARRAYS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
 
 
-def save_checkpoint(folder: Path, model: BaseAlgorithm, override_weight: float) -> None:
+def require_safe_torch() -> None:
+    if tuple(map(int, torch.__version__.split(".")[:2])) < _SAFE_TORCH:
+        raise InputError(
+            f"torch {torch.__version__} can run code that is hidden in a checkpoint: "
+            f"upgrade to torch {'.'.join(map(str, _SAFE_TORCH))} or later to resume a run"
+        )
+
+
+def save_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
     state: dict[str, Any] = {
         "version": FORMAT_VERSION,
         "steps": model.num_timesteps,
         "updates": model._n_updates,
         "parameters": model.get_parameters(),
-        "override_weight": override_weight,
+        **{f"{term}_weight": float(weights[term]) for term in _MULTIPLIERS},
     }
     if buffer := getattr(model, "replay_buffer", None):
         state["buffer"] = {name: torch.from_numpy(getattr(buffer, name)[: buffer.size()]) for name in _BUFFER_ARRAYS}
@@ -34,8 +45,8 @@ def save_checkpoint(folder: Path, model: BaseAlgorithm, override_weight: float) 
         old.unlink()
 
 
-def restore_checkpoint(folder: Path, model: BaseAlgorithm) -> float | None:
-    """Load the newest readable checkpoint and return its override weight; None if the run never got as far as one."""
+def restore_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
+    """Load the newest readable checkpoint, if the run got as far as one, into the model and the reward's `weights`."""
     paths = _newest_first(folder)
     for path in paths:
         try:
@@ -46,10 +57,11 @@ def restore_checkpoint(folder: Path, model: BaseAlgorithm) -> float | None:
         if state["version"] != FORMAT_VERSION:
             raise InputError(f"{path}: this release reads checkpoint format {FORMAT_VERSION}, not {state['version']}")
         _restore(state, model)
-        return state["override_weight"]
+        for term in _MULTIPLIERS:
+            weights[term] = state.get(f"{term}_weight", weights[term])
+        return
     if paths:
         raise InputError(f"{folder}: none of the checkpoints can be read")
-    return None
 
 
 def _restore(state: dict[str, Any], model: BaseAlgorithm) -> None:

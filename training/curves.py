@@ -7,14 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from stable_baselines3.common.logger import HParam, Logger, TensorBoardOutputFormat
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from torch.utils.tensorboard import SummaryWriter
+from torch.utils.tensorboard.summary import hparams
 
-from training.settings import Settings
+from training.settings import DEFAULTS, Settings
 from vcenv.engine.metrics import METRICS
 from vcenv.envs.reward import TERMS
+from vcenv.scenario import Scenario
 
 REFERENCES = ("multi-state", "full-throttle")
+
+_COMPARED = dict.fromkeys(("eval/headway_s", "eval/override_rate", "eval/return"), 0.0)
 
 
 class _ResumedOutput(TensorBoardOutputFormat):
@@ -30,11 +34,23 @@ def open_logger(folder: Path, first_step: int) -> Logger:
     return Logger(str(folder), [_ResumedOutput(folder, first_step)])
 
 
-def record_settings(logger: Logger, settings: Settings) -> None:
-    flat = {"algo": settings.algo, "steps": settings.steps, "seed": settings.seed, **settings.chosen()}
-    flat |= {f"reward_{term}": weight for term, weight in settings.reward_weights.items()}
-    plain = {name: value if isinstance(value, int | float) else str(value) for name, value in flat.items()}
-    logger.record("hparams", HParam(plain, {"eval/headway_s": 0.0, "eval/override_rate": 0.0, "eval/return": 0.0}))
+def record_settings(logger: Logger, settings: Settings, scenario: Scenario) -> None:
+    """TensorBoard takes the HParams columns from one run alone, so every run declares those of every algorithm."""
+    own = {"algo": settings.algo, "steps": settings.steps, "seed": settings.seed, **settings.chosen()}
+    own |= {"scenario": scenario.name, "evc": scenario.evc, "signalling": scenario.signalling}
+    own |= {"all_followers": settings.all_followers, "imitate": settings.imitate or "none"}
+    own |= {f"reward_{term}": weight for term, weight in settings.reward_weights.items()}
+    every = {name: value for defaults in DEFAULTS.values() for name, value in defaults.items()} | own
+    columns, _, _ = hparams(_plain(every), _COMPARED)
+    _, start, end = hparams(_plain(own), _COMPARED)
+    for output in logger.output_formats:
+        if isinstance(output, TensorBoardOutputFormat):
+            for summary in (columns, start, end):
+                output.writer._get_file_writer().add_summary(summary, global_step=0)
+
+
+def _plain(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value if isinstance(value, int | float) else str(value) for name, value in values.items()}
 
 
 def record_episodes(logger: Logger, infos: Sequence[Mapping[str, Any]]) -> None:

@@ -1,38 +1,61 @@
-"""Holding the override rate to a budget, with the override's weight in the reward as a Lagrange multiplier."""
+"""Holding a share of decisions to a budget, with its penalty's weight in the reward as a Lagrange multiplier."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 
-from vcenv.envs.batch import Batch
+from training.settings import Settings
+from training.vec_env import ConvoyVecEnv
 from vcenv.envs.interface import COLUMNS
+from vcenv.scenario import Scenario
 
 _OVERRIDE = COLUMNS.index("override")
 _BOUNDS = (0.01, 100.0)
 
 
-class OverrideBudget(BaseCallback):
-    """After each rollout the multiplier rises if the rollout's rate was over the budget, and falls if it was under.
+class Constraint(NamedTuple):
+    term: str  # of the reward
+    budget: float  # the share of decisions that may incur it
+
+
+def constraint_of(settings: Settings, scenario: Scenario) -> Constraint | None:
+    """With the EVC off nothing is overridden, and what it would have prevented shows as `cost`."""
+    chosen = settings.chosen()
+    if "override_budget" not in chosen:
+        return None
+    if scenario.evc == "off":
+        return Constraint("violation", chosen["cost_budget"])
+    return Constraint("override", chosen["override_budget"])
+
+
+class Multiplier(BaseCallback):
+    """After each rollout the multiplier rises if the rollout's share was over the budget, and falls if it was under.
 
     The ascent is on its logarithm, with the relative excess clipped, so that it keeps its sign and the same step suits
-    any budget. The rate is that of the exploring policy, which is overridden more often than the saved one.
+    any budget. The share is that of the exploring policy, which errs more often than the saved one.
     """
 
-    def __init__(self, batch: Batch, budget: float, rate: float) -> None:
+    def __init__(self, envs: ConvoyVecEnv, constraint: Constraint, rate: float) -> None:
         super().__init__()
-        self._batch, self._budget, self._rate = batch, budget, rate
-        self._overrides = self._decisions = 0
+        self._envs, self._constraint, self._rate = envs, constraint, rate
+        self._incurred = self._decisions = 0
 
     def _on_step(self) -> bool:
-        decided = np.asarray(self._batch.convoys.trains)["policy_decided"][:, self._batch.agents]
-        self._overrides += int(self._batch.readings[:, :, _OVERRIDE][decided].sum())
+        batch = self._envs.batch
+        decided = np.asarray(batch.convoys.trains)["policy_decided"][:, batch.agents]
+        if self._constraint.term == "override":
+            self._incurred += int(batch.readings[:, :, _OVERRIDE][decided].sum())
+        else:  # not from the readings, in which the next episode has already replaced a collision
+            self._incurred += int(self._envs.costs.sum())
         self._decisions += int(decided.sum())
         return True
 
     def _on_rollout_end(self) -> None:
-        weights = self._batch.weights[0]
-        excess = min(self._overrides / max(self._decisions, 1) / self._budget - 1, 1.0)
-        weights["override"] = np.clip(weights["override"] * math.exp(self._rate * excess), *_BOUNDS)
-        self._overrides = self._decisions = 0
-        self.logger.record("train/override_multiplier", float(weights["override"]))
+        (term, budget), weights = self._constraint, self._envs.batch.weights[0]
+        share = self._incurred / max(self._decisions, 1)
+        weights[term] = np.clip(weights[term] * math.exp(self._rate * min(share / budget - 1, 1.0)), *_BOUNDS)
+        self._incurred = self._decisions = 0
+        self.logger.record(f"train/{term}_multiplier", float(weights[term]))
+        self.logger.record(f"train/{term}_share", share)

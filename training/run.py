@@ -15,10 +15,10 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from policies.load import load_policy
 from training.algorithms import build_model
-from training.checkpoints import restore_checkpoint
+from training.checkpoints import require_safe_torch, restore_checkpoint
 from training.curves import open_logger
 from training.imitation import imitate
-from training.lagrangian import OverrideBudget
+from training.lagrangian import Multiplier, constraint_of
 from training.run_folder import RunFolder
 from training.settings import Settings
 from training.supervisor import Supervisor
@@ -53,6 +53,7 @@ def train(
 
 def resume(out: str | Path, *, steps: int | None = None, progress: Progress = lambda steps: None) -> Path:
     """Carry on from the run's newest checkpoint, with its own settings. `steps` raises its total."""
+    require_safe_torch()
     folder = RunFolder(out)
     scenario, settings = folder.read()
     settings = settings.filled()
@@ -75,8 +76,7 @@ def _make_envs(scenario: Scenario, settings: Settings) -> ConvoyVecEnv:
 def _learn(folder: RunFolder, settings: Settings, envs: ConvoyVecEnv, progress: Progress, command: str | None) -> None:
     with _torch_set_up(settings.threads), _stop_signals() as stop:
         model, chosen = build_model(settings, envs), settings.chosen()
-        if (override_weight := restore_checkpoint(folder.checkpoints, model)) is not None:
-            envs.batch.weights[0]["override"] = override_weight
+        restore_checkpoint(folder.checkpoints, model, envs.batch.weights[0])
         done, total = model.num_timesteps, settings.steps or 0
         progress(min(done, total))
         if done < total:
@@ -86,8 +86,8 @@ def _learn(folder: RunFolder, settings: Settings, envs: ConvoyVecEnv, progress: 
                 imitate(model, load_policy(settings.imitate), envs, settings.seed)
             model.set_logger(open_logger(folder.tensorboard / settings.algo, first_step=done + 1))
             callbacks: list[BaseCallback] = [Supervisor(folder, settings, envs.batch, stop, progress, command)]
-            if "override_budget" in chosen:
-                callbacks.append(OverrideBudget(envs.batch, chosen["override_budget"], chosen["multiplier_rate"]))
+            if constraint := constraint_of(settings, envs.scenario):
+                callbacks.append(Multiplier(envs, constraint, chosen["multiplier_rate"]))
             try:
                 model.learn(total - done, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
             finally:

@@ -42,7 +42,7 @@ _OFF_POLICY = _COMMON | {
 }
 DEFAULTS: dict[str, dict[str, Any]] = {
     "ppo": _PPO,
-    "ppo-lagrangian": _PPO | {"override_budget": 0.005, "multiplier_rate": 0.03},
+    "ppo-lagrangian": _PPO | {"override_budget": 0.005, "cost_budget": 0.001, "multiplier_rate": 0.03},
     "sac": _OFF_POLICY | {"ent_coef": 0.01},
     "td3": _OFF_POLICY | {"action_noise": 0.2},
 }
@@ -65,6 +65,7 @@ class Hyperparameters(Description):
     clip_range: _Positive | None = None
     log_std_init: Annotated[Number, Field(ge=-10, le=2)] | None = None
     override_budget: Annotated[Number, Field(gt=0, le=1)] | None = None
+    cost_budget: Annotated[Number, Field(gt=0, le=1)] | None = None
     multiplier_rate: _Positive | None = None
     buffer_size: _Count | None = None
     learning_starts: Annotated[Whole, Field(ge=0)] | None = None

@@ -1,6 +1,5 @@
 """Between rollouts: log, evaluate, keep the best policy and save a checkpoint."""
 
-import math
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -17,8 +16,10 @@ from policies.network import Network, read_provenance
 from training import curves
 from training.algorithms import export
 from training.checkpoints import save_checkpoint
+from training.lagrangian import constraint_of
 from training.run_folder import RunFolder
 from training.settings import Settings
+from vcenv.engine.metrics import COUNTS
 from vcenv.envs.batch import Batch
 from vcenv.errors import InputError
 
@@ -48,7 +49,7 @@ class Supervisor(BaseCallback):
 
     def _on_training_start(self) -> None:
         self._logged = self._evaluated = self.model.num_timesteps
-        curves.record_settings(self.logger, self._settings)
+        curves.record_settings(self.logger, self._settings, self._batch.scenario)
         for name in curves.REFERENCES:
             figures = self._figures(self._validate(load_policy(name)))
             curves.write_reference(self._folder.tensorboard / name, figures, self._steps)
@@ -89,7 +90,7 @@ class Supervisor(BaseCallback):
             self._best = rank
             provenance = {"command": self._command, "steps": self.model.num_timesteps, "rank": rank}
             network.save(self._folder.policy, provenance | {"settings": self._settings.model_dump(exclude_none=True)})
-        save_checkpoint(self._folder.checkpoints, self.model, float(self._batch.weights[0]["override"]))
+        save_checkpoint(self._folder.checkpoints, self.model, self._batch.weights[0])
         self._evaluated = self.model.num_timesteps
 
     def _validate(self, policy: Policy) -> Episodes:
@@ -97,10 +98,17 @@ class Supervisor(BaseCallback):
         return run_episodes(self._batch.scenario, policy, seeds, reward_weights=self._settings.reward_weights)
 
     def _rank(self, run: Episodes) -> list[float]:
-        """Better is more episodes completed; then less over the override budget, if there is one; then more return."""
-        budget = self._settings.chosen().get("override_budget", math.inf)
-        excess = max(float(run.metrics["override_rate"].mean()) - budget, 0.0)
-        return [float(run.metrics["completed"].mean()), -excess, float(run.returns.mean())]
+        """Better is more episodes completed; then less over the budget, if there is one; then more return."""
+        return [float(run.metrics["completed"].mean()), -self._excess(run), float(run.returns.mean())]
+
+    def _excess(self, run: Episodes) -> float:
+        constraint = constraint_of(self._settings, self._batch.scenario)
+        if constraint is None:
+            return 0.0
+        if constraint.term == "override":
+            return max(float(run.metrics["override_rate"].mean()) - constraint.budget, 0.0)
+        violations = sum(float(run.metrics[name].sum()) for name in COUNTS)  # at least the number of steps with a cost
+        return max(violations / max(run.decisions, 1) - constraint.budget, 0.0)
 
     def _plot(self, network: Network) -> None:
         try:

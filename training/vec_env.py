@@ -1,5 +1,6 @@
 """The native Stable-Baselines3 vector environment."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,12 +15,14 @@ from vcenv.envs.batch import Batch, whole_number
 from vcenv.envs.interface import (
     COLUMNS,
     REWARD,
-    TRUNCATES,
+    TERMINATES,
     checked_actions,
     checked_follower,
+    checked_options,
     checked_seed,
     fresh_seed,
     info_from,
+    step_limit,
     with_followers,
 )
 from vcenv.envs.observation import action_space, observation_space
@@ -29,37 +32,57 @@ from vcenv.errors import InputError
 from vcenv.scenario import Scenario
 
 _TERMS = slice(len(COLUMNS) - len(TERMS), None)
+_COST = COLUMNS.index("cost")
+_NO_COST = {"cost": 0.0}
+
+
+class _CostInfo(dict[str, Any]):
+    """The `info` of a step within an episode. Its `cost` alone leaves it false, so `if info:` finds episode ends."""
+
+    __slots__ = ()
+
+    def __bool__(self) -> bool:
+        return len(self) > 1
 
 
 class ConvoyVecEnv(VecEnv):
     """Each agent of each convoy is one environment.
 
-    A dict for every environment and step would cost more than the physics, so `infos` are filled at episode ends only.
-    They then hold the last step's `info`, `metrics`, SB3's `episode`, and `episode_terms`, the sum of each reward term.
+    A full dict for every environment and step would cost more than the physics, so `infos` hold only `cost` until an
+    episode ends. They then hold the last step's `info`, `metrics`, SB3's `episode`, and the episode's sums of `cost`
+    and of each reward term, as `episode_cost` and `episode_terms`. `costs` is the last step's `cost` as an array.
     """
 
     render_mode = None
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: Batch, max_episode_steps: int | None = None) -> None:
         self.batch, self.scenario = batch, batch.scenario
         super().__init__(batch.actions.size, observation_space(), action_space())
         self._sums = np.zeros_like(batch.readings)
-        self._steps = 0
+        self.costs = np.zeros(self.num_envs)
+        self._steps, self._step_limit = 0, step_limit(max_episode_steps)
         self._first_steps = np.zeros(batch.size, dtype=np.int64)
         self._made = time.time()
         self._begun = False
-        self.seed()
+        self._next_seeds: np.ndarray | None = None
 
     def seed(self, seed: int | None = None) -> Sequence[int]:
         """From the next `reset`, convoy i runs the episodes of seed `seed + i`."""
         first = np.uint64(fresh_seed() if seed is None else checked_seed(seed))
-        self._next_seeds: np.ndarray | None = first + np.arange(self.batch.size, dtype=np.uint64)
+        self._next_seeds = first + np.arange(self.batch.size, dtype=np.uint64)
         return np.repeat(self._next_seeds, len(self.batch.agents)).tolist()
 
+    def set_options(self, options: list[dict[str, Any]] | dict[str, Any] | None = None) -> None:
+        for own in options if isinstance(options, list) else [options]:
+            checked_options(own)
+
     def reset(self) -> np.ndarray:
+        if self._next_seeds is None and not self._begun:  # drawn only now, so that copies made before this differ
+            self.seed()
         if self._next_seeds is not None:
             self.batch.seed(slice(None), self._next_seeds)
         self._next_seeds, self._begun = None, True
+        self.costs = np.zeros(self.num_envs)
         self._restart(slice(None))
         return self._observations()
 
@@ -75,7 +98,12 @@ class ConvoyVecEnv(VecEnv):
         self._sums += batch.readings
         rewards = batch.readings[:, :, REWARD].astype(np.float32).ravel()
         ended = batch.outcomes != 0
-        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        if self._step_limit < math.inf:
+            ended |= self._steps - self._first_steps >= self._step_limit
+        self.costs = batch.readings[:, :, _COST].flatten()
+        infos: list[dict[str, Any]] = list(map(_CostInfo, [_NO_COST] * self.num_envs))
+        for index in self.costs.nonzero()[0].tolist():
+            infos[index]["cost"] = float(self.costs[index])
         if len(slots := ended.nonzero()[0]):
             batch.warn_of_stalls(slots)
             for slot in slots.tolist():
@@ -95,13 +123,14 @@ class ConvoyVecEnv(VecEnv):
     def _last_info(self, slot: int, agent: int) -> dict[str, Any]:
         batch, sums = self.batch, self._sums[slot, agent].tolist()
         length = self._steps - int(self._first_steps[slot])
-        return info_from(batch.readings[slot, agent].tolist()) | {
+        info = info_from(batch.readings[slot, agent].tolist()) | {
             "terminal_observation": batch.observations[slot, agent].copy(),
-            "TimeLimit.truncated": TRUNCATES[batch.outcomes[slot]],
+            "TimeLimit.truncated": not TERMINATES[batch.outcomes[slot]],
             "episode": {"r": sums[REWARD], "l": length, "t": time.time() - self._made},
+            "episode_cost": sums[_COST],
             "episode_terms": dict(zip(TERMS, sums[_TERMS], strict=True)),
-            "metrics": batch.metrics_of(slot),
         }
+        return info | {"metrics": batch.metrics_of(slot)} if batch.outcomes[slot] else info
 
     def close(self) -> None:
         self.batch.close()
@@ -129,6 +158,7 @@ def make_vec_env(
     all_followers: bool = False,
     reward_weights: Mapping[str, float] | None = None,
     threads: int = 1,
+    max_episode_steps: int | None = None,
     **settings: Any,
 ) -> ConvoyVecEnv:
     """`n_envs` environments for SB3, with the arguments of `VirtualCoupling-v0`.
@@ -140,8 +170,8 @@ def make_vec_env(
     convoys, left_over = divmod(whole_number("n_envs", n_envs, least=1), len(agents))
     if left_over:
         raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} followers in a convoy")
-    envs = ConvoyVecEnv(
-        Batch(loaded, convoys, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True)
-    )
-    envs.seed(seed)
+    batch = Batch(loaded, convoys, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True)
+    envs = ConvoyVecEnv(batch, max_episode_steps)
+    if seed is not None:
+        envs.seed(seed)
     return envs

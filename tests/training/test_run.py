@@ -10,6 +10,7 @@ import torch
 from click.testing import CliRunner
 from stable_baselines3 import PPO, SAC, TD3
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.plugins.hparams import metadata
 
 import training
 import vcenv
@@ -91,6 +92,53 @@ def test_the_multiplier_rises_over_the_budget_and_falls_under_it(tmp_path, budge
     )
     training.train(tmp_path, "random", settings)
     assert (newest_checkpoint(tmp_path)["override_weight"] > settings.filled().reward_weights["override"]) == rises
+
+
+@pytest.mark.parametrize(("budget", "step"), [(1e-6, 0.5), (1, -0.5)])
+def test_with_the_evc_off_the_multiplier_follows_cost_and_outlasts_a_resume(tmp_path, budget, step):
+    rollout = 8 * 512
+    changes = (f"cost_budget={budget}", "multiplier_rate=0.5", "n_steps=512", "log_std_init=2", "evaluate_every=50000")
+    unprotected = vcenv.load_scenario(evc="off", sm0_m=2_000)  # a floor that the follower soon breaches
+    training.train(tmp_path, unprotected, small(*changes, algo="ppo-lagrangian", steps=rollout))
+    first = newest_checkpoint(tmp_path)
+    share = curves(tmp_path / "tensorboard" / "ppo-lagrangian").Scalars("train/violation_share")[0].value
+    assert 0 < share < 1
+    assert first["violation_weight"] == pytest.approx(np.exp(step if step > 0 else step * (1 - share)))
+    assert first["override_weight"] == 0.75
+    training.resume(tmp_path, steps=2 * rollout)
+    assert abs(np.log(newest_checkpoint(tmp_path)["violation_weight"])) > 0.5
+
+
+def test_a_checkpoint_with_only_the_overrides_weight_resumes(tmp_path):
+    training.train(tmp_path, SHORT, small("reward_weights.violation=3", steps=256))
+    state = newest_checkpoint(tmp_path)
+    del state["violation_weight"]
+    torch.save(state | {"override_weight": 2.0}, max((tmp_path / "checkpoints").iterdir()))
+    after = newest_checkpoint(training.resume(tmp_path, steps=512))
+    assert (after["override_weight"], after["violation_weight"]) == (2, 3)
+
+
+@pytest.mark.parametrize(("version", "cause"), [("2.9.1+cpu", "upgrade to torch 2.10"), ("2.10.0", "not a run folder")])
+def test_a_torch_that_can_run_a_checkpoints_code_resumes_nothing(tmp_path, monkeypatch, version, cause):
+    monkeypatch.setattr(torch, "__version__", version)
+    with pytest.raises(vcenv.InputError, match=cause):
+        training.resume(tmp_path)
+
+
+def test_runs_of_any_algorithm_declare_the_same_hparams_columns_and_fill_their_own(tmp_path):
+    columns, values = {}, {}
+    for algo in ("ppo", "td3"):
+        training.train(tmp_path / algo, SHORT, small(algo=algo, steps=8))
+        logged = curves(tmp_path / algo / "tensorboard" / algo).PluginTagToContent("hparams")
+        experiment = metadata.parse_experiment_plugin_data(logged[metadata.EXPERIMENT_TAG])
+        columns[algo] = {(column.name, column.type) for column in experiment.hparam_infos}
+        values[algo] = set(
+            metadata.parse_session_start_info_plugin_data(logged[metadata.SESSION_START_INFO_TAG]).hparams
+        )
+    assert columns["ppo"] == columns["td3"]
+    assert {name for name, _ in columns["ppo"]} >= values["ppo"] | values["td3"]
+    assert "clip_range" in values["ppo"] - values["td3"]
+    assert "tau" in values["td3"] - values["ppo"]
 
 
 def test_a_run_can_be_repeated_from_its_folder_alone(tmp_path):

@@ -1,3 +1,6 @@
+import copy
+import subprocess
+import sys
 import warnings
 from functools import partial
 
@@ -68,6 +71,47 @@ def test_it_matches_sb3s_own_vector_of_single_environments_through_episode_ends(
                 truncations.add(own["TimeLimit.truncated"])
         ours[0][:] = ours[1][:] = 0  # SB3 edits these in place
     assert truncations == {True, False}
+
+
+@pytest.mark.parametrize("limit", [None, 20])
+def test_cost_and_a_step_limit_are_those_of_single_environments(limit):
+    arguments = {"scenario": "stopping", "evc": "off", "max_episode_steps": limit}
+    native = training.make_vec_env(n_envs=2, seed=0, **arguments)
+    dummy = DummyVecEnv([partial(gymnasium.make, ID, **arguments)] * 2)
+    dummy.seed(0)
+    native.reset(), dummy.reset()
+    sums, ends = np.zeros(2), []
+    for _ in range(400):
+        ours, theirs = native.step(np.ones((2, 1))), dummy.step(np.ones((2, 1)))
+        assert all(np.array_equal(a, b) for a, b in zip(ours[:3], theirs[:3], strict=True))
+        assert [info["cost"] for info in ours[3]] == list(native.costs) == [info["cost"] for info in theirs[3]]
+        assert [bool(info) for info in ours[3]] == list(ours[2])
+        sums += native.costs
+        for index in ours[2].nonzero()[0]:
+            own, other = ours[3][index], theirs[3][index]
+            assert own.keys() >= other.keys()
+            assert (own["episode_cost"], "metrics" in own) == (sums[index], "metrics" in other)
+            ends.append((own["TimeLimit.truncated"], own["cost"]))
+            sums[index] = 0
+    assert set(ends) == ({(True, 0)} if limit else {(False, 1)})
+
+
+def test_copies_differ_unless_it_has_a_seed():
+    for seed, distinct in ((None, 3), (0, 1)):
+        envs = training.make_vec_env(n_envs=2, seed=seed)
+        assert len({copy.deepcopy(envs).reset().tobytes() for _ in range(3)}) == distinct
+
+
+@pytest.mark.parametrize("options", [{"evc": "off"}, [{}, {"evc": "off"}]])
+def test_an_option_is_refused_by_name(options):
+    with pytest.raises(vcenv.InputError, match="no option 'evc'"):
+        training.make_vec_env(n_envs=2).set_options(options)
+
+
+def test_the_packages_names_load_on_first_use():
+    code = "import sys, training; sys.exit('torch' in sys.modules or 'numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert [getattr(training, name).__name__ for name in training.__all__] == training.__all__
 
 
 def test_sb3s_evaluation_takes_it_without_a_warning():
