@@ -1,6 +1,5 @@
 """Plots of a line's profile and of a train's forces."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.figure import Figure
 
 from vcenv.errors import InputError, unknown
 from vcenv.files import atomic
+from vcenv.fonts import add_missing_fonts, quiet_about_missing_letters
 from vcenv.labels import shortened
 from vcenv.palette import BLUE, GREY, VERMILION
 from vcenv.scenario import Line, Stock
@@ -21,12 +21,17 @@ _LONGEST_TITLE = 80
 
 
 def save_plot(described: Line | Stock, path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: {unknown('kind of picture', path.suffix, _SUFFIXES)}")
     figure = line_profile(described) if isinstance(described, Line) else stock_forces(described)
     figure.suptitle(shortened(described.name, _LONGEST_TITLE), parse_math=False)
-    with atomic(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks shows as boxes
+    save_figure(figure, path)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """As PNG, SVG or PDF, by the path's suffix."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: {unknown('kind of picture', path.suffix, _SUFFIXES)}")
+    add_missing_fonts(figure)
+    with atomic(path) as scratch, quiet_about_missing_letters():
         figure.savefig(scratch, dpi=130)
 
 

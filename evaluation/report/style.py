@@ -2,9 +2,7 @@
 
 import io
 import math
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -14,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from vcenv.fonts import add_missing_fonts, families_for, quiet_about_missing_letters
 from vcenv.labels import shortened
 from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
 
@@ -94,20 +93,14 @@ def add_legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
 
 def png(figure: Figure) -> bytes:
     image = io.BytesIO()
-    with _any_script():
+    add_missing_fonts(figure)
+    with quiet_about_missing_letters():
         figure.savefig(image, format="png", dpi=DPI, metadata={"Software": None})
     return image.getvalue()
 
 
 def _width_in(words: str) -> float:
-    with _any_script():
-        width_pt = text_to_path.get_text_width_height_descent(words, FontProperties(size=_LABEL_PT), ismath=False)[0]
+    font = FontProperties(family=families_for(words), size=_LABEL_PT)
+    with quiet_about_missing_letters():
+        width_pt = text_to_path.get_text_width_height_descent(words, font, ismath=False)[0]
     return width_pt / _POINTS_PER_IN
-
-
-@contextmanager
-def _any_script() -> Iterator[None]:
-    """A name in a script that the font lacks shows as boxes, which needs no warning for each letter."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from pathlib import Path
 
-import matplotlib
 import pygame
 
+from vcenv.fonts import other_font, usual_font
 from vcenv.labels import shortened
 from vcenv.palette import BLACK
 
@@ -81,16 +80,14 @@ class Canvas:
 
 @lru_cache(maxsize=1024)
 def _lettering(words: str, colour: str, size: int, bold: bool, widest: int | None) -> pygame.Surface:
-    font, letters = _font(size, bold), min(len(words), _LONGEST_TEXT)
+    font, letters = _font(other_font(words) or usual_font(bold=bold), size), min(len(words), _LONGEST_TEXT)
     while widest and letters > 1 and font.size(shortened(words, letters))[0] > widest:
         letters -= 1
     return font.render(shortened(words, letters), True, colour) if words else pygame.Surface((0, 0))
 
 
 @cache
-def _font(size: int, bold: bool) -> pygame.font.Font:
-    """DejaVu Sans comes with matplotlib, so frames look the same on every machine."""
+def _font(file: str, size: int) -> pygame.font.Font:
     pygame.font.init()
     pygame.register_quit(_font.cache_clear)  # other environments call `pygame.quit` as they close
-    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return pygame.font.Font(Path(matplotlib.get_data_path(), "fonts", "ttf", name), size)
+    return pygame.font.Font(file, size)
