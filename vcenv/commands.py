@@ -51,14 +51,15 @@ def list_(as_json: bool) -> None:
 
 @click.command()
 @click.argument("name_or_file")
+@click.option("--reverse", is_flag=True, help="Show a line as it is run in the other direction.")
 @click.option("--write", type=_OUTPUT_FILE, metavar="FILE.yaml", help="Write it as a scenario to edit.")
 @click.option("--plot", type=_OUTPUT_FILE, metavar="FILE.png", help="Plot the line's profile, or the stock's forces.")
 @click.option("--force", is_flag=True, help="Let --write and --plot replace a file.")
 @json_option
-def show(name_or_file: str, write: Path | None, plot: Path | None, force: bool, as_json: bool) -> None:
+def show(name_or_file: str, reverse: bool, write: Path | None, plot: Path | None, force: bool, as_json: bool) -> None:
     """Show a scenario, line or train as it was understood, with every default that was assumed.
 
-    Choose among several in one file with FILE#ID.
+    Choose among several in one file with FILE#ID, or among the sheets of a workbook with FILE#SHEET.
     """
     from vcenv.scenario import Scenario
     from vcenv.scenario.write import file_mapping, write_scenario
@@ -69,7 +70,8 @@ def show(name_or_file: str, write: Path | None, plot: Path | None, force: bool, 
             raise InputError(f"{path}: exists already; choose another name, or add --force")
     if write and write == plot:
         raise InputError(f"{write}: is named by both --write and --plot")
-    described = _read(name_or_file, warn_of_assumptions=as_json)
+    source = {"source": name_or_file, "reverse": True} if reverse else name_or_file
+    described, origins = _read(source, warn_of_assumptions=as_json)
     if plot:
         from vcenv.plots import save_plot
 
@@ -79,24 +81,28 @@ def show(name_or_file: str, write: Path | None, plot: Path | None, force: bool, 
     if as_json:
         print_json(file_mapping(described))
     else:
-        print_summary(described)
+        print_summary(described, origins)
     for path in filter(None, (write, plot)):
         click.echo(f"Wrote {path}", err=True)
 
 
-def _read(name_or_file: str, *, warn_of_assumptions: bool) -> "Scenario | Line | Stock":
+def _read(
+    source: str | dict[str, Any], *, warn_of_assumptions: bool
+) -> "tuple[Scenario | Line | Stock, list[tuple[str, str]]]":
+    """What is described, and which table and columns gave each quantity of its line."""
     from vcenv.scenario import Line, Scenario, Stock
     from vcenv.scenario.sources import resolve_any
+    from vcenv.scenario.sources.reading import one_reading
     from vcenv.summary import assumptions
 
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, one_reading() as reading:
         warnings.simplefilter("always", InputWarning)
-        described: Any = resolve_any(name_or_file, {"scenario": Scenario, "line": Line, "stock": Stock})
+        described: Any = resolve_any(source, {"scenario": Scenario, "line": Line, "stock": Stock})
     in_summary = () if warn_of_assumptions else tuple(note for _, note in assumptions(described))
     for warning in caught:
         if not str(warning.message).endswith(in_summary):
             warnings.warn(warning.message, stacklevel=1)
-    return described
+    return described, [origin for draft in reading.drafts.values() for origin in draft.origins]
 
 
 def _as_scenario(described: "Scenario | Line | Stock") -> "Scenario":

@@ -21,6 +21,8 @@ _HELP = {
     "evc": "What the EVC does with an unsafe command: filter, brake or off.",
 }
 
+_REVERSE = "vcenv.reverse"
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
 
 
@@ -38,13 +40,39 @@ def railway_options(*, several: bool = False) -> Callable[[_Command], _Command]:
             click.option(
                 "--train", "trains", multiple=True, help="Built-in stock or a file; once per train, leader first."
             ),
-            click.option("--line", help="A built-in line or a file, in place of the scenario's."),
+            line_options(),
             choice("scenario"),
         ):
             command = option(command)
         return command
 
     return decorate
+
+
+def line_options(*, required: bool = False) -> Callable[[_Command], _Command]:
+    """Add --line and --reverse, which reach the command as one argument, `line`."""
+    purpose = "." if required else ", in place of the scenario's."
+    line = click.option(
+        "--line", required=required, callback=_line, help=f"A built-in line, a file or a folder of tables{purpose}"
+    )
+    reverse = click.option(
+        "--reverse",
+        is_flag=True,
+        is_eager=True,
+        expose_value=False,
+        callback=lambda context, option, reverse: context.meta.update({_REVERSE: reverse}),
+        help="Run the --line in the other direction.",
+    )
+    return lambda command: line(reverse(command))
+
+
+def _line(context: click.Context, option: click.Parameter, line: str | None) -> str | dict[str, Any] | None:
+    """--reverse becomes part of the line, so that no command needs to know of it."""
+    if not context.meta.get(_REVERSE):
+        return line
+    if line is None:
+        raise click.UsageError("--reverse needs --line, to name the line that is turned round.")
+    return {"source": line, "reverse": True}
 
 
 def cluster_options(*, workers: int) -> Callable[[_Command], _Command]:

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from vcenv.labels import printable
-from vcenv.scenario import Line, Scenario, Stock, Train
+from vcenv.scenario import Line, Scenario, Station, Stock, Train
 from vcenv.scenario.description import Description
 from vcenv.scenario.units import KILOMETRE, KMH
 
@@ -18,13 +18,16 @@ _EFFORT_POINTS_SHOWN = 6
 _PIPED_WIDTH = 200
 
 
-def print_summary(described: Scenario | Line | Stock) -> None:
+def print_summary(described: Scenario | Line | Stock, origins: Sequence[tuple[str, str]] = ()) -> None:
+    """`origins` says where each quantity of a line was read."""
     if isinstance(described, Scenario):
         _print_scenario(described)
     elif isinstance(described, Line):
         _print_line(described)
     else:
         _print_stock(described)
+    if origins:
+        print_table("Read from", origins)
     if assumed := assumptions(described):
         print_table("Assumed", assumed)
 
@@ -98,7 +101,7 @@ def _service(train: Train) -> str:
 
 def _print_line(line: Line) -> None:
     places = {
-        "stations": [f"{station.name} ({_km(station.position_m)})" for station in line.stations],
+        "stations": [_station(station) for station in line.stations],
         "junctions": [f"{junction.name} ({_km(junction.position_m)})" for junction in line.junctions],
         "signals": [_km(at) for at in line.signals_m],
         "timing points": [_km(at) for at in line.timing_points_m],
@@ -117,6 +120,15 @@ def _print_line(line: Line) -> None:
         ],
         ("from km", "limit km/h", "gradient ‰", "radius m"),
     )
+
+
+def _station(station: Station) -> str:
+    details = [_km(station.position_m)]
+    if station.platform_m is not None:
+        details.append(f"platform {station.platform_m:g} m")
+    if station.dwell_s is not None:
+        details.append(f"dwell {station.dwell_s:g} s")
+    return f"{station.name} ({', '.join(details)})"
 
 
 def _print_stock(stock: Stock) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from vcenv.options import json_option, print_json
+from vcenv.options import json_option, line_options, print_json
 
 _RESULTS = (
     "running_time_s",
@@ -18,7 +18,7 @@ _STOCK_FIELDS = ("length_m", "traction_efficiency", "regeneration_efficiency")
 
 
 @click.command()
-@click.option("--line", required=True, help="A built-in line or a file.")
+@line_options(required=True)
 @click.option("--train", required=True, help="Built-in stock or a file.")
 @click.option("--running-time", type=float, required=True, metavar="S", help="Seconds from end to end, without dwells.")
 @click.option("--non-stop", is_flag=True, help="Run through the stations on the way.")
@@ -40,6 +40,7 @@ def optimise(line: str, train: str, running_time: float, non_stop: bool, plot: P
         for call in run.calls:
             click.echo("At {station} after {time_s:.1f} s of running".format_map(call))
     if plot:
-        from evaluation.optimiser.plot import save_run
+        from evaluation.optimiser.plot import run_figure
+        from vcenv.plots import save_figure
 
-        save_run(run, plot)
+        save_figure(run_figure(run), plot)

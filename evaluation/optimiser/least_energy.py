@@ -18,8 +18,8 @@ from vcenv.errors import InputError, unknown
 from vcenv.scenario import Line, Station, Stock, Train
 from vcenv.scenario.description import validated
 from vcenv.scenario.limits import MAX_EPISODE_S
-from vcenv.scenario.reading import warn
 from vcenv.scenario.sources import resolve_line, resolve_stock
+from vcenv.scenario.sources.reading import warn
 
 _Source = str | os.PathLike[str] | Mapping[str, Any]
 

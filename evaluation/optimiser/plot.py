@@ -1,30 +1,16 @@
 """An optimal run, drawn over its line's profile."""
 
-import warnings
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from evaluation.optimiser.least_energy import OptimalRun
-from vcenv.errors import InputError, unknown
-from vcenv.files import atomic
 from vcenv.labels import shortened
 from vcenv.palette import BLACK, GREY, ORANGE, SKY
 from vcenv.plots import line_profile
 from vcenv.scenario.units import KILOMETRE, KMH, TONNE
 
-_SUFFIXES = (".png", ".svg", ".pdf")
 _LONGEST_NAME = 30
 _COASTING_MPS2 = 0.002  # the solver leaves a force that is only nearly 0
-
-
-def save_run(run: OptimalRun, path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: {unknown('kind of picture', path.suffix, _SUFFIXES)}")
-    with atomic(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        run_figure(run).savefig(scratch, dpi=130)
 
 
 def run_figure(run: OptimalRun) -> Figure:

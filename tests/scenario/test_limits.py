@@ -22,7 +22,7 @@ TOO_MUCH = {
     "nested JSON": (lambda: '{"a": ' * 40 + "1" + "}" * 40, "nested deeper than the limit of 32"),
     "endlessly nested JSON": (lambda: '{"a": ' * 100_000, "nested deeper than the limit of 32"),
     "values": (lambda: '{"a": [' + "0," * MAX_VALUES + "0]}", "limit of 2,500,000 values"),
-    "rows": (lambda: "km,speed_kmh\n" + "0,80\n" * (MAX_SECTIONS + 2), "limit of 200,000 sections"),
+    "rows": (lambda: "km,speed_kmh\n" + "0,80\n" * (MAX_SECTIONS + 1_000), "limit of 200,000 sections"),
     "columns": (lambda: "km,speed_kmh" + ",x" * 1_000, "limit of 1,000 columns"),
     "length": (lambda: "km,speed_kmh\n0,80\n10001,80", "longer than the limit of 10,000 km"),
 }

@@ -19,6 +19,9 @@ MAX_FILE_BYTES = 32_000_000
 MAX_NESTING = 32
 MAX_VALUES = 2_500_000  # in one YAML or JSON file, with its aliases written out: room for MAX_SECTIONS
 MAX_COLUMNS = 1_000
+MAX_UNPACKED_BYTES = 64_000_000  # of a workbook
+MAX_SHEETS = 100  # of a workbook, or files of one line
+MAX_TABLES = 200
 MAX_SOURCE_CHAIN = 8
 
 TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"

@@ -6,9 +6,9 @@ from typing import Any
 
 from vcenv.errors import InputError
 from vcenv.scenario.line import Line
-from vcenv.scenario.reading import one_reading
 from vcenv.scenario.scenario import Randomisation, Scenario, Train
 from vcenv.scenario.sources import resolve, resolve_line, resolve_stock
+from vcenv.scenario.sources.reading import one_reading
 from vcenv.scenario.stock import Stock
 
 
@@ -16,7 +16,7 @@ from vcenv.scenario.stock import Stock
 def load_scenario(
     scenario: str | Path | Scenario | Mapping[str, Any] = "random",
     *,
-    line: str | Path | Line | Mapping[str, Any] | None = None,
+    line: str | Path | Sequence[str | Path] | Line | Mapping[str, Any] | None = None,
     trains: Sequence[str | Path | Stock | Train | Mapping[str, Any]] | None = None,
     **settings: Any,
 ) -> Scenario:

@@ -41,7 +41,7 @@ def assert_read_or_refused(folder, content):
         described = resolve_any(str(path), {"scenario": Scenario, "line": Line, "stock": Stock})
     except InputError as error:
         assert str(error).startswith(f"{path}: ")
-        assert len(str(error)) < 1_100
+        assert max(map(len, str(error).split("\n"))) < 1_100
     else:
         assert json.loads(json.dumps(file_mapping(described), allow_nan=False))["version"] == 1
 

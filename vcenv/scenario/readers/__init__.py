@@ -1,5 +1,6 @@
 """Readers of scenario, line and train files. A file's format is told from its content."""
 
-from vcenv.scenario.readers.formats import read_file
+from vcenv.scenario.readers.formats import read_source
+from vcenv.scenario.readers.tables.settings import SourceSettings
 
-__all__ = ["read_file"]
+__all__ = ["SourceSettings", "read_source"]

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from vcenv.errors import InputError
 from vcenv.scenario.description import Number, validated
 from vcenv.scenario.line import Section
-from vcenv.scenario.reading import warn
+from vcenv.scenario.sources.reading import warn
 from vcenv.scenario.units import GRAVITY_MPS2, KMH
 
 _LARGEST = 1e12  # beyond any quantity of a railway, and small enough that no conversion overflows

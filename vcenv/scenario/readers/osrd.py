@@ -9,7 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.description import require_ascending, validated
 from vcenv.scenario.readers.foreign import Finite, Foreign, NonNegative, Positive, checked_rotating_mass
-from vcenv.scenario.reading import Draft, warn
+from vcenv.scenario.sources.reading import Draft, warn
 from vcenv.scenario.units import TONNE
 
 

@@ -1,0 +1,1 @@
+"""railtoolkit's running paths and rolling stock, in YAML."""

@@ -1,0 +1,1 @@
+"""What the words and figures in a cell mean."""

@@ -1,0 +1,1 @@
+"""From the rows of the tables to the sections and stations of a line."""

@@ -1,0 +1,1 @@
+"""TTOBench's tracks and trains, in JSON."""
