@@ -1,6 +1,9 @@
 """The `vcenv` command. Each package registers its own commands under the entry point group `vcenv.commands`."""
 
+import codecs
+import io
 import logging
+import sys
 import warnings
 from importlib.metadata import entry_points
 from typing import Any
@@ -9,6 +12,18 @@ import click
 
 from vcenv import __version__
 from vcenv.errors import InputError, InputWarning, unknown
+
+_SIGNS_IN_ASCII = str.maketrans(
+    {"‰": " permil", "²": "^2", "×": "x", "±": "+-", "−": "-", "–": "-", "…": "...", "≤": "<=", "≥": ">=", "→": "->"}
+)
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Signs are spelt out, and other letters escaped, so that two names stay apart."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letters = error.object[error.start : error.end].translate(_SIGNS_IN_ASCII)
+    return letters.encode("ascii", "backslashreplace").decode(), error.end
 
 
 class _BadInput(click.ClickException):
@@ -19,6 +34,13 @@ class _Commands(click.Group):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._homes = {point.name: point for point in entry_points(group="vcenv.commands")}
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        """No letter that the console lacks may end a command. Python sees to that only on standard error."""
+        codecs.register_error("vcenv.in_ascii", _in_ascii)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="vcenv.in_ascii")
+        return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(self._homes)

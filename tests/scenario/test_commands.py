@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from importlib.metadata import entry_points
 
 import pytest
@@ -81,8 +84,33 @@ def test_the_profile_climbs_by_gradient_times_length(files):
     assert heights_m[-1] == pytest.approx(12.5 * 1.5495 - 4 * 3.3)
 
 
+def test_show_names_the_table_and_column_of_each_quantity(files):
+    text = vcenv("show", files / "tables" / "stacked_tables.csv").stdout.partition("Read from")[2]
+    assert [" ".join(row.split()) for row in text.strip().splitlines()] == [
+        "speed limits stacked_tables.csv, line 2 to 6: speed_limit_kmh; placed by position_m",
+        "gradients stacked_tables.csv, line 9 to 13: gradient_permil; placed by position_m",
+        "stops stacked_tables.csv, line 16 to 18: station; placed by position_m",
+    ]
+
+
+def test_reverse_turns_the_line_that_is_shown_or_run(files):
+    shown = json.loads(vcenv("show", files / "valley.csv", "--reverse", "--json").stdout)
+    assert [section["gradient_permil"] for section in shown["sections"]] == [4, 4, -12.5, 0]
+    refused = vcenv("simulate", "--reverse")
+    assert refused.exit_code == 2
+    assert "--reverse needs --line" in refused.stderr
+
+
+@pytest.mark.parametrize(("encoding", "words"), [("cp1252", "0‰"), ("ascii", "0 permil")])
+def test_a_console_that_lacks_a_letter_gets_it_spelt_out(encoding, words, save):
+    command = [sys.executable, "-c", "from vcenv.cli import main; main()", "show", save("km,kmh,station\n0,80,東京\n1")]
+    done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": encoding}, capture_output=True, check=True)
+    assert words in done.stdout.decode(encoding)
+    assert rb"\u6771\u4eac" in done.stdout
+
+
 def test_bad_input_exits_with_status_2_and_one_message(save):
-    path = save("km,speed_kmh\n1,80\n0,80")
+    path = save("km,speed_kmh\n0,80\n1,fast\n2,80")
     result = vcenv("show", path, "--json")
     assert (result.exit_code, result.stdout) == (2, "")
-    assert result.stderr == f"Error: {path}: line 3, km: 0 does not lie after 1; positions must ascend\n"
+    assert result.stderr == f"Error: {path}: line 3, speed_kmh: should be a number in the column's unit, not 'fast'\n"
