@@ -9,8 +9,9 @@ import numpy as np
 from speed import ENV_ID, Runner, rate, vector
 
 import vcenv
-from vcenv.engine.step import in_service
+from vcenv.engine.records.codes import Phase
 from vcenv.envs.batch import Batch
+from vcenv.envs.views.truth import Truth
 
 ROUNDS = 7
 
@@ -60,7 +61,7 @@ def convoy_runner(count: int, all_trains: int = 400) -> Runner:
         return steps * all_trains
 
     run()
-    assert all(in_service(train) for train in batch.convoys.trains[0])
+    assert (Truth(batch).phase == Phase.RUNNING).all()
     return run
 
 

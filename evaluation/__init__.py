@@ -5,18 +5,21 @@ from typing import TYPE_CHECKING
 from vcenv.lazy import lazy_names
 from vcenv.name_clash import refuse_hidden
 
-__all__ = ["Simulation", "evaluate", "simulate"]
+__all__ = ["OptimalRun", "Simulation", "evaluate", "optimise", "simulate"]
 
 refuse_hidden("policies")
 
 if TYPE_CHECKING:
     from evaluation.comparison import evaluate
+    from evaluation.optimiser.least_energy import OptimalRun, optimise
     from evaluation.simulation import Simulation, simulate
 else:
     __getattr__ = lazy_names(
         __name__,
         {
             "evaluate": "evaluation.comparison",
+            "OptimalRun": "evaluation.optimiser.least_energy",
+            "optimise": "evaluation.optimiser.least_energy",
             "Simulation": "evaluation.simulation",
             "simulate": "evaluation.simulation",
         },

@@ -39,7 +39,7 @@ def simulate(
     from evaluation.comparison import describe
     from evaluation.simulation import default_policy, record
     from evaluation.tables import print_figures
-    from vcenv.engine.metrics import COUNTS
+    from vcenv.engine import COUNTS
 
     for path in (trace, video):
         if path and path.exists() and not force:

@@ -8,10 +8,10 @@ import numpy as np
 
 from evaluation.incomplete import cause_of
 from policies.interface import Policy, View, actions_of
-from vcenv.engine.codes import OUTCOMES, UNDER_WAY
-from vcenv.engine.metrics import METRICS
+from vcenv.engine import METRICS, Outcome
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import REWARD
+from vcenv.envs.views.truth import Truth
 from vcenv.scenario import Scenario
 
 
@@ -31,8 +31,8 @@ def ask(policy: Policy, view: View, batch: Batch) -> np.ndarray:
 
 def causes_in(batch: Batch) -> list[str]:
     """Why each convoy's episode, which has ended, was not completed."""
-    arrived = np.asarray(batch.convoys.trains)["completed"].tolist()
-    return [cause_of(OUTCOMES[outcome], trains) for outcome, trains in zip(batch.outcomes, arrived, strict=True)]
+    arrived = Truth(batch).completed.tolist()
+    return [cause_of(Outcome(outcome).word, trains) for outcome, trains in zip(batch.outcomes, arrived, strict=True)]
 
 
 def run_episodes(
@@ -48,7 +48,7 @@ def run_episodes(
     view = View(batch)
     policy.reset()
     returns, policy_s = np.zeros(batch.size), 0.0
-    while (under_way := batch.outcomes == UNDER_WAY).any():
+    while (under_way := batch.outcomes == Outcome.UNDER_WAY).any():
         start = time.perf_counter()
         actions = ask(policy, view, batch)
         policy_s += time.perf_counter() - start
@@ -56,7 +56,7 @@ def run_episodes(
         returns += under_way * batch.readings[:, :, REWARD].mean(axis=1)
     batch.warn_of_stalls(range(batch.size))
     metrics = dict(zip(METRICS, batch.metrics.T.copy(), strict=True))
-    return Episodes(metrics, returns, int(batch.convoys.trains.tally.decisions.sum()), policy_s, causes_in(batch))
+    return Episodes(metrics, returns, int(Truth(batch).counted("decisions").sum()), policy_s, causes_in(batch))
 
 
 def joined(parts: Sequence[Episodes]) -> Episodes:

@@ -12,12 +12,12 @@ import numpy as np
 from evaluation.rollout import ask, causes_in
 from policies.interface import View
 from policies.load import load_policy
-from vcenv.engine import codes
-from vcenv.engine.metrics import headway
-from vcenv.engine.state import Convoy
+from vcenv.engine import Outcome, Phase
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import checked_seed
-from vcenv.envs.snapshot import SNAPSHOT_WORDS, Camera, Snapshot
+from vcenv.envs.kernels.snapshot import SNAPSHOT_WORDS, Snapshot
+from vcenv.envs.views.camera import Camera
+from vcenv.envs.views.truth import Truth
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import write_csv
 from vcenv.scenario import Scenario, load_scenario
@@ -83,45 +83,37 @@ def record(
     batch = Batch(scenario, 1, agents=agents, tick_by_tick=True)
     batch.reset([checked_seed(seed)])
     controller.reset()
-    view, camera, run = View(batch), Camera(batch), np.asarray(batch.convoys.run)[0]
+    view, camera, truth = View(batch), Camera(batch), Truth(batch)
     actions, ticks = np.zeros_like(batch.actions), []
     while True:
         ticks.append(camera.take().tobytes())
         if watch:
             watch(batch)
-        if run["outcome"] != codes.UNDER_WAY:
+        if batch.outcomes[0] != Outcome.UNDER_WAY:
             break
-        if run["tick"] == run["next_decision"]:
+        if truth.at_decision()[0]:
             actions = ask(controller, view, batch)
         batch.step(actions)
-    if run["outcome"] == codes.STALLED:
+    if batch.outcomes[0] == Outcome.STALLED:
         raise InputError(batch.stall_message(0))
 
-    convoy = Convoy(*(array[0] for array in batch.convoys))
-    rules, points = batch.plan.rules[0], batch.plan.timing_points[run["first_point"] : run["end_point"]]
-    first = convoy.trains[0]
-    headways = [
-        [headway(rules, batch.plan.timing_points, convoy, index, point) for point in range(len(points))]
-        for index in range(len(convoy.trains))
-    ]
+    points, headways = truth.headways(0)
     return Simulation(
         scenario=scenario,
         seed=seed,
-        outcome=codes.OUTCOMES[run["outcome"]],
+        outcome=Outcome(batch.outcomes[0]).word,
         metrics=batch.metrics_of(0),
-        running_time_s=float((first.tally.ticks - first.tally.dwell_ticks) * rules.tick)
-        if first.completed
-        else math.nan,
+        running_time_s=float(truth.running_time_s()[0, 0]),
         trace=_columns(np.frombuffer(b"".join(ticks), Snapshot.dtype)),
-        timing_points_m=points.copy(),
-        headways_s=np.array(headways),
+        timing_points_m=points,
+        headways_s=headways,
         incomplete=causes_in(batch)[0],
     )
 
 
 def _columns(snapshots: np.ndarray) -> dict[str, np.ndarray]:
-    on_line = (snapshots["phase"] != codes.WAITING) & (snapshots["phase"] != codes.GONE)
-    columns = {name: snapshots[name][on_line] for name in Snapshot.__annotations__}
+    on_line = (snapshots["phase"] != Phase.WAITING) & (snapshots["phase"] != Phase.GONE)
+    columns = {name: snapshots[name][on_line] for name in Snapshot.hints}
     return columns | {name: np.array(words, dtype=object)[columns[name]] for name, words in SNAPSHOT_WORDS.items()}
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import stdtrit
 
-from vcenv.engine.metrics import COUNTS
+from vcenv.engine import COUNTS
 
 _CONFIDENCE = 0.95
 

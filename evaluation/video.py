@@ -8,11 +8,11 @@ from typing import BinaryIO
 import numpy as np
 from PIL import GifImagePlugin, Image, ImageColor
 
-from vcenv.engine.codes import UNDER_WAY
+from vcenv.engine import Outcome
 from vcenv.envs.batch import Batch
 from vcenv.envs.viewer.canvas import WASH, WHITE
 from vcenv.envs.viewer.display import pixels_of
-from vcenv.envs.viewer.scene import Photographer, Scene
+from vcenv.envs.views.scene import Scene, SceneMaker
 from vcenv.errors import InputError
 from vcenv.files import atomic
 from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
@@ -47,15 +47,15 @@ class _Reel:
     def __init__(self) -> None:
         self.scenes: list[Scene] = []
         self._ticks, self._stride = 0, 1
-        self._photographer: Photographer | None = None
+        self._scene_maker: SceneMaker | None = None
 
     def watch(self, batch: Batch) -> None:
-        if self._ticks % self._stride == 0 or batch.outcomes[0] != UNDER_WAY:
+        if self._ticks % self._stride == 0 or batch.outcomes[0] != Outcome.UNDER_WAY:
             if len(self.scenes) == MOST_FRAMES:
                 self.scenes, self._stride = self.scenes[::2], 2 * self._stride
-            if self._photographer is None or self._photographer.batch is not batch:
-                self._photographer = Photographer(batch)
-            self.scenes.append(self._photographer.take(0, batch.agents[0]))
+            if self._scene_maker is None or self._scene_maker.batch is not batch:
+                self._scene_maker = SceneMaker(batch)
+            self.scenes.append(self._scene_maker.take(0, batch.agents[0]))
         self._ticks += 1
 
 

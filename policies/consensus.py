@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from policies.broadcasts import Broadcasts
 from policies.interface import Policy, View, action_for
 from policies.settings import number
+from vcenv.envs.views.broadcasts import Broadcasts
 from vcenv.errors import InputError, unknown
 
 # Whether node i listens to node j

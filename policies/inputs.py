@@ -7,7 +7,7 @@ import numpy as np
 
 from policies.interface import View
 from policies.settings import number
-from vcenv.envs.observation import OBSERVATION
+from vcenv.envs.kernels.observation import OBSERVATION
 from vcenv.errors import InputError, unknown
 
 DEFAULT_INPUTS = tuple(OBSERVATION)[:41]  # those of `VirtualCoupling-v0`; new elements come after them

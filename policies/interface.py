@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from policies.broadcasts import Broadcasts, hear_convoy
-from vcenv.engine import codes
-from vcenv.engine.driver import NUDGE_MPS2
-from vcenv.envs.advice import Adviser
+from vcenv.engine import NUDGE_MPS2, action_share
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import checked_actions
-from vcenv.envs.observation import OBSERVATION
+from vcenv.envs.kernels.observation import OBSERVATION
+from vcenv.envs.views.broadcasts import Broadcasts, hear_convoy
+from vcenv.envs.views.cabs import Cabs
 from vcenv.errors import InputError, unknown
 
 _ELEMENTS = {name: element for element, name in enumerate(OBSERVATION)}
@@ -26,7 +25,7 @@ class View:
 
     def __init__(self, batch: Batch) -> None:
         self._batch = batch
-        self._advisers: dict[bool, Adviser] = {}
+        self._cabs = Cabs(batch)
 
     def __len__(self) -> int:
         return self._batch.size * len(self._batch.agents)
@@ -51,13 +50,12 @@ class View:
     @property
     def decision_s(self) -> float:
         """How long an action is held."""
-        rules = self._batch.plan.rules[0]
-        return float(rules.decision_ticks * rules.tick)
+        return self._cabs.decision_s
 
     @property
     def lag_s(self) -> np.ndarray:
         """The time constant of each row's traction and brakes."""
-        return self._of_agents(np.asarray(self._batch.convoys.trains)["onboard"]["lag"])
+        return self._cabs.lag_s()
 
     def broadcasts(self) -> Broadcasts:
         """What each row has heard from all the trains of its convoy."""
@@ -68,22 +66,13 @@ class View:
 
         A law that only follows a leader can take the lower of its own action and that one.
         """
-        if heeds_leader not in self._advisers:
-            self._advisers[heeds_leader] = Adviser(self._batch, heeds_leader=heeds_leader)
-        return self._advisers[heeds_leader].actions()
+        return self._cabs.driver_actions(heeds_leader=heeds_leader)
 
     def _in_service(self) -> np.ndarray:
-        phase = self._of_agents(np.asarray(self._batch.convoys.trains)["phase"])
-        under_way = np.repeat(self._batch.outcomes == codes.UNDER_WAY, len(self._batch.agents))
-        return under_way & (phase >= codes.RUNNING) & (phase <= codes.DWELLING)
+        return self._cabs.in_service()
 
     def _moment(self) -> tuple[np.ndarray, np.ndarray]:
-        """The key of each row's episode, and its tick."""
-        runs = np.asarray(self._batch.convoys.run)
-        return runs["key"].repeat(len(self._batch.agents)), runs["tick"].repeat(len(self._batch.agents))
-
-    def _of_agents(self, values: np.ndarray) -> np.ndarray:
-        return values[:, self._batch.agents].ravel()
+        return self._cabs.moment()
 
 
 def _element(name: str) -> int:
@@ -126,8 +115,6 @@ def actions_of(policy: Policy, view: View) -> np.ndarray:
 
 def action_for(view: View, acceleration: np.ndarray) -> np.ndarray:
     """The actions that come nearest to a net acceleration. A train that is held on a descent gets a nudge."""
-    least_traction_mps2 = 1e-6
     effort = acceleration + view["resistance_mps2"]
     effort = np.where((view["speed_mps"] == 0) & (acceleration > 0), np.maximum(effort, NUDGE_MPS2), effort)
-    full = np.where(effort > 0, np.maximum(view["traction_mps2"], least_traction_mps2), view["service_rate_mps2"])
-    return (effort / full).clip(-1, 1)
+    return action_share(effort, view["traction_mps2"], view["service_rate_mps2"])

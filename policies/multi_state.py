@@ -1,4 +1,4 @@
-"""The papers' ATO. Its law is `vcenv.engine.driver`, which also drives the trains that no policy does."""
+"""The papers' ATO. Its law is `vcenv.engine.onboard.driver`, which also drives the trains that no policy does."""
 
 import numpy as np
 

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from policies.interface import View
-from vcenv.engine.evc import CEILING_RESERVE_MPS
-from vcenv.engine.margin import braking_distance
-from vcenv.envs.observation import OBSERVATION
+from vcenv.engine import CEILING_RESERVE_MPS, braking_distance
+from vcenv.envs.kernels.observation import OBSERVATION
 
 # The observation lacks these two, so they are those of the default tick, EVC reaction time and actuator lag.
 _RESPONSE_S = 1.5
@@ -74,6 +73,6 @@ def spare_in(view: View, name: str) -> np.ndarray:
 
 
 def held_limit(view: View, speed: np.ndarray) -> np.ndarray:
-    """The steady speed that the EVC will allow under the next limit; see `foresight.ceiling_shortfall`."""
+    """The steady speed that the EVC will allow under the next limit; see `look_ahead.ceiling_shortfall`."""
     drag = np.maximum(view["resistance_mps2"] - view["slope_near_mps2"], 0)
     return speed - view["limit_excess_mps"] - CEILING_RESERVE_MPS - drag * _RESPONSE_S

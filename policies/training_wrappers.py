@@ -10,7 +10,7 @@ from gymnasium.spaces import Box, Discrete
 
 from policies.inputs import DEFAULT_INPUTS, Inputs
 from policies.normalisation import Statistics, refuse_normalised, statistics_of
-from vcenv.envs.observation import action_space
+from vcenv.envs.kernels.observation import action_space
 from vcenv.errors import InputError, unknown
 
 SETTINGS = ("statistics", "levels", "padding", "inputs")

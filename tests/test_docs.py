@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import vcenv
-from vcenv.engine.metrics import METRICS
-from vcenv.envs.reward import DEFAULT_WEIGHTS
+from vcenv.engine.metrics.summaries import METRICS
+from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS
 from vcenv.scenario.builtin_scenarios import SCENARIOS
 
 ROOT = Path(__file__).parent.parent

@@ -12,8 +12,8 @@ from torch.utils.tensorboard import SummaryWriter
 from torch.utils.tensorboard.summary import hparams
 
 from training.settings import DEFAULTS, Settings
-from vcenv.engine.metrics import METRICS
-from vcenv.envs.reward import TERMS
+from vcenv.engine import METRICS
+from vcenv.envs.kernels.reward import TERMS
 from vcenv.scenario import Scenario
 
 REFERENCES = ("multi-state", "full-throttle")

@@ -9,6 +9,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from training.settings import Settings
 from training.vec_env import ConvoyVecEnv
 from vcenv.envs.interface import COLUMNS
+from vcenv.envs.views.truth import Truth
 from vcenv.scenario import Scenario
 
 _OVERRIDE = COLUMNS.index("override")
@@ -44,7 +45,7 @@ class Multiplier(BaseCallback):
 
     def _on_step(self) -> bool:
         batch = self._envs.batch
-        decided = np.asarray(batch.convoys.trains)["policy_decided"][:, batch.agents]
+        decided = Truth(batch).policy_decided[:, batch.agents]
         if self._constraint.term == "override":
             self._incurred += int(batch.readings[:, :, _OVERRIDE][decided].sum())
         else:  # not from the readings, in which the next episode has already replaced a collision
@@ -53,7 +54,7 @@ class Multiplier(BaseCallback):
         return True
 
     def _on_rollout_end(self) -> None:
-        (term, budget), weights = self._constraint, self._envs.batch.weights[0]
+        (term, budget), weights = self._constraint, np.asarray(self._envs.batch.weights)[0]
         share = self._incurred / max(self._decisions, 1)
         weights[term] = np.clip(weights[term] * math.exp(self._rate * min(share / budget - 1, 1.0)), *_BOUNDS)
         self._incurred = self._decisions = 0

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from vcenv.envs.reward import DEFAULT_WEIGHTS, weights_from
+from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS, weights_from
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.description import Description, Number, Share, Whole, validated
 from vcenv.scenario.readers.text import read_text

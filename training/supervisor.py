@@ -19,7 +19,7 @@ from training.checkpoints import save_checkpoint
 from training.lagrangian import constraint_of
 from training.run_folder import RunFolder
 from training.settings import Settings
-from vcenv.engine.metrics import COUNTS
+from vcenv.engine import COUNTS
 from vcenv.envs.batch import Batch
 from vcenv.errors import InputError
 

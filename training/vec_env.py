@@ -25,9 +25,9 @@ from vcenv.envs.interface import (
     step_limit,
     with_followers,
 )
-from vcenv.envs.observation import action_space, observation_space
-from vcenv.envs.reward import TERMS
-from vcenv.envs.task import STEP
+from vcenv.envs.kernels.observation import action_space, observation_space
+from vcenv.envs.kernels.reward import TERMS
+from vcenv.envs.kernels.stepping import Order
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
 
@@ -114,7 +114,7 @@ class ConvoyVecEnv(VecEnv):
 
     def _restart(self, slots: Any) -> None:
         self.batch.restart(slots)
-        self.batch.orders[:] = STEP
+        self.batch.orders[:] = Order.STEP
         self._sums[slots], self._first_steps[slots] = 0, self._steps
 
     def _observations(self) -> np.ndarray:

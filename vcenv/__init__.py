@@ -1,6 +1,7 @@
 """A reinforcement-learning environment for railway Virtual Coupling."""
 
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from wrapt import when_imported
 
@@ -9,8 +10,11 @@ from vcenv.lazy import lazy_names
 
 __version__ = "0.1.0"
 
-_DESCRIPTIONS = (
+__all__ = [
+    "OBSERVATION",
     "Event",
+    "InputError",
+    "InputWarning",
     "Junction",
     "Line",
     "Link",
@@ -22,15 +26,32 @@ _DESCRIPTIONS = (
     "SwitchFailure",
     "Train",
     "load_scenario",
-)
-_HOMES = dict.fromkeys(_DESCRIPTIONS, "vcenv.scenario") | {
-    "OBSERVATION": "vcenv.envs.observation",
-    "parallel_env": "vcenv.envs.parallel",
-}
+    "parallel_env",
+]
 
-__all__ = ["InputError", "InputWarning"]
-__all__ += _HOMES
-__getattr__ = lazy_names(__name__, _HOMES)
+if TYPE_CHECKING:
+    from vcenv.envs.kernels.observation import OBSERVATION
+    from vcenv.envs.parallel import parallel_env
+    from vcenv.scenario import (
+        Event,
+        Junction,
+        Line,
+        Link,
+        Randomisation,
+        Scenario,
+        Section,
+        Station,
+        Stock,
+        SwitchFailure,
+        Train,
+        load_scenario,
+    )
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        dict.fromkeys(__all__, "vcenv.scenario")
+        | {"OBSERVATION": "vcenv.envs.kernels.observation", "parallel_env": "vcenv.envs.parallel"},
+    )
 
 
 @when_imported("gymnasium")  # at once if it is loaded already. Loading it here would slow down `vcenv --help`.

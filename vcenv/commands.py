@@ -4,7 +4,7 @@ import os
 import warnings
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,13 +15,6 @@ if TYPE_CHECKING:
     from vcenv.scenario import Line, Scenario, Stock
 
 _OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
-_SIGNALLING = {
-    "vc-dynamic": "Virtual Coupling with the dynamic safety margin",
-    "vc-constant": "Virtual Coupling with a constant margin: the unsafe reference",
-    "etcs-l3": "ETCS Level 3, moving block",
-    "etcs-l2": "ETCS Level 2, fixed block",
-    "tpws": "Lineside signals with TPWS, fixed block",
-}
 
 
 @click.command("list")
@@ -31,15 +24,15 @@ def list_(as_json: bool) -> None:
     from vcenv.scenario.builtin_lines import LINES
     from vcenv.scenario.builtin_scenarios import SCENARIOS
     from vcenv.scenario.builtin_stock import STOCK
-    from vcenv.scenario.scenario import Signalling
+    from vcenv.scenario.signalling import SYSTEMS
     from vcenv.scenario.sources import resolve_line
     from vcenv.summary import line_in_brief, print_table, stock_in_brief
 
-    groups = {
+    groups: dict[str, dict[Any, Any]] = {
         "scenarios": {name: scenario["description"] for name, scenario in SCENARIOS.items()},
         "lines": {name: line_in_brief(resolve_line(name)) for name in LINES},
         "stock": {name: stock_in_brief(stock) for name, stock in STOCK.items()},
-        "signalling": {name: _SIGNALLING[name] for name in get_args(Signalling)},
+        "signalling": {name: system.summary for name, system in SYSTEMS.items()},
         "policies": dict.fromkeys(sorted(entry_points(group="vcenv.policies").names), ""),
     }
     if as_json:

@@ -1,6 +1,6 @@
 """Words for pictures."""
 
-# In the order of `codes.COUPLING_STATES`
+# In the order of `CouplingState`
 COUPLING_STATE_LABELS = ("ETCS L3 running", "Coupling", "Coupled", "Unintentional decoupling", "Intentional decoupling")
 
 

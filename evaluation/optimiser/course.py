@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from vcenv.engine.tables import Profile, least_between
+from vcenv.engine import Profile, least_between
 from vcenv.scenario import Line, Stock
 
 _SHORTEST_STEP_M, _LONGEST_STEP_M = 50.0, 250.0

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from evaluation.report.style import add_legend, line_style, new_figure, plain, point_style, series_label
 from evaluation.simulation import Simulation
-from vcenv.engine.codes import COUPLING_STATES
+from vcenv.engine import CouplingState
 from vcenv.labels import COUPLING_STATE_LABELS
 from vcenv.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
 from vcenv.scenario.units import KILOMETRE, KMH
@@ -130,7 +130,7 @@ def coupling_states(runs: Sequence[Run]) -> Figure:
         followers = range(1, len(scenario.trains))
         for index in followers:
             train = run.simulation.train(index)
-            for state, style in zip(COUPLING_STATES, _STATE_STYLES, strict=True):
+            for state, style in zip(CouplingState.words(), _STATE_STYLES, strict=True):
                 spells = _spells(train["time_s"], train["coupling_state"] == state, scenario.tick_s)
                 panel.broken_barh(spells, (index - 0.4, 0.8), edgecolor="white", linewidth=0, **style)
         panel.set_yticks(followers[:: -(-len(followers) // _MOST_NAMED_FOLLOWERS)])

@@ -29,7 +29,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Cell:
+class TableCell:
     """`detail` is set small under `text`. A `mark` adds a sign as well as a colour: ★ best, ✓ good, ✗ bad."""
 
     text: str
@@ -42,7 +42,7 @@ class Table:
     """The first cell of a row names it. The columns in `prose`, by index, hold words and are set to the left."""
 
     columns: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
+    rows: Sequence[Sequence[str | TableCell]]
     caption: str = ""
     prose: Sequence[int] = ()
 

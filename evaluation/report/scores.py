@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from evaluation.comparison import Row
-from evaluation.report.page import Block, Cell, Note, Table
-from vcenv.engine.metrics import COUNTS
+from evaluation.report.page import Block, Note, Table, TableCell
+from vcenv.engine import COUNTS
 
 
 @dataclass(frozen=True)
@@ -83,19 +83,19 @@ def _winners(column: _Column, rows: Sequence[Row]) -> list[str]:
     return [row["policy"] for row in rows if scores.get(row["policy"]) == best and row["completed"] >= enough]
 
 
-def _name(row: Row, policies: int) -> Cell:
+def _name(row: Row, policies: int) -> TableCell:
     remarks = ["baseline"] * (policies > 1 and row["policy"] == row["baseline"])
     remarks += ["⚠ outside the proof"] * bool(row["outside_proof"])
-    return Cell(row["policy"], ", ".join(remarks))
+    return TableCell(row["policy"], ", ".join(remarks))
 
 
-def _cell(column: _Column, row: Row, wins: bool) -> Cell:
+def _cell(column: _Column, row: Row, wins: bool) -> TableCell:
     if row[column.key] is None:
-        return Cell("–")
+        return TableCell("–")
     paired = row["policy"] != row["baseline"] and row.get(f"{column.key}_diff") is not None
     difference = f"Δ {_estimate(column, row, f'{column.key}_diff', '+')}" if paired else ""
     unsafe = row[column.key] > 0 if column.key in COUNTS else column.key == "completed" and row[column.key] < 1
-    return Cell(_estimate(column, row, column.key), difference, "bad" if unsafe else "best" if wins else None)
+    return TableCell(_estimate(column, row, column.key), difference, "bad" if unsafe else "best" if wins else None)
 
 
 def _estimate(column: _Column, row: Row, key: str, sign: str = "") -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluation.stress.dice import Dice
+from evaluation.stress.choices import Choices
 from vcenv.scenario import Event
 
 AMBUSHES = 3  # in each episode
@@ -15,9 +15,9 @@ _KINDS = ("radio-outage",) * 2 + ("degraded-radio", "ato-failure", "speed-restri
 _LINKS = ("v2v", "rbc", "both")
 
 
-def draw_fault(dice: Dice, name: str, **trigger: Any) -> Event:
-    kind, link = dice.pick(f"{name} kind", _KINDS), dice.pick(f"{name} link", _LINKS)
-    delay, severity = dice.between(f"{name} delay", 0, 10), dice.between(f"{name} severity", 0, 1)
+def draw_fault(choices: Choices, name: str, **trigger: Any) -> Event:
+    kind, link = choices.pick(f"{name} kind", _KINDS), choices.pick(f"{name} link", _LINKS)
+    delay, severity = choices.between(f"{name} delay", 0, 10), choices.between(f"{name} severity", 0, 1)
     if kind == "radio-outage" and "until_m" in trigger:  # a train that hears nothing may never get there
         trigger |= {"until_m": None, "duration_s": 3 * delay}
     settings: dict[str, dict[str, Any]] = {
@@ -44,7 +44,7 @@ class Ambush:
         return [(self.stop, leader, time_s), (self.fault, follower, max(time_s - self.lead_s, 0.0))]
 
 
-def draw_ambush(dice: Dice, name: str) -> Ambush:
-    stop = Event(kind="emergency-stop", train=0, at_s=0, duration_s=dice.between(f"{name} stand", 0, 40))
-    fault = draw_fault(dice, name, train=0, at_s=0, duration_s=dice.between(f"{name} duration", 2, 60))
-    return Ambush(stop, fault, lead_s=dice.between(f"{name} lead", 0, 6))
+def draw_ambush(choices: Choices, name: str) -> Ambush:
+    stop = Event(kind="emergency-stop", train=0, at_s=0, duration_s=choices.between(f"{name} stand", 0, 40))
+    fault = draw_fault(choices, name, train=0, at_s=0, duration_s=choices.between(f"{name} duration", 2, 60))
+    return Ambush(stop, fault, lead_s=choices.between(f"{name} lead", 0, 6))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluation.stress.trial import VIOLATIONS, Case, Result
+from evaluation.stress.trial import VIOLATIONS, Case, TrialResult
 from vcenv.scenario.write import write_scenario
 
 _KEPT = {**dict.fromkeys(VIOLATIONS, 5), "stuck": 1, "closest": 1}
@@ -24,7 +24,7 @@ class Findings:
     cases: dict[str, list[Case]] = field(default_factory=lambda: {kind: [] for kind in _KEPT})
 
     @classmethod
-    def of(cls, result: Result) -> "Findings":
+    def of(cls, result: TrialResult) -> "Findings":
         railway = result.trial.railway
         system = f"{railway.signalling}, {railway.evc}"
         findings = cls(result.exposure, Counter({system: result.exposure["decisions"]}))

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from evaluation.executor import open_executor
-from evaluation.stress.dice import Dice
+from evaluation.stress.choices import Choices
 from evaluation.stress.faults import AIM, AMBUSHES, draw_ambush
 from evaluation.stress.findings import Findings
 from evaluation.stress.hostile import POLICIES
 from evaluation.stress.railways import draw_railway
-from evaluation.stress.trial import Result, Trial, run_trial
-from vcenv.engine.layout import lay_out
+from evaluation.stress.trial import Trial, TrialResult, run_trial
+from vcenv.envs.views.truth import time_limit_s
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario, load_scenario
 
@@ -54,25 +54,25 @@ def stress(
 
 def _search(scenario: Scenario | None, settings: Mapping[str, Any], quota: int, seed: tuple[int, int]) -> Findings:
     rng, findings = np.random.default_rng(seed), Findings()
-    best: tuple[Dice, Result] | None = None
+    best: tuple[Choices, TrialResult] | None = None
     while (done := findings.exposure["decisions"]) < quota:
         parent = best if done >= _FRESH_SHARE * quota else None
-        dice = parent[0].varied() if parent else Dice(rng)
-        railway = load_scenario(scenario or draw_railway(dice), **settings)
+        choices = parent[0].varied() if parent else Choices(rng)
+        railway = load_scenario(scenario or draw_railway(choices), **settings)
         if not done and findings.exposure["trials"] >= _MOST_IDLE_TRIALS:
             raise InputError(f"{railway.name}: no policy ever gets to drive a train, so there is nothing to stress")
         seeds, aims = _offspring(rng, railway, parent[1]) if parent else _fresh_episodes(rng, railway)
-        ambushes = tuple(draw_ambush(dice, f"ambush {index}") for index in range(AMBUSHES))
-        policy, leader_too = dice.pick("policy", POLICIES), dice.chance("hostile leader", 0.5)
+        ambushes = tuple(draw_ambush(choices, f"ambush {index}") for index in range(AMBUSHES))
+        policy, leader_too = choices.pick("policy", POLICIES), choices.chance("hostile leader", 0.5)
         result = run_trial(Trial(railway, policy, leader_too, ambushes, seeds, aims))
         findings.add(Findings.of(result))
         if best is None or result.clearances_m.min() <= best[1].clearances_m.min():
-            best = dice, result
+            best = choices, result
     return findings
 
 
 def _fresh_episodes(rng: np.random.Generator, railway: Scenario) -> tuple[np.ndarray, np.ndarray]:
-    span_s = _BUSY_SHARE * lay_out(railway).template.run.last_tick[0] * railway.tick_s
+    span_s = _BUSY_SHARE * time_limit_s(railway)
     last = len(railway.trains) - 1
     aims = np.zeros((_EPISODES_PER_TRIAL, AMBUSHES), AIM)
     aims["time_s"] = rng.uniform(0, span_s, aims.shape).round(2)
@@ -81,7 +81,7 @@ def _fresh_episodes(rng: np.random.Generator, railway: Scenario) -> tuple[np.nda
     return rng.integers(2**31, size=_EPISODES_PER_TRIAL), aims
 
 
-def _offspring(rng: np.random.Generator, railway: Scenario, result: Result) -> tuple[np.ndarray, np.ndarray]:
+def _offspring(rng: np.random.Generator, railway: Scenario, result: TrialResult) -> tuple[np.ndarray, np.ndarray]:
     """Copies of the closest episodes, in each of which one ambush moves: to the worst moment, a little, or anywhere."""
     parents = rng.choice(np.argsort(result.clearances_m, kind="stable")[:_PARENTS], _EPISODES_PER_TRIAL)
     aims, anywhere = result.trial.aims[parents], _fresh_episodes(rng, railway)[1]

@@ -12,9 +12,9 @@ from evaluation.rollout import ask
 from evaluation.stress.faults import AIM, Ambush
 from policies.interface import View
 from policies.load import load_policy
-from vcenv.engine import codes
-from vcenv.engine.template import own_events, ticks
+from vcenv.engine import NOBODY, Outcome, Phase
 from vcenv.envs.batch import Batch
+from vcenv.envs.views.truth import Truth, retime_last_events
 from vcenv.scenario import Event, Scenario
 
 VIOLATIONS = ("collisions", "floor_breaches", "overruns", "overspeeds")  # gravest first
@@ -63,7 +63,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Result:
+class TrialResult:
     """The arrays have a value for each episode."""
 
     trial: Trial
@@ -79,37 +79,36 @@ class Result:
         return Case(trial.scenario(episode), trial.policy, trial.leader_too, seed, counts, clearance_m)
 
 
-def run_trial(trial: Trial) -> Result:
+def run_trial(trial: Trial) -> TrialResult:
     batch = _start(trial)
     policy, view, lookout = _policy(trial.policy), View(batch), _Lookout(batch, trial.aims[:, 0])
-    trains = np.asarray(batch.convoys.trains)
-    starts = trains["position"].copy()
-    while (batch.outcomes == codes.UNDER_WAY).any():
+    truth = Truth(batch)
+    starts = truth.position_m.copy()
+    while (batch.outcomes == Outcome.UNDER_WAY).any():
         for _ in range(_STEPS_PER_LOOK):
             batch.step(ask(policy, view, batch))
         lookout.look()
 
-    tally, run = trains["tally"], np.asarray(batch.convoys.run)
-    incomplete = ~trains["completed"].all(axis=1) & (batch.outcomes != codes.COLLISION)
-    stood_s = (run["tick"] - lookout.moved_at) * trial.railway.tick_s
-    stuck = (batch.outcomes == codes.STALLED) | (batch.outcomes == codes.TIME_LIMIT) & (stood_s > _STUCK_S)
-    counts = {name: tally[name].sum(axis=1) for name in VIOLATIONS}
-    counted = np.where(stuck[:, None], lookout.tally_then, tally)  # standing for good is no exposure
-    events = np.asarray(batch.convoys.events)
+    incomplete = ~truth.completed.all(axis=1) & (batch.outcomes != Outcome.COLLISION)
+    stood_s = (truth.tick - lookout.moved_at) * trial.railway.tick_s
+    stuck = (batch.outcomes == Outcome.STALLED) | (batch.outcomes == Outcome.TIME_LIMIT) & (stood_s > _STUCK_S)
+    counts = {name: truth.counted(name).sum(axis=1) for name in VIOLATIONS}
+    # Standing for good is no exposure.
+    counted = {name: np.where(stuck[:, None], then, truth.counted(name)) for name, then in lookout.counted_then.items()}
     exposure = Counter(
         trials=1,
         episodes=batch.size,
         decisions=int(counted["decisions"].sum()),
         overrides=int(counted["overrides"].sum()),
-        train_km=round((trains["position"] - starts).sum() / 1000),
-        emergency_stops=int(((events["kind"] == codes.EMERGENCY_STOP) & (events["end_tick"] != codes.NEVER)).sum()),
+        train_km=round((truth.position_m - starts).sum() / 1000),
+        emergency_stops=truth.emergency_stops(),
         incomplete=int(incomplete.sum()),
         stuck=int(stuck.sum()),
         failed=int(np.any(list(counts.values()), axis=0).sum()),
         **{name: int(count.sum()) for name, count in counts.items()},
     )
-    clearances_m = tally["min_gap"].min(axis=1) - trial.railway.sm0_m
-    return Result(trial, exposure, counts, clearances_m, stuck, lookout.worst_moments)
+    clearances_m = truth.min_gap_m.min(axis=1) - trial.railway.sm0_m
+    return TrialResult(trial, exposure, counts, clearances_m, stuck, lookout.worst_moments)
 
 
 def _start(trial: Trial) -> Batch:
@@ -117,10 +116,8 @@ def _start(trial: Trial) -> Batch:
     scenario = trial.scenario(0)
     batch = Batch(scenario, len(trial.seeds), agents=range(len(scenario.trains)) if trial.leader_too else None)
     batch.seed(slice(None), trial.seeds)
-    timed = np.asarray(batch.template.events)[0, len(own_events(trial.railway)) : len(own_events(scenario))]
     for episode in range(batch.size):
-        _, timed["train"], times_s = zip(*trial.strikes(episode), strict=True)
-        timed["start_tick"] = [ticks(scenario, time_s) for time_s in times_s]
+        retime_last_events(batch, [(train, time_s) for _, train, time_s in trial.strikes(episode)])
         batch.restart(episode)
     return batch
 
@@ -129,34 +126,34 @@ class _Lookout:
     """Notes from true state when each convoy last moved, and when a follower had the least time in hand."""
 
     def __init__(self, batch: Batch, otherwise: np.ndarray) -> None:
-        self._trains, self._run = np.asarray(batch.convoys.trains), np.asarray(batch.convoys.run)
+        self._truth = Truth(batch)
         self._scenario, self._episodes = batch.scenario, np.arange(batch.size)
-        self._emergency_rates = batch.plan.stock.emergency_rate[self._trains["stock"]]
+        self._emergency_rates = self._truth.emergency_rate_mps2()
         self._least_s = np.full(batch.size, np.inf)
         self.moved_at = np.zeros(batch.size, dtype=int)
-        self.tally_then = self._trains["tally"].copy()
+        self.counted_then = {name: self._truth.counted(name).copy() for name in ("decisions", "overrides")}
         self.worst_moments = np.array(otherwise, dtype=AIM)
 
     def look(self) -> None:
-        trains, episodes = self._trains, self._episodes
-        onboard, speeds = trains["onboard"], np.where(trains["phase"] == codes.RUNNING, trains["speed"], 0.0)
+        truth, episodes = self._truth, self._episodes
+        speeds = np.where(truth.phase == Phase.RUNNING, truth.speed_mps, 0.0)
         moving = speeds.max(axis=1) > _MOVING_MPS
-        np.copyto(self.moved_at, self._run["tick"], where=moving)
-        for name in ("decisions", "overrides"):
-            np.copyto(self.tally_then[name], trains["tally"][name], where=moving[:, None])
+        np.copyto(self.moved_at, truth.tick, where=moving)
+        for name, then in self.counted_then.items():
+            np.copyto(then, truth.counted(name), where=moving[:, None])
 
         def stop_m(rates: np.ndarray) -> np.ndarray:
-            return speeds**2 / (2 * np.maximum(rates + onboard["resistance"], _LEAST_RATE_MPS2))
+            return speeds**2 / (2 * np.maximum(rates + truth.resistance_mps2, _LEAST_RATE_MPS2))
 
-        ahead = episodes[:, None], trains["ahead"]
-        room_m = trains["gap"] - self._scenario.sm0_m + stop_m(self._emergency_rates)[ahead]
-        in_hand_s = (room_m - stop_m(onboard["service_rate"])) / np.maximum(speeds, _MOVING_MPS)
-        exposed = (trains["ahead"] != codes.NOBODY) & (np.minimum(speeds, speeds[ahead]) > _WORTH_AN_AMBUSH_MPS)
-        in_hand_s[~exposed | onboard["emergency"][ahead]] = np.inf
+        ahead = episodes[:, None], truth.ahead
+        room_m = truth.gap_m - self._scenario.sm0_m + stop_m(self._emergency_rates)[ahead]
+        in_hand_s = (room_m - stop_m(truth.service_rate_mps2)) / np.maximum(speeds, _MOVING_MPS)
+        exposed = (truth.ahead != NOBODY) & (np.minimum(speeds, speeds[ahead]) > _WORTH_AN_AMBUSH_MPS)
+        in_hand_s[~exposed | truth.emergency_braking[ahead]] = np.inf
         worse = np.flatnonzero(in_hand_s.min(axis=1) < self._least_s)
         if len(worse):
             followers = in_hand_s[worse].argmin(axis=1)
             self._least_s[worse] = in_hand_s[worse, followers]
-            self.worst_moments["time_s"][worse] = self._run["tick"][worse] * self._scenario.tick_s
-            self.worst_moments["leader"][worse] = trains["ahead"][worse, followers]
+            self.worst_moments["time_s"][worse] = truth.tick[worse] * self._scenario.tick_s
+            self.worst_moments["leader"][worse] = truth.ahead[worse, followers]
             self.worst_moments["follower"][worse] = followers

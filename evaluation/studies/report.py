@@ -12,7 +12,7 @@ import rich.box
 import rich.console
 import rich.table
 
-from evaluation.report.page import Block, Cell, Heading, Note, Table, write_page
+from evaluation.report.page import Block, Heading, Note, Table, TableCell, write_page
 from evaluation.studies.catalogue import PAPER_OF, module_of
 from evaluation.studies.findings import Result
 from vcenv.files import write_csv, write_text
@@ -87,10 +87,12 @@ def _blocks(results: Mapping[str, Result]) -> Iterator[Block]:
         yield from result.plots
 
 
-def _verdict(row: Row, words: str) -> str | Cell:
+def _verdict(row: Row, words: str) -> str | TableCell:
     if row["met"] is None:
         return words
-    return Cell(words, f"tolerance {row['tolerance']:.0%}" if row["tolerance"] else "", "good" if row["met"] else "bad")
+    return TableCell(
+        words, f"tolerance {row['tolerance']:.0%}" if row["tolerance"] else "", "good" if row["met"] else "bad"
+    )
 
 
 def _with_footnotes(rows: Sequence[Row]) -> tuple[list[tuple[Row, list[str]]], list[str]]:

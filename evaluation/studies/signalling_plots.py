@@ -8,7 +8,7 @@ from evaluation.report.page import Plot
 from evaluation.report.style import PALETTE, add_legend, line_style, new_figure
 from evaluation.simulation import Simulation
 from evaluation.studies.south_western import SYSTEMS, at_times_of
-from vcenv.engine.codes import COUPLING_STATES
+from vcenv.engine import CouplingState
 from vcenv.palette import BLACK, GREY
 
 Case = tuple[str, str]
@@ -47,8 +47,8 @@ def state_plot(case: Case, run: Simulation) -> Plot:
     distance.plot(leader["time_s"], leader["position_m"] / 1000, color=GREY, linestyle="--", label="Leader")
     distance.plot(times, follower["position_m"] / 1000, label="Follower", **line_style(0))
     distance.set_ylabel("Position (km)")
-    states.step(times, [COUPLING_STATES.index(state) for state in follower["coupling_state"]], **line_style(0))
-    states.set_yticks(range(len(COUPLING_STATES)), ("L3", "Coupling", "Coupled", "Lost", "Parting"))
+    states.step(times, [CouplingState.words().index(state) for state in follower["coupling_state"]], **line_style(0))
+    states.set_yticks(range(len(CouplingState.words())), ("L3", "Coupling", "Coupled", "Lost", "Parting"))
     gap.plot(times, follower["gap_m"], **line_style(0))
     gap.set(ylabel="Gap (m)", ylim=(0, None))
     speed.plot(times, at_times_of(follower, leader, "speed_mps") - follower["speed_mps"], **line_style(0))

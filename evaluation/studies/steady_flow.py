@@ -7,7 +7,7 @@ from typing import Any
 from evaluation.rollout import run_episodes
 from policies.gipps import Gipps
 from policies.simple import FunctionPolicy
-from vcenv.engine.margin import braking_distance
+from vcenv.engine import braking_distance
 from vcenv.scenario import Line, Link, Scenario, Section, Stock, Train
 from vcenv.scenario.limits import MAX_DELAY_S, MAX_RATE_MPS2
 

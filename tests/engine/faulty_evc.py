@@ -13,14 +13,14 @@ class IgnoresGradient(Batch):
 
 class IgnoresReactionTime(Batch):
     def bind(self):
-        self.template.trains.onboard.reaction_ticks = 0
+        self.template.convoys.trains.onboard.train_data.reaction_ticks = 0
         super().bind()
 
 
 class IgnoresPositionError(Batch):
     def bind(self):
-        onboard = self.template.trains.onboard
-        onboard.fixed_error = onboard.odometry_share = 0
+        data = self.template.convoys.trains.onboard.train_data
+        data.fixed_error = data.odometry_share = 0
         super().bind()
 
 

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,8 @@ import pytest
 
 import vcenv
 from evaluation import simulate
-from vcenv.engine import compilation
+from vcenv.engine.jit.cache import cache_key
+from vcenv.engine.jit.threads import Threads
 
 PACKAGE = Path(vcenv.__file__).parent
 
@@ -28,19 +30,23 @@ def copy(tmp_path):
 
 
 def test_editing_any_file_with_compiled_code_changes_the_cache_key(copy):
-    compiled = [path for path in copy.rglob("*.py") if "vcenv.engine.compilation" in path.read_text()]
-    keys = {compilation.source_digest(copy)}
+    compiled = [
+        path
+        for path in copy.rglob("*.py")
+        if re.search(r"^@(compiled|out_of_line)|= Kernel\(|\((Record|Row)\):", path.read_text(), re.M)
+    ]
+    keys = {cache_key(copy)}
     sources = {*compiled, *(copy / "engine").rglob("*.py")}
     for source in sources:
         source.write_text(source.read_text() + "# edited\n")
-        keys.add(compilation.source_digest(copy))
+        keys.add(cache_key(copy))
     assert len(keys) == len(sources) + 1
 
 
 PROBE = """
 import numpy as np
-from vcenv.engine.compilation import Kernel
-from vcenv.engine.margin import braking_distance
+from vcenv.engine.jit.cache import Kernel
+from vcenv.engine.protection.margin import braking_distance
 
 def probe(result):
     result[0] = braking_distance(20.0, 0.5)
@@ -58,11 +64,42 @@ def test_the_cache_is_used_until_a_function_in_another_file_changes(copy, tmp_pa
         return python("import probe", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / cache)).split()
 
     assert [probe(), probe()] == [["400.0", "0"], ["400.0", "1"]]
-    margin = copy / "engine" / "margin.py"
+    margin = copy / "engine" / "protection" / "margin.py"
     margin.write_text(margin.read_text().replace("/ (2 * rate)", "/ (4 * rate)"))
     assert probe() == ["200.0", "0"]
     assert probe(cache="probe.py/unwritable") == ["200.0", "0"]
     assert not list(copy.rglob("*.nbi"))  # nothing is written into the install
+
+
+@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
+def test_a_damaged_cache_is_rebuilt(tmp_path, suffix):
+    (tmp_path / "probe.py").write_text(PROBE)
+
+    def probe():
+        return python("import probe", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).split()
+
+    probe()
+    (file,) = (tmp_path / "cache").rglob(f"*.{suffix}")
+    intact = file.read_bytes()
+    file.write_bytes(intact[:200] + bytes(100) + intact[300:])
+    assert [probe(), probe()] == [["400.0", "0"], ["400.0", "1"]]
+
+
+def test_the_cache_key_tells_processors_and_bounds_checks_apart(monkeypatch):
+    keys = {cache_key()}
+    monkeypatch.setattr("numba.config.BOUNDSCHECK", 1)
+    keys.add(cache_key())
+    monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
+    assert len(keys | {cache_key()}) == 3
+
+
+def test_a_thread_that_fails_ends_the_step_with_its_error():
+    done = []
+    threads = Threads([lambda: done.append(0), lambda: 1 / 0, lambda: done.append(2)])
+    with pytest.raises(ZeroDivisionError):
+        threads.run()
+    threads.close()
+    assert sorted(done) == [0, 2]
 
 
 def test_the_same_code_runs_without_the_compiler():

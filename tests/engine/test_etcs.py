@@ -4,9 +4,9 @@ from scipy.optimize import bisect
 
 from evaluation import simulate
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
-from vcenv.engine import etcs
-from vcenv.engine.layout import lay_out
-from vcenv.engine.track import track_for
+from vcenv.engine.physics.track import track_for
+from vcenv.engine.protection import etcs
+from vcenv.engine.setup.layout import lay_out
 
 KMH = 1 / 3.6
 STOP_M = 7_000

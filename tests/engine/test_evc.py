@@ -126,4 +126,4 @@ def test_the_engine_reads_a_nan_as_full_braking():
     batch.reset([0])
     for _ in range(3):
         batch.step(np.full((1, 2), np.nan))
-    assert batch.convoys.trains.onboard.applied[0, 1:].tolist() == [-0.6, -0.6]
+    assert batch.convoys.trains.onboard.command.applied[0, 1:].tolist() == [-0.6, -0.6]

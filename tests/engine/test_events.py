@@ -5,7 +5,7 @@ import vcenv
 from evaluation import evaluate, simulate
 from tests.railways import EXACT_POSITIONS, breaches, line, railway
 from vcenv import Event
-from vcenv.engine import codes
+from vcenv.engine.records.codes import EventKind, EventStatus
 from vcenv.envs.batch import Batch
 
 CRUISING = [{"cruise_speed_mps": 25}, {}]
@@ -90,8 +90,8 @@ def test_random_draws_every_kind_of_event_stock_and_start():
     batch = Batch(vcenv.load_scenario("random"), 400)
     batch.reset(range(400))
     events, trains = batch.convoys.events, batch.convoys.trains
-    drawn = {codes.EVENT_KINDS[kind] for kind in events.kind[events.status != codes.PAST]}
-    assert drawn == set(codes.EVENT_KINDS) - {"low-adhesion", "dead-stop"}
+    drawn = {EventKind.words()[kind] for kind in events.kind[events.status != EventStatus.PAST]}
+    assert drawn == set(EventKind.words()) - {"low-adhesion", "dead-stop"}
     assert len({tuple(pair) for pair in trains.stock}) == 9
     assert len(set(trains.position[:, 0])) > 300
     assert (trains.speed[:, 0] > 0).mean() == pytest.approx(0.75, abs=0.07)

@@ -3,7 +3,7 @@ import pytest
 
 from evaluation import simulate
 from tests.railways import railway
-from vcenv.engine import margin
+from vcenv.engine.protection import margin
 
 
 def test_position_term_adds_both_trains_odometry_and_gnss_errors():

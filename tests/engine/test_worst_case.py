@@ -7,8 +7,8 @@ from evaluation.simulation import simulate
 from tests.engine.brute_force import Body, body_of, course, ground_of
 from tests.engine.faulty_evc import FAULTY_EVCS
 from tests.engine.worst_case import built_in_railways, made_up_railways, moments
-from vcenv.engine.codes import STOPPING_PROOF
-from vcenv.engine.targets import ALLOWANCE_M
+from vcenv.engine.protection.proof import ALLOWANCE_M
+from vcenv.engine.records.codes import OverrideReason
 from vcenv.scenario import Line, Section, load_scenario
 
 
@@ -52,7 +52,7 @@ def test_the_evc_leaves_under_two_metres_when_it_is_tightest(built_in):
 def test_drag_and_commands_in_flight_explain_all_slack_but_the_allowance(gradient_permil):
     line = Line(sections=[Section(position_m=0, speed_limit_mps=40, gradient_permil=gradient_permil)], end_m=20_000)
     found = moments([load_scenario("random", line=line)], each=50)
-    cuts = [moment for moment in found if moment.cut_for == STOPPING_PROOF]
+    cuts = [moment for moment in found if moment.cut_for == OverrideReason.STOPPING_PROOF]
     assert len(cuts) == 50
     for cut in cuts:  # on a descent the allowance is the work of the brake over a metre, so it stretches
         rate, slope = cut.stock.service_rate_mps2, body_of(cut.stock).gravity * gradient_permil / 1000

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from evaluation.rollout import ask
-from evaluation.stress.dice import Dice
+from evaluation.stress.choices import Choices
 from evaluation.stress.hostile import Chatter, Pounce
 from evaluation.stress.railways import draw_railway
 from policies import View
 from tests.engine.brute_force import body_of, course, drag, ground_of, smallest_gap
-from vcenv.engine import codes
-from vcenv.engine.template import kinds_of_stock
+from vcenv.engine.records.codes import NOBODY, CouplingState, Outcome, OverrideReason, Phase
+from vcenv.engine.setup.template import kinds_of_stock
 from vcenv.envs.batch import Batch
 from vcenv.scenario import load_scenario
 
@@ -39,11 +39,16 @@ class Moment:
 
     def own_course(self, body=None, side=1, surplus_at_once=False):
         onboard, body, tick = self.onboard, body or body_of(self.stock), self.scenario.tick_s
-        speed, effort, rate, commands = onboard["speed"], onboard["effort"], onboard["service_rate"], self.commands
+        speed, effort, rate, commands = (
+            onboard["sensed"]["speed"],
+            onboard["sensed"]["effort"],
+            onboard["train_data"]["service_rate"],
+            self.commands,
+        )
         if surplus_at_once:
             speed += body.lag * max(effort + rate, 0) + tick * (commands + rate).clip(0).sum()
             effort, commands = -rate, _NO_COMMANDS
-        front = onboard["position"] + side * self.error_m
+        front = onboard["sensed"]["position"] + side * self.error_m
         return course(self.ground, body, front, speed, effort, commands, tick, rate)
 
     def room_behind_leader(self, fronts, leader=None):
@@ -57,7 +62,7 @@ class Moment:
         """Metres behind the leader and before the stop, and m/s under the limits, at either end of the error."""
         (fronts, excess), (_, excess_behind) = self.own_course(), self.own_course(side=-1)
         behind_leader = self.room_behind_leader(fronts) if self.leader_stock else math.inf
-        return behind_leader, self.onboard["stop"] - fronts[-1], -max(excess, excess_behind)
+        return behind_leader, self.onboard["authority"]["stop"] - fronts[-1], -max(excess, excess_behind)
 
     def slack_and_causes(self):
         """The room behind the leader, and how much of it goes as each of the proof's simplifications is made."""
@@ -81,7 +86,7 @@ def built_in_railways(count):
 
 def made_up_railways(count):
     rng = np.random.default_rng(0)
-    return [draw_railway(Dice(rng)).replace(signalling="vc-dynamic", evc="filter") for _ in range(count)]
+    return [draw_railway(Choices(rng)).replace(signalling="vc-dynamic", evc="filter") for _ in range(count)]
 
 
 def moments(railways, each, batch_type=Batch):
@@ -92,25 +97,31 @@ def moments(railways, each, batch_type=Batch):
         before, after = history[:-1], history[1:]["onboard"]
         onboard, kinds, ground = before["onboard"], kinds_of_stock(scenario), ground_of(scenario.line)
         in_flight = math.ceil(round(scenario.evc_reaction_s / scenario.tick_s, 9))
-        ordinary = (before["phase"] == codes.RUNNING) & ~onboard["emergency"]
+        ordinary = (before["phase"] == Phase.RUNNING) & ~onboard["command"]["emergency"]
         passed = np.all([np.roll(ordinary, age, axis=0) for age in range(in_flight + 1)], axis=0)
-        passed &= (after["applied"] > -onboard["service_rate"]) & ((onboard["speed"] > 0) | (after["applied"] > 0))
+        passed &= (after["command"]["applied"] > -onboard["train_data"]["service_rate"]) & (
+            (onboard["sensed"]["speed"] > 0) | (after["command"]["applied"] > 0)
+        )
         passed[:in_flight] = False
-        for reason in range(len(codes.OVERRIDE_REASONS)):
-            for tick, episode, index in rng.permutation(np.argwhere(passed & (after["reason"] == reason)))[:each]:
+        for reason in range(len(OverrideReason.words())):
+            for tick, episode, index in rng.permutation(np.argwhere(passed & (after["command"]["reason"] == reason)))[
+                :each
+            ]:
                 trains, view = before[tick, episode], onboard[tick, episode, index].copy()
-                report = view["rbc" if view["state"] == codes.L3_RUNNING else "v2v"]
+                report = view["leader"]["rbc" if view["coupling"] == CouplingState.ETCS_L3_RUNNING else "v2v"]
                 since_balise = trains["position"][index] - trains["last_balise"][index]
                 moment = Moment(
                     scenario,
                     ground,
                     stock=kinds[trains["stock"][index]],
-                    leader_stock=None if view["leader"] == codes.NOBODY else kinds[trains["stock"][view["leader"]]],
+                    leader_stock=None
+                    if view["leader"]["train"] == NOBODY
+                    else kinds[trains["stock"][view["leader"]["train"]]],
                     onboard=view,
                     error_m=scenario.balise_error_m + scenario.gnss_error_m + scenario.odometry_share * since_balise,
                     report=report,
                     message_age_s=(tick - report["sent"]) * scenario.tick_s,
-                    commands=after["applied"][tick - in_flight : tick + 1, episode, index].copy(),
+                    commands=after["command"]["applied"][tick - in_flight : tick + 1, episode, index].copy(),
                     cut_for=reason,
                 )
                 found.append(moment)
@@ -121,9 +132,9 @@ def _run(batch_type, scenario, policy, seeds):
     """The trains at every tick, as long as all episodes last."""
     batch = batch_type(scenario, len(seeds), agents=range(len(scenario.trains)), tick_by_tick=True)
     batch.reset(seeds)
-    view, trains, run = View(batch), np.asarray(batch.convoys.trains), np.asarray(batch.convoys.run)[0]
+    view, trains, run = View(batch), np.asarray(batch.convoys.trains), np.asarray(batch.convoys.episode)[0]
     history = []
-    while len(history) < _TICKS and (batch.outcomes == codes.UNDER_WAY).all():
+    while len(history) < _TICKS and (batch.outcomes == Outcome.UNDER_WAY).all():
         history.append(trains.tobytes())
         batch.step(ask(policy, view, batch) if run["tick"] == run["next_decision"] else batch.actions)
     return np.frombuffer(b"".join(history), trains.dtype).reshape(-1, *trains.shape)
@@ -136,7 +147,9 @@ def main():
         leader, stop, limit = np.min([moment.rooms() for moment in found], axis=0)
         print(f"\n{title}: {len(found):,} passed commands. Least room: {leader:.2f} m behind the leader,")
         print(f"{stop:.2f} m before the stop and {limit:.3f} m/s under a limit.")
-        slacks = np.array([moment.slack_and_causes() for moment in found if moment.cut_for == codes.STOPPING_PROOF])
+        slacks = np.array(
+            [moment.slack_and_causes() for moment in found if moment.cut_for == OverrideReason.STOPPING_PROOF]
+        )
         print(f"{len(slacks):,} cuts by the proof, in metres:\n{'':22}{'least':>8}{'5%':>8}{'median':>8}{'95%':>8}")
         for name, column in zip(names, slacks.T, strict=True):
             print(f"{name:22}" + "".join(f"{value:8.1f}" for value in np.percentile(column, [0, 5, 50, 95])))

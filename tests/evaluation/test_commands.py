@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from vcenv.cli import main
-from vcenv.engine.metrics import METRICS
+from vcenv.engine.metrics.summaries import METRICS
 
 
 @pytest.fixture(autouse=True)

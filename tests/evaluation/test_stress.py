@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from evaluation.simulation import record
 from evaluation.stress import search, trial
-from evaluation.stress.dice import Dice
+from evaluation.stress.choices import Choices
 from evaluation.stress.faults import AIM, draw_ambush
 from evaluation.stress.hostile import POLICIES
 from evaluation.stress.railways import draw_railway
@@ -59,7 +59,7 @@ def test_a_short_stress_of_made_up_railways_finds_no_violation(tmp_path, monkeyp
 
 def test_made_up_railways_cover_every_safe_system_and_fault():
     rng = np.random.default_rng(0)
-    railways = [draw_railway(Dice(rng)) for _ in range(150)]
+    railways = [draw_railway(Choices(rng)) for _ in range(150)]
     systems = {(railway.signalling, railway.evc) for railway in railways}
     assert systems == {(s, e) for s in ("vc-dynamic", "etcs-l3", "etcs-l2", "tpws") for e in ("filter", "brake")}
     assert {len(railway.trains) for railway in railways} == {2, 3, 4, 5, 6}
@@ -100,9 +100,9 @@ def test_a_faulty_evc_is_caught_breaching_the_floor(faulty, monkeypatch, small_t
 @pytest.mark.parametrize("policy", POLICIES)
 def test_an_episode_of_a_batch_replays_alone(policy):
     rng = np.random.default_rng(POLICIES.index(policy))
-    dice, aims = Dice(rng), np.array([[(40, 0, 1)], [(95.3, 1, 0)]], AIM)
-    railway = draw_railway(dice).replace(time_limit_s=300)
-    case = run_trial(Trial(railway, policy, True, (draw_ambush(dice, "a"),), np.array([1, 2]), aims)).case(1)
+    choices, aims = Choices(rng), np.array([[(40, 0, 1)], [(95.3, 1, 0)]], AIM)
+    railway = draw_railway(choices).replace(time_limit_s=300)
+    case = run_trial(Trial(railway, policy, True, (draw_ambush(choices, "a"),), np.array([1, 2]), aims)).case(1)
     alone = record(case.scenario, policy, case.seed, agents=range(len(railway.trains)))
     assert alone.metrics["min_gap_m"] - railway.sm0_m == case.clearance_m
 

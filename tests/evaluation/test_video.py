@@ -19,7 +19,7 @@ def test_a_film_is_evenly_spaced_frames_of_the_run_and_its_last(tmp_path, monkey
 
         def watch(batch):
             film(batch)
-            if batch.convoys.run.tick[0] in filmed:
+            if batch.convoys.episode.tick[0] in filmed:
                 expected.append(viewer.render(batch, 0, 1))
 
         record(load_scenario("milano-bologna", time_limit_s=ticks / 2), None, 0, watch=watch)

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from evaluation.rollout import ask, run_episodes
 from policies import Cacc, Mpc, View, load_policy
 from vcenv.envs.batch import Batch
-from vcenv.envs.observation import OBSERVATION
+from vcenv.envs.kernels.observation import OBSERVATION
 from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import load_scenario
 

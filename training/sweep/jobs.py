@@ -13,7 +13,7 @@ from policies.interface import Policy
 from policies.load import load_policy
 from policies.network import RUN_POLICY, read_network, read_provenance
 from training.settings import Settings
-from vcenv.engine.metrics import METRICS
+from vcenv.engine import METRICS
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
 

@@ -18,7 +18,7 @@ import yaml
 from training.sweep.jobs import unpack
 from training.sweep.search import Done, Sweep
 from vcenv import __version__
-from vcenv.engine.metrics import METRICS
+from vcenv.engine import METRICS
 from vcenv.files import new_folder, write_csv, write_text
 from vcenv.scenario.write import write_scenario
 

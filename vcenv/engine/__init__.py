@@ -1,4 +1,32 @@
-"""The compiled, batched railway. It knows trains, and nothing of rewards.
+"""The compiled, batched railway. It knows trains, and nothing of rewards. Start reading at `step.py`.
 
 Units are SI, and clocks count ticks. Forces are per unit of inertial mass, so in m/s², and energies likewise in m²/s².
+
+Only `vcenv.envs` may import the engine's modules. Everyone else takes the codes and formulas that are named here.
 """
+
+from vcenv.engine.metrics.summaries import COUNTS, METRICS
+from vcenv.engine.onboard.driver import NUDGE_MPS2
+from vcenv.engine.physics.forces import action_share
+from vcenv.engine.protection.margin import braking_distance
+from vcenv.engine.protection.proof import CEILING_RESERVE_MPS
+from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Outcome, OverrideReason, Phase, SupervisionStatus
+from vcenv.engine.setup.tables import Profile, least_between
+
+__all__ = [
+    "CEILING_RESERVE_MPS",
+    "COUNTS",
+    "METRICS",
+    "NOBODY",
+    "NUDGE_MPS2",
+    "CouplingState",
+    "Mode",
+    "Outcome",
+    "OverrideReason",
+    "Phase",
+    "Profile",
+    "SupervisionStatus",
+    "action_share",
+    "braking_distance",
+    "least_between",
+]

@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.engine import codes
-from vcenv.engine.dynamics import CRAWL_MPS, drag, full_traction
-from vcenv.engine.layout import kilometre, lay_out
-from vcenv.engine.metrics import METRICS, Metrics
-from vcenv.engine.tables import slopes_of
-from vcenv.engine.template import batch_like, kinds_of_stock
-from vcenv.envs.crew import Crew
-from vcenv.envs.observation import OBSERVATION, View
-from vcenv.envs.reward import Totals, weights_from
-from vcenv.envs.task import REST, RESTART, STEP, Reading, Task, step_convoys
+from vcenv.engine.jit.threads import Threads, slices
+from vcenv.engine.metrics.summaries import METRICS, Metrics
+from vcenv.engine.physics.forces import drag, full_traction
+from vcenv.engine.records.codes import EvcMode, Outcome, Phase
+from vcenv.engine.setup.layout import kilometre, lay_out
+from vcenv.engine.setup.tables import slopes_of
+from vcenv.engine.setup.template import kinds_of_stock
+from vcenv.engine.world.motion import CRAWL_MPS
+from vcenv.envs.kernels.observation import Observation
+from vcenv.envs.kernels.reward import Totals, weights_from
+from vcenv.envs.kernels.stepping import Exchange, Feedback, Order, step_convoys
 from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Randomisation, Scenario
 
@@ -48,14 +49,15 @@ class Batch:
         self._skips_idle, self._tick_by_tick = skips_idle, tick_by_tick
         self.weights = weights_from(reward_weights)
 
-        self.template = batch_like(lay_out(scenario).template, 1)
-        self.template.trains.controlled[0, self.agents] = True
-        self.template.trains.evc[0, self.agents] = codes.EVC_MODES.index(scenario.evc)
-        self.convoys = batch_like(self.template, size)
-        self.orders = np.full(size, REST, dtype=np.int8)
+        self.template = lay_out(scenario).template.times(1)
+        for agent in self.agents:
+            train = self.template.convoys.trains[0][agent]
+            train.controlled, train.evc = True, EvcMode.named(scenario.evc)
+        self.convoys, self.ledgers = self.template.times(size)
+        self.orders = np.full(size, Order.REST, dtype=np.int8)
         self.actions = np.zeros((size, len(self.agents)))
-        self._views = View.array(size, len(self.agents))
-        self._readings = Reading.array(size, len(self.agents))
+        self._seen = Observation.array(size, len(self.agents))
+        self._feedback = Feedback.array(size, len(self.agents))
         self._totals = Totals.array(size, len(self.agents))
         self._metrics = Metrics.array(size)
         self._connect()
@@ -66,40 +68,40 @@ class Batch:
         """Make what a pickle leaves out: the plan, the plain views of the records, and the calls into the engine."""
         self.plan = lay_out(self.scenario).plan
         shape = (self.size, len(self.agents))
-        self.observations = np.asarray(self._views).view(np.float32).reshape(*shape, len(OBSERVATION))
-        self.readings = np.asarray(self._readings).view(np.float64).reshape(*shape, Reading.dtype.itemsize // 8)
-        self.metrics = np.asarray(self._metrics).view(np.float64).reshape(self.size, len(METRICS))
-        self.outcomes = np.asarray(self.convoys.run["outcome"])
+        self.observations = Observation.matrix(self._seen)
+        self.readings = np.asarray(self._feedback).view(np.float64).reshape(*shape, -1)
+        self.metrics = Metrics.matrix(self._metrics)
+        self.outcomes = np.asarray(self.convoys.episode)["outcome"]
         self.bind()
 
     def bind(self) -> None:
         """Prepare the calls into the engine. Needed again only if `plan` or `template` is replaced."""
-        task = Task(
+        exchange = Exchange(
             agents=np.array(self.agents, dtype=np.uint16),
             skips_idle=self._skips_idle,
             tick_by_tick=self._tick_by_tick,
             weights=self.weights,
             orders=self.orders,
             actions=self.actions,
-            views=self._views,
+            seen=self._seen,
             observations=self.observations,
-            readings=self._readings,
+            feedback=self._feedback,
             totals=self._totals,
             metrics=self._metrics,
         )
-        bound = partial(step_convoys.bind, self.plan, self.template, self.convoys, task)
-        self._crew = Crew(self.size, self.threads, bound)
-        self.carry_out = self._crew.work
+        bound = partial(step_convoys.bind, self.plan, self.template, self.convoys, self.ledgers, exchange)
+        self._threads = Threads([bound(first, end) for first, end in slices(self.size, self.threads)])
+        self.carry_out = self._threads.run
 
     def seed(self, slots: Any, seeds: Any) -> None:
         """Begin new series of episodes. They depend on the seed alone."""
-        self.convoys.run["seed"][slots] = seeds
-        self.convoys.run["episode"][slots] = 0
+        episodes = np.asarray(self.convoys.episode)
+        episodes["seed"][slots], episodes["number"][slots] = seeds, 0
 
     def restart(self, slots: Any = slice(None)) -> None:
         """Start the next episode in each of `slots`."""
-        self.orders[:] = REST
-        self.orders[slots] = RESTART
+        self.orders[:] = Order.REST
+        self.orders[slots] = Order.RESTART
         self.carry_out()
 
     def reset(self, seeds: Sequence[int] | np.ndarray) -> None:
@@ -109,35 +111,35 @@ class Batch:
     def step(self, actions: np.ndarray) -> None:
         """Run every convoy that is still under way to its next decision. `actions` is [convoy, agent]."""
         self.actions[:] = actions
-        self.orders[:] = np.where(self.outcomes == codes.UNDER_WAY, STEP, REST)
+        self.orders[:] = np.where(self.outcomes == Outcome.UNDER_WAY, Order.STEP, Order.REST)
         self.carry_out()
 
     def metrics_of(self, slot: int) -> dict[str, float]:
         return dict(zip(METRICS, self.metrics[slot].tolist(), strict=True))
 
     def stall_message(self, slot: int) -> str:
-        trains = [train for train in self.convoys.trains[slot] if train.phase == codes.RUNNING]
+        trains = [train for train in self.convoys.trains[slot] if train.phase == Phase.RUNNING]
         pulls = [full_traction(self.plan.stock[train.stock], CRAWL_MPS, math.inf) for train in trains]
         train, pull = min(
             zip(trains, pulls, strict=True),
-            key=lambda pair: (pair[0].speed >= CRAWL_MPS, pair[1] - pair[0].onboard.resistance),
+            key=lambda pair: (pair[0].speed >= CRAWL_MPS, pair[1] - pair[0].onboard.sensed.resistance),
         )
         return (
             f"{kinds_of_stock(self.scenario)[train.stock].name} stalls on the climb at "
             f"{kilometre(self.scenario, train.position)}: at walking pace it pulls with {pull:.3f} m/s² "
-            f"against a resistance of {train.onboard.resistance:.3f}"
+            f"against a resistance of {train.onboard.sensed.resistance:.3f}"
         )
 
     def warn_of_stalls(self, slots: Sequence[int] | np.ndarray) -> None:
         for slot in slots:
-            if self.outcomes[slot] == codes.STALLED:
+            if self.outcomes[slot] == Outcome.STALLED:
                 warnings.warn(self.stall_message(slot), InputWarning, stacklevel=1)
 
     def close(self) -> None:
-        self._crew.close()
+        self._threads.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        made = ("plan", "observations", "readings", "metrics", "outcomes", "carry_out", "_crew")
+        made = ("plan", "observations", "readings", "metrics", "outcomes", "carry_out", "_threads")
         return {name: value for name, value in vars(self).items() if name not in made}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -158,7 +160,7 @@ def _refuse_hopeless_climbs(batch: Batch) -> None:
     if scenario.random.stretch_m:
         return
     for kind, stock, cells in zip(kinds_of_stock(scenario), plan.stock, plan.cells, strict=True):
-        if slopes_of(cells.resisted).max() + drag(stock, CRAWL_MPS) < min(
+        if slopes_of(np.asarray(cells)["resisted"]).max() + drag(stock, CRAWL_MPS) < min(
             stock.traction[0], full_traction(stock, CRAWL_MPS, math.inf)
         ):
             continue
@@ -167,7 +169,7 @@ def _refuse_hopeless_climbs(batch: Batch) -> None:
         alone = scenario.replace(trains=trains, events=(), random=Randomisation(), evc="filter", signalling="etcs-l3")
         trial = Batch(alone, 1, tick_by_tick=True)
         trial.reset([0])
-        while trial.outcomes[0] == codes.UNDER_WAY:
+        while trial.outcomes[0] == Outcome.UNDER_WAY:
             trial.step(np.ones((1, 1)))
-        if trial.outcomes[0] == codes.STALLED:
+        if trial.outcomes[0] == Outcome.STALLED:
             raise InputError(trial.stall_message(0))

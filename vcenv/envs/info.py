@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.engine.metrics import METRICS
+from vcenv.engine.metrics.summaries import METRICS
 from vcenv.envs.interface import FIRST_INFO, INFO_KEYS, WORDS, info_from
 
 _NO_METRICS = dict.fromkeys(METRICS, math.nan)

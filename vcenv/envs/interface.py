@@ -6,28 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.engine import codes
+from vcenv.engine.records.codes import CouplingState, Mode, Outcome, OverrideReason, SupervisionStatus
 from vcenv.envs.batch import whole_number
-from vcenv.envs.reward import TERMS
-from vcenv.envs.task import Reading
+from vcenv.envs.kernels.reward import TERMS
+from vcenv.envs.kernels.stepping import Feedback
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario, load_scenario
 
-COLUMNS = (*(name for name in Reading.__annotations__ if name != "terms"), *(f"reward_{term}" for term in TERMS))
+COLUMNS = (*(name for name in Feedback.hints if name != "terms"), *(f"reward_{term}" for term in TERMS))
 REWARD, OUTCOME, FIRST_INFO = range(3)
 INFO_KEYS = COLUMNS[FIRST_INFO:]
 
 # The readings that are codes, and what each code is called in `info`
 WORDS: dict[str, tuple[Any, ...]] = {
     "override": (False, True),
-    "override_reason": codes.OVERRIDE_REASONS,
-    "coupling_state": codes.COUPLING_STATES,
-    "mode": codes.MODES,
-    "supervision_status": codes.SUPERVISION_STATUSES,
+    "override_reason": OverrideReason.words(),
+    "coupling_state": CouplingState.words(),
+    "mode": Mode.words(),
+    "supervision_status": SupervisionStatus.words(),
 }
 
-TERMINATES = tuple(code in (codes.FINISHED, codes.COLLISION) for code in range(len(codes.OUTCOMES)))
-TRUNCATES = tuple(code in (codes.TIME_LIMIT, codes.STALLED) for code in range(len(codes.OUTCOMES)))
+TERMINATES = tuple(code in (Outcome.FINISHED, Outcome.COLLISION) for code in Outcome)
+TRUNCATES = tuple(code in (Outcome.TIME_LIMIT, Outcome.STALLED) for code in Outcome)
 
 ASSIGNED = -1  # Gymnasium's `np_random_seed` once the user has assigned a generator to `np_random`
 

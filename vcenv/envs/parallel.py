@@ -26,7 +26,7 @@ from vcenv.envs.interface import (
     step_limit,
     with_followers,
 )
-from vcenv.envs.observation import action_space, observation_space
+from vcenv.envs.kernels.observation import action_space, observation_space
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario

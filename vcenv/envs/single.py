@@ -26,9 +26,9 @@ from vcenv.envs.interface import (
     info_from,
     with_followers,
 )
-from vcenv.envs.observation import action_space, observation_space
+from vcenv.envs.kernels.observation import action_space, observation_space
+from vcenv.envs.kernels.stepping import Order
 from vcenv.envs.rendering import METADATA, Rendering
-from vcenv.envs.task import STEP
 from vcenv.scenario import Scenario
 
 
@@ -86,7 +86,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             self._batch.seed(slice(None), drawn_seeds(self.np_random, 1))
         super().reset(seed=seed)
         self._batch.restart()
-        self._batch.orders[0] = STEP
+        self._batch.orders[0] = Order.STEP
         self._begun = self._under_way = True
         if self.render_mode == "human":
             self.render()

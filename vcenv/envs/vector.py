@@ -11,7 +11,7 @@ from gymnasium.spaces import Box, Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from vcenv.engine.metrics import METRICS
+from vcenv.engine.metrics.summaries import METRICS
 from vcenv.envs.batch import Batch
 from vcenv.envs.info import masked_anew, vector_infos, with_masks
 from vcenv.envs.interface import (
@@ -30,7 +30,7 @@ from vcenv.envs.interface import (
     step_limit,
     with_followers,
 )
-from vcenv.envs.observation import action_space, observation_space
+from vcenv.envs.kernels.observation import action_space, observation_space
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario

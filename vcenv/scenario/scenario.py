@@ -9,13 +9,11 @@ from vcenv.scenario.description import Description, Number, Share, Whole
 from vcenv.scenario.events import OUTSIDE_THE_PROOF, Event, SwitchFailure
 from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_TRAINS
 from vcenv.scenario.line import Chainage, Line
+from vcenv.scenario.signalling import SYSTEMS, System, SystemName
 from vcenv.scenario.sources import resolve_line, resolve_stock
 from vcenv.scenario.stock import Stock
 
 FORMAT_VERSION = 1
-
-Signalling = Literal["vc-dynamic", "vc-constant", "etcs-l3", "etcs-l2", "tpws"]
-EvcMode = Literal["filter", "brake", "off"]
 
 
 def _line(given: Any, info: ValidationInfo) -> Line:
@@ -82,6 +80,7 @@ class Randomisation(Description):
     dwell_s: _Range | None = None
     rolling_share: Share = 0.0
     leader_pace: Annotated[tuple[Share, Share], AfterValidator(_ordered)] = (1.0, 1.0)
+    pace_of: Literal["each-limit", "first-limit"] | None = None
     junction_share: Share = 0.0
     event_share: Share = 0.0
 
@@ -105,8 +104,8 @@ class Scenario(Description):
     switch_failures: tuple[SwitchFailure, ...] = ()
     random: Randomisation = Randomisation()
 
-    signalling: Signalling = "vc-dynamic"
-    evc: EvcMode = "filter"
+    signalling: SystemName = "vc-dynamic"
+    evc: Literal["filter", "brake", "off"] = "filter"
     stopping_proof: bool = True
     braking_curves: Literal["service", "etcs"] = "service"
     convoy_braking: bool = False
@@ -141,13 +140,17 @@ class Scenario(Description):
     switching_s: _Duration = 8.0
 
     @property
+    def system(self) -> System:
+        """The properties of its signalling."""
+        return SYSTEMS[self.signalling]
+
+    @property
     def fixed_block(self) -> bool:
-        return self.signalling in ("etcs-l2", "tpws")
+        return self.system.fixed_block
 
     def control_delay_of(self, train: Train) -> float:
         """The train's own delay, else the scenario's, else a driver's under fixed block and an ATO's elsewhere."""
-        driver_s, ato_s = 2.5, 1.0  # Quaglietta 2020, section 5, and Quaglietta 2022, section 5.1
-        delays = (train.control_delay_s, self.control_delay_s, driver_s if self.fixed_block else ato_s)
+        delays = (train.control_delay_s, self.control_delay_s, self.system.control_delay_s)
         return next(delay for delay in delays if delay is not None)
 
     def start_of(self, train: Train) -> float:
@@ -157,8 +160,9 @@ class Scenario(Description):
         """Whatever in this scenario voids the EVC's guarantee."""
         causes = {kind: any(event.kind == kind for event in self.events) for kind in OUTSIDE_THE_PROOF}
         causes["evc off"] = self.evc == "off"
-        causes["vc-constant"] = self.signalling == "vc-constant"
-        causes["no stopping proof"] = self.signalling == "vc-dynamic" and not self.stopping_proof
+        system = self.system
+        causes[self.signalling] = system.constant_margin
+        causes["no stopping proof"] = system.virtual_coupling and not (system.constant_margin or self.stopping_proof)
         return tuple(cause for cause, applies in causes.items() if applies)
 
     @field_validator("version")

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from policies.interface import View
-from vcenv.engine.codes import UNDER_WAY
+from vcenv.engine import Outcome
 from vcenv.envs.batch import Batch
-from vcenv.envs.viewer.scene import Photographer
+from vcenv.envs.views.scene import SceneMaker
 from vcenv.scenario import load_scenario
 
 
@@ -15,12 +15,12 @@ def scenes():
     def run(scenario, *, every=100, focus=1, action=None, seed=0, **settings):
         batch = Batch(load_scenario(scenario, **settings), 1)
         batch.reset([seed])
-        photographer, view, decisions = Photographer(batch), View(batch), 0
-        while batch.outcomes[0] == UNDER_WAY:
+        scene_maker, view, decisions = SceneMaker(batch), View(batch), 0
+        while batch.outcomes[0] == Outcome.UNDER_WAY:
             if decisions % every == 0:
-                yield photographer.take(0, focus)
+                yield scene_maker.take(0, focus)
             batch.step(view.driver_actions(heeds_leader=True) if action is None else np.array(action))
             decisions += 1
-        yield photographer.take(0, focus)
+        yield scene_maker.take(0, focus)
 
     return run

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import ImageColor
 
-from vcenv.engine import codes
+from vcenv.engine import Phase
 from vcenv.envs.viewer.display import pixels_of
 from vcenv.envs.viewer.frame import draw_frame
 from vcenv.envs.viewer.instruments import MARGIN_TERMS
@@ -98,7 +98,7 @@ def test_a_train_that_has_turned_off_leaves_the_main_line(scenes):
 def test_signals_count_the_clear_blocks_behind_a_train(scenes):
     scene = next(scenes("stopping", signalling="tpws"))
     signals_m = scene.landscape.signals_m
-    scene.trains["phase"] = codes.RUNNING, codes.WAITING
+    scene.trains["phase"] = Phase.RUNNING, Phase.WAITING
     scene.trains["position_m"][0] = signals_m[5] + scene.trains["length_m"][0] + 60  # its tail has cleared the overlap
     assert [clear_blocks(scene, signal, 3) for signal in range(1, 7)] == [3, 3, 2, 1, 0, 3]
     scene.trains["position_m"][0] -= 20

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from pygame import Rect
 
-from vcenv.engine import codes
+from vcenv.engine import NOBODY, OverrideReason
 from vcenv.envs.viewer.canvas import WHITE, Canvas
 from vcenv.envs.viewer.instruments import MARGIN_TERMS
 from vcenv.envs.viewer.scale import Scale
-from vcenv.envs.viewer.scene import Scene
-from vcenv.envs.viewer.track import Track
+from vcenv.envs.viewer.track import TrackDrawing
+from vcenv.envs.views.scene import Scene
 from vcenv.palette import BLACK, BLUE, GREY, VERMILION
 
 _SURROUNDINGS_M = 500.0
@@ -30,7 +30,7 @@ _BRAKING_DEPTH = 42
 def draw_close_up(canvas: Canvas, area: Rect, scene: Scene) -> tuple[float, float]:
     """Returns the part of the line that it shows."""
     scale = Scale(area, *_field_of_view(scene))
-    track = Track(scale, scene)
+    track = TrackDrawing(scale, scene)
     track.draw(canvas)
     if scene.in_service:
         _draw_margin(canvas, track, scene)
@@ -45,20 +45,20 @@ def _field_of_view(scene: Scene) -> tuple[float, float]:
     """From the train's tail to its leader's front. It follows true positions only, so the zoom is smooth."""
     train = scene.train
     ahead_m = scene.braking_distance_m
-    if scene.in_service and train["leader"] != codes.NOBODY:
+    if scene.in_service and train["leader"] != NOBODY:
         ahead_m = max(scene.trains[train["leader"]]["position_m"] - train["position_m"], 0)
     span_m = math.hypot(train["length_m"] + min(ahead_m, _FURTHEST_M), _SURROUNDINGS_M)
     tail_m = train["position_m"] - train["length_m"]
     return tail_m - _ROOM_BEHIND * span_m, tail_m + (1 + _ROOM_AHEAD) * span_m
 
 
-def _draw_train(canvas: Canvas, track: Track, scene: Scene, index: int) -> None:
+def _draw_train(canvas: Canvas, track: TrackDrawing, scene: Scene, index: int) -> None:
     train, area = scene.trains[index], track.scale.area
     front = track.scale.x(train["position_m"])
     tail = min(track.scale.x(train["position_m"] - train["length_m"]), front - 3)
     if front < area.left or tail > area.right:
         return
-    overridden = index == scene.focus and scene.override_reason != codes.NO_OVERRIDE
+    overridden = index == scene.focus and scene.override_reason != OverrideReason.NONE
     colour = VERMILION if overridden else BLUE if index == scene.focus else BLACK
     nose = min(_NOSE, (front - tail) / 2)
 
@@ -78,7 +78,7 @@ def _draw_train(canvas: Canvas, track: Track, scene: Scene, index: int) -> None:
             break
 
 
-def _draw_margin(canvas: Canvas, track: Track, scene: Scene) -> None:
+def _draw_margin(canvas: Canvas, track: TrackDrawing, scene: Scene) -> None:
     """It ends at the leader's tail as last reported; under fixed block it is the overlap behind the signal."""
     start_m = scene.margin_start_m
     for field, _, colour in MARGIN_TERMS:
@@ -89,7 +89,7 @@ def _draw_margin(canvas: Canvas, track: Track, scene: Scene) -> None:
         start_m = end_m
 
 
-def _draw_authority(canvas: Canvas, track: Track, scene: Scene) -> None:
+def _draw_authority(canvas: Canvas, track: TrackDrawing, scene: Scene) -> None:
     authority_m, top = scene.train["end_of_authority_m"], track.main_y - _AUTHORITY_HEIGHT
     if not math.isfinite(authority_m):
         return
@@ -105,7 +105,7 @@ def _draw_authority(canvas: Canvas, track: Track, scene: Scene) -> None:
     canvas.label(words, (x, top))
 
 
-def _draw_distances(canvas: Canvas, track: Track, scene: Scene) -> None:
+def _draw_distances(canvas: Canvas, track: TrackDrawing, scene: Scene) -> None:
     front_m, gap_m, braking_m = scene.train["position_m"], scene.train["gap_m"], scene.braking_distance_m
     if math.isfinite(gap_m):
         y = track.main_y - _GAP_HEIGHT

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from pygame import Rect
 
-from vcenv.engine import codes
+from vcenv.engine import SupervisionStatus
 from vcenv.envs.viewer.canvas import LARGE, SMALL, WHITE, Canvas, Point
 from vcenv.envs.viewer.scale import round_step
-from vcenv.envs.viewer.scene import Scene
+from vcenv.envs.views.scene import Scene
 from vcenv.palette import BLACK, GREEN, GREY, ORANGE, PALE, VERMILION
 from vcenv.scenario.units import KMH
 
@@ -19,7 +19,10 @@ _HOOK_WIDTH = 14
 _HUB = 25
 _MOST_MARKS = 8
 _HEADROOM = 1.05
-_STATUS_COLOURS = {codes.NORMAL: GREEN, codes.INDICATION: ORANGE}  # anything worse is vermilion
+_STATUS_COLOURS: dict[int, str] = {
+    SupervisionStatus.NORMAL: GREEN,
+    SupervisionStatus.INDICATION: ORANGE,
+}  # anything worse is vermilion
 
 
 def draw_dial(canvas: Canvas, area: Rect, scene: Scene) -> None:
@@ -45,8 +48,8 @@ def draw_dial(canvas: Canvas, area: Rect, scene: Scene) -> None:
         permitted_kmh = scene.train["permitted_speed_mps"] / KMH
         status = int(scene.train["supervision_status"])
         colour = _STATUS_COLOURS.get(status, VERMILION)
-        if status != codes.NORMAL:
-            word = codes.SUPERVISION_STATUSES[status].upper()
+        if status != SupervisionStatus.NORMAL:
+            word = SupervisionStatus.words()[status].upper()
             canvas.text(word, (area.centerx, area.bottom - 33), "center", size=SMALL, bold=True)
         arc(colour, permitted_kmh)
         canvas.line(colour, at(permitted_kmh, _RADIUS), at(permitted_kmh, _RADIUS - _HOOK_WIDTH), 4)

@@ -8,7 +8,7 @@ import pygame
 
 from vcenv.envs.batch import Batch
 from vcenv.envs.viewer.frame import draw_frame
-from vcenv.envs.viewer.scene import Photographer, Scene
+from vcenv.envs.views.scene import Scene, SceneMaker
 from vcenv.errors import InputError, InputWarning
 
 _NO_SCREEN = "render_mode 'human' finds no screen to open a window on; 'rgb_array' needs none"
@@ -19,12 +19,12 @@ class Viewer:
 
     def __init__(self, mode: str, fps: int) -> None:
         self._window = _Window(fps) if mode == "human" else None
-        self._photographer: Photographer | None = None
+        self._scene_maker: SceneMaker | None = None
 
     def render(self, batch: Batch, slot: int, focus_train: int) -> np.ndarray | None:
-        if self._photographer is None or self._photographer.batch is not batch:
-            self._photographer = Photographer(batch)
-        scene = self._photographer.take(slot, focus_train)
+        if self._scene_maker is None or self._scene_maker.batch is not batch:
+            self._scene_maker = SceneMaker(batch)
+        scene = self._scene_maker.take(slot, focus_train)
         if self._window is None:
             return pixels_of(scene)
         self._window.show(scene)

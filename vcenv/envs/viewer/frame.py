@@ -2,13 +2,13 @@
 
 from pygame import Rect
 
-from vcenv.engine import codes
+from vcenv.engine import Outcome, Phase
 from vcenv.envs.viewer.canvas import LARGE, WASH, WHITE, Canvas
 from vcenv.envs.viewer.close_up import draw_close_up
 from vcenv.envs.viewer.dial import draw_dial
 from vcenv.envs.viewer.instruments import draw_coupling, draw_evc, draw_margin
 from vcenv.envs.viewer.overview import draw_overview
-from vcenv.envs.viewer.scene import Scene
+from vcenv.envs.views.scene import Scene
 from vcenv.palette import BLACK, GREY, VERMILION
 
 WIDTH, HEIGHT = 960, 576  # multiples of 16, as video encoders want them
@@ -39,11 +39,13 @@ def draw_frame(scene: Scene) -> Canvas:
 def _draw_title(canvas: Canvas, scene: Scene) -> None:
     scenario, seconds = scene.landscape.scenario, int(scene.train["time_s"])
     name = canvas.text(scenario.name, (12, _TITLE_Y), size=LARGE, bold=True, widest=330)
-    shown = f"{scenario.signalling}  ·  train {scene.focus}, {codes.PHASES[scene.train['phase']]}"
+    shown = f"{scenario.signalling}  ·  train {scene.focus}, {Phase.words()[scene.train['phase']]}"
     canvas.text(shown, (name.right + 16, _TITLE_Y + 2), colour=GREY)
     canvas.text(f"{seconds:,} s", (WIDTH - 12, _TITLE_Y), "midright", size=LARGE)
-    if scene.outcome != codes.UNDER_WAY:
+    if scene.outcome != Outcome.UNDER_WAY:
         badge = Rect(WIDTH - 290, _TITLE_Y - 13, 130, 26)
-        canvas.box(BLACK if scene.outcome == codes.FINISHED else VERMILION, *badge.topleft, *badge.size, radius=_CORNER)
-        words = codes.OUTCOMES[scene.outcome].replace("-", " ").upper()
+        canvas.box(
+            BLACK if scene.outcome == Outcome.FINISHED else VERMILION, *badge.topleft, *badge.size, radius=_CORNER
+        )
+        words = Outcome.words()[scene.outcome].replace("-", " ").upper()
         canvas.text(words, badge.center, "center", colour=WHITE, bold=True)

@@ -4,9 +4,9 @@ import math
 
 from pygame import Rect
 
-from vcenv.engine import codes
+from vcenv.engine import CouplingState, Mode, OverrideReason
 from vcenv.envs.viewer.canvas import SMALL, WHITE, Canvas
-from vcenv.envs.viewer.scene import Scene
+from vcenv.envs.views.scene import Scene
 from vcenv.labels import COUPLING_STATE_LABELS
 from vcenv.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
 
@@ -19,7 +19,11 @@ MARGIN_TERMS = (
     ("margin_constant_m", "Constant", GREY),
 )
 
-_MODES = {codes.FSVC: "Full Supervision, VC link", codes.FS: "Full Supervision", codes.PS: "Partial Supervision"}
+_MODES: dict[int, str] = {
+    Mode.FSVC: "Full Supervision, VC link",
+    Mode.FS: "Full Supervision",
+    Mode.PS: "Partial Supervision",
+}
 _INSET = 12
 _TITLE_Y, _FIRST_ROW_Y, _ROW = 18, 44, 23
 _BAR_X, _BAR_WIDTH = 134, 84
@@ -51,7 +55,7 @@ def draw_coupling(canvas: Canvas, area: Rect, scene: Scene) -> None:
         y, current = area.top + _FIRST_ROW_Y + state * _ROW, scene.in_service and state == scene.train["coupling_state"]
         if current:
             canvas.box(BLUE, left - 4, y - 10, area.width - 2 * _INSET + 8, 21, radius=5)
-        words = "Fixed block" if scenario.fixed_block and state == codes.L3_RUNNING else name
+        words = "Fixed block" if scenario.fixed_block and state == CouplingState.ETCS_L3_RUNNING else name
         canvas.text(words, (left + 4, y), colour=WHITE if current else GREY, size=SMALL, bold=current)
     if scene.in_service:
         _footnote(canvas, area, _MODES[int(scene.train["mode"])])
@@ -59,10 +63,10 @@ def draw_coupling(canvas: Canvas, area: Rect, scene: Scene) -> None:
 
 def draw_evc(canvas: Canvas, area: Rect, scene: Scene) -> None:
     left, right, mode = area.left + _INSET, area.right - _INSET, scene.landscape.scenario.evc
-    overridden = scene.override_reason != codes.NO_OVERRIDE
+    overridden = scene.override_reason != OverrideReason.NONE
     if overridden:
         canvas.box(VERMILION, area.left, area.top, area.width, 56, radius=8)
-        title, remark = "⚠ EVC OVERRIDE", codes.OVERRIDE_REASONS[scene.override_reason].replace("-", " ").capitalize()
+        title, remark = "⚠ EVC OVERRIDE", OverrideReason.words()[scene.override_reason].replace("-", " ").capitalize()
     else:
         title, remark = f"EVC: {mode}", "Nothing is overridden" if mode == "off" else "The command passes"
     canvas.text(title, (left, area.top + _TITLE_Y), colour=WHITE if overridden else BLACK, bold=True)

@@ -5,7 +5,7 @@ from pygame import Rect
 
 from vcenv.envs.viewer.canvas import WHITE, Canvas
 from vcenv.envs.viewer.scale import Scale
-from vcenv.envs.viewer.scene import Scene
+from vcenv.envs.views.scene import Scene
 from vcenv.palette import BLACK, BLUE, GREY, PALE, SKY
 
 _TEXT_ROW = 18

@@ -7,7 +7,7 @@ import numpy as np
 
 from vcenv.envs.viewer.canvas import WASH, WHITE, Canvas
 from vcenv.envs.viewer.scale import Scale
-from vcenv.envs.viewer.scene import Scene
+from vcenv.envs.views.scene import Scene
 from vcenv.palette import BLACK, GREEN, GREY, ORANGE, PALE, VERMILION
 from vcenv.scenario.units import KMH
 
@@ -24,7 +24,7 @@ _SIGNAL_HEIGHT = 30
 _LEAST_SIGNAL_SPACING = 12
 
 
-class Track:
+class TrackDrawing:
     """The rails as they lie in the picture. Branches that a train will take run under the main line."""
 
     def __init__(self, scale: Scale, scene: Scene) -> None:
@@ -80,7 +80,7 @@ class Track:
     def _draw_signals(self, canvas: Canvas) -> None:
         """An aspect has a shape as well as a colour: a square for stop, triangles for caution, a disc for clear."""
         scenario, signals_m = self._scene.landscape.scenario, self._scene.landscape.signals_m
-        warning_blocks = scenario.aspects - 2 if scenario.signalling == "tpws" else 0
+        warning_blocks = scenario.aspects - 2 if scenario.system.lineside_signals else 0
         last_x = -np.inf
         for index in range(*np.searchsorted(signals_m, [self.scale.start_m, self.scale.end_m])):
             x = round(self.scale.x(signals_m[index]))

@@ -1,0 +1,142 @@
+"""What is counted of each train at every tick. It reads true state, and shares no decision with the EVC."""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.records import Array, Record
+from vcenv.engine.protection.margin import communication_margin, control_margin, dynamic_margin, emergency_margin
+from vcenv.engine.records.codes import NOBODY, CouplingState, OverrideReason, Phase
+from vcenv.engine.records.plan import Plan, Rules, StockData
+from vcenv.engine.records.state import TrainState
+from vcenv.engine.records.units import Count, Index, Joules, Metres, Mps, Mps2, Ticks
+
+OVERRIDE_TOLERANCE_MPS2 = 0.05
+NO_GAP_M = 10_000.0  # stands for the gap of a train with none ahead
+
+
+class Tally(Record):
+    """One train's share of the metrics. Violations are counted in ticks, overruns as they happen."""
+
+    collisions: Count
+    floor_breaches: Count
+    overspeeds: Count
+    overruns: Count
+    margin_violations: Count
+    decisions: Count
+    overrides: Count
+    ticks: Ticks
+    dwell_ticks: Ticks
+    coupled_ticks: Ticks
+    gap_ticks: Ticks
+    gap_sum: Metres
+    min_gap: Metres
+    energy: Joules
+    jerk_squares: Annotated[float, "m²/s⁶"]
+
+    # The separation now
+    gap: Metres
+    margin: Metres
+
+    # The EVC's largest cut since the last decision
+    policy_decided: bool
+    cut_requested: Mps2
+    cut_applied: Mps2
+    cut_reason: OverrideReason
+
+    # How far `line_side` has got
+    next_switch: Index
+    next_signal: Index
+    next_point: Index
+    next_mark: Metres  # none of these three lies before this place
+    limit: Mps
+    limit_until: Metres
+
+
+class Ledger(NamedTuple):
+    """All that is counted in one episode."""
+
+    tallies: Array[Tally]  # [train]
+    passings: np.ndarray  # s [train, timing point]
+
+
+class Ledgers(NamedTuple):
+    """A batch of them: each array has one more leading axis."""
+
+    tallies: Array[Array[Tally]]
+    passings: np.ndarray
+
+
+@compiled
+def ledger_in(batch: Ledgers, slot: int) -> Ledger:
+    return Ledger(batch.tallies[slot], batch.passings[slot])
+
+
+@compiled
+def count_decision(tally: Tally, serving: bool, by_policy: bool) -> None:
+    tally.cut_requested, tally.cut_applied, tally.cut_reason = 0.0, math.inf if serving else 0.0, OverrideReason.NONE
+    tally.policy_decided = by_policy
+    tally.decisions += by_policy
+
+
+@compiled
+def count_cut(tally: Tally, requested: float, applied: float, reason: OverrideReason) -> None:
+    """Keep the largest cut of this decision, and count the decision once if that is an override."""
+    if requested - applied > tally.cut_requested - tally.cut_applied:
+        counted = was_overridden(tally)
+        tally.cut_requested, tally.cut_applied, tally.cut_reason = requested, applied, reason
+        tally.overrides += tally.policy_decided and was_overridden(tally) and not counted
+
+
+@compiled
+def was_overridden(tally: Tally) -> bool:
+    """Whether the EVC has changed a command by more than the tolerance since the last decision."""
+    return tally.cut_requested - tally.cut_applied > OVERRIDE_TOLERANCE_MPS2
+
+
+@compiled
+def count_ride(tally: Tally, train: TrainState, stock: StockData, force: float, distance: float, jerk: float) -> None:
+    tally.ticks += 1
+    tally.dwell_ticks += train.phase == Phase.DWELLING
+    tally.coupled_ticks += train.onboard.coupling in (CouplingState.COUPLING, CouplingState.COUPLED)
+    tally.energy += max(force, 0.0) * stock.inertia * distance
+    tally.jerk_squares += jerk * jerk
+
+
+@compiled
+def count_separation(plan: Plan, trains: Array[TrainState], train: TrainState, tally: Tally) -> None:
+    rules = plan.rules[0]
+    if train.ahead == NOBODY:
+        tally.gap, tally.margin = NO_GAP_M, rules.sm0
+        return
+    ahead = trains[as_index(train.ahead)]
+    tally.gap = gap = ahead.position - plan.stock[ahead.stock].length - train.position
+    tally.margin = _true_margin(rules, train, ahead, plan.stock[ahead.stock].emergency_rate)
+    tally.collisions += gap <= 0
+    tally.floor_breaches += gap < rules.sm0
+    tally.margin_violations += gap < tally.margin
+    tally.gap_ticks += 1
+    tally.gap_sum += gap
+    tally.min_gap = min(tally.min_gap, gap)
+
+
+@compiled
+def _true_margin(rules: Rules, train: TrainState, ahead: TrainState, emergency_rate: float) -> float:
+    """The dynamic margin at the true speeds, less its position term. Two terms belong to Virtual Coupling alone."""
+    signalling, data = train.onboard.signalling, train.onboard.train_data
+    if signalling.fixed_block:
+        return rules.sm0
+    delay, ahead_delay = data.control_ticks * rules.tick, ahead.onboard.train_data.control_ticks * rules.tick
+    control = control_margin(train.speed, delay, ahead.speed, ahead_delay)
+    communication = emergency = 0.0
+    if signalling.virtual_coupling:
+        communication = communication_margin(train.speed, ahead.speed, train.v2v.delay * rules.tick)
+        emergency = emergency_margin(train.speed, data.service_rate, ahead.speed, emergency_rate)
+    return dynamic_margin(0.0, communication, control, emergency, rules.sm0)
+
+
+@compiled
+def violations(tally: Tally) -> int:
+    return tally.collisions + tally.floor_breaches + tally.overspeeds + tally.overruns + tally.margin_violations

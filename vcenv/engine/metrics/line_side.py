@@ -1,0 +1,128 @@
+"""What is counted along the line: overspeeds, overruns and passing times. It reads true state only."""
+
+import math
+
+import numpy as np
+
+from vcenv.engine.jit.decorators import compiled, out_of_line
+from vcenv.engine.jit.records import Array
+from vcenv.engine.metrics.counts import Ledger, Tally
+from vcenv.engine.physics.track import Track, count_up_to, resisted, track_for
+from vcenv.engine.records.codes import NOBODY
+from vcenv.engine.records.plan import Plan, Rules, StockData
+from vcenv.engine.records.state import Convoy, Episode, EventState, Switch, TrainState, restricts
+from vcenv.engine.world.switches import locked_for
+
+OVERSPEED_TOLERANCE_MPS = 0.01
+
+_JUST_PAST_M = 1e-6
+
+
+@compiled
+def count_line_side(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, before: float) -> None:
+    """For a front that has just moved on from `before`."""
+    rules, train, tally = plan.rules[0], convoy.trains[index], ledger.tallies[index]
+    excess = 0.0
+    while train.position >= tally.limit_until:
+        place, old, stock = tally.limit_until, tally.limit, plan.stock[train.stock]
+        front = max(place, before) + _JUST_PAST_M
+        _find_limit(tally, front, index, stock, plan.limit_starts, plan.limit_speeds, convoy.events)
+        if place > before:  # the limit changed between two ticks
+            speed = _speed_at(train, track_for(plan, train.stock), before, place, rules.tick)
+            excess = max(excess, speed - min(old, tally.limit))
+    tally.overspeeds += max(excess, train.speed - tally.limit) > OVERSPEED_TOLERANCE_MPS
+    tally.overruns += before <= train.stop < train.position
+    if train.position >= tally.next_mark:
+        episode, passings = convoy.episode, ledger.passings[index]
+        switch = _pass_switches(train, tally, index, convoy.switches, episode.tick)
+        signal = _pass_signals(train, tally, plan.signals) if train.onboard.signalling.fixed_block else math.inf
+        point = _pass_timing_points(rules, train, tally, episode, plan.timing_points, passings, before)
+        tally.next_mark = min(switch, signal, point)
+
+
+@compiled
+def forget_limit(tally: Tally) -> None:
+    """A restriction may have come or gone."""
+    tally.limit_until = -math.inf
+
+
+@out_of_line
+def _pass_switches(train: TrainState, tally: Tally, index: int, switches: Array[Switch], now: int) -> float:
+    """Like the two below, it counts those that the front has passed, and returns the place of the next."""
+    while tally.next_switch <= min(train.branch, len(switches) - 1):
+        switch = switches[tally.next_switch]
+        if train.position <= switch.position:
+            return switch.position
+        tally.overruns += not locked_for(switch, index, now)
+        tally.next_switch += 1
+    return math.inf
+
+
+@out_of_line
+def _pass_signals(train: TrainState, tally: Tally, signals: np.ndarray) -> float:
+    while train.position > signals[tally.next_signal]:
+        tally.next_signal += 1
+        tally.overruns += train.ahead != NOBODY and train.position + tally.gap < signals[tally.next_signal]
+    return signals[tally.next_signal]
+
+
+@out_of_line
+def _pass_timing_points(
+    rules: Rules,
+    train: TrainState,
+    tally: Tally,
+    episode: Episode,
+    points: np.ndarray,
+    passings: np.ndarray,
+    before: float,
+) -> float:
+    while tally.next_point < episode.end_point:
+        if train.position < points[tally.next_point]:
+            return points[tally.next_point]
+        late = (train.position - points[tally.next_point]) / (train.position - before)
+        passings[tally.next_point - episode.first_point] = (episode.tick - late) * rules.tick
+        tally.next_point += 1
+    return math.inf
+
+
+@out_of_line
+def _speed_at(train: TrainState, track: Track, before: float, place: float, tick: float) -> float:
+    """The speed at a `place` passed in the last tick, over which traction, brakes and drag were constant."""
+    first = (train.speed - train.acceleration * tick) ** 2 / 2 + resisted(track, before)
+    last = train.speed**2 / 2 + resisted(track, train.position)
+    energy = first + (last - first) * (place - before) / (train.position - before) - resisted(track, place)
+    return math.sqrt(2 * max(energy, 0.0))
+
+
+@out_of_line
+def _find_limit(
+    tally: Tally,
+    front: float,
+    index: int,
+    stock: StockData,
+    starts: np.ndarray,
+    speeds: np.ndarray,
+    events: Array[EventState],
+) -> None:
+    """The lowest limit under the train, and how far its front can go before that may change."""
+    tail = front - stock.length
+    first, following = count_up_to(starts, tail) - 1, count_up_to(starts, front)
+    tally.limit = stock.top_speed
+    tally.limit_until = min(starts[following], starts[first + 1] + stock.length)
+    for limit in range(first, following):
+        tally.limit = min(tally.limit, speeds[limit])
+    for number in range(len(events)):
+        event = events[number]
+        if restricts(event, index) and tail < event.end:
+            if front >= event.start:
+                tally.limit = min(tally.limit, event.value)
+            change = event.end + stock.length if front >= event.start else event.start
+            tally.limit_until = min(tally.limit_until, change)
+
+
+@compiled
+def count_arrival(rules: Rules, episode: Episode, tally: Tally, passings: np.ndarray) -> None:
+    """A train that has arrived passes no more timing points: its arrival stands for those that are left."""
+    for point in range(tally.next_point, episode.end_point):
+        passings[point - episode.first_point] = episode.tick * rules.tick
+    tally.next_point = episode.end_point

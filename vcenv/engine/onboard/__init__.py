@@ -1,0 +1,1 @@
+"""What a train works out from what it knows. Nothing here may import true state."""

@@ -1,0 +1,82 @@
+"""Look-ups along the line.
+
+A braking train loses kinetic energy at the rate at which `braking_work` grows. So with `energy = v²/2 + braking_work`
+at its front, it can be down to speed `u` at `x` exactly if `energy ≤ u²/2 + braking_work(x)`: two look-ups.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vcenv.engine.jit.decorators import as_index, compiled, out_of_line
+from vcenv.engine.jit.records import Array
+from vcenv.engine.records.plan import Cell, Plan
+
+CELL_M = 20.0
+
+
+class Track(NamedTuple):
+    """The line's tables for one kind of stock."""
+
+    cells: Array[Cell]
+    etcs_climb: np.ndarray
+    origin: float
+
+
+@compiled
+def track_for(plan: Plan, kind: int) -> Track:
+    return Track(plan.cells[kind], plan.etcs_climb[kind], plan.rules[0].track_origin)
+
+
+@compiled
+def locate(track: Track, position: float) -> tuple[int, float]:
+    """The cell, and the share of it behind `position`. The outermost cells stretch on for ever."""
+    cells = (position - track.origin) * (1 / CELL_M)
+    cell = as_index(min(max(cells, 0.0), len(track.cells) - 2.0))
+    return cell, cells - cell
+
+
+@compiled
+def climb(track: Track, position: float) -> float:
+    cell, share = locate(track, position)
+    return track.cells[cell].climb + share * (track.cells[cell + 1].climb - track.cells[cell].climb)
+
+
+@compiled
+def resisted(track: Track, position: float) -> float:
+    cell, share = locate(track, position)
+    return track.cells[cell].resisted + share * (track.cells[cell + 1].resisted - track.cells[cell].resisted)
+
+
+@compiled
+def steepest(track: Track, position: float) -> float:
+    return track.cells[locate(track, position)[0]].steepest
+
+
+@compiled
+def braking_work(track: Track, rate: float, position: float) -> float:
+    """The integral of (brake rate + gradient) up to `position`. It takes no credit for drag or curves."""
+    if math.isinf(position):  # where there is no target
+        return position
+    return rate * position + climb(track, position)
+
+
+@compiled
+def rest_point(track: Track, rate: float, position: float, speed: float, guess: float) -> float:
+    """Where a train comes to rest under `rate`, gravity and curves. The search walks from `guess`."""
+    cells = track.cells
+    energy = speed * speed / 2 + rate * (position - track.origin) + resisted(track, position)
+    cell = locate(track, guess)[0]
+    while cell < len(cells) - 2 and rate * CELL_M * (cell + 1) + cells[cell + 1].resisted <= energy:
+        cell += 1
+    while cell > 0 and rate * CELL_M * cell + cells[cell].resisted > energy:
+        cell -= 1
+    left = energy - rate * CELL_M * cell - cells[cell].resisted
+    return track.origin + CELL_M * (cell + left / (rate * CELL_M + cells[cell + 1].resisted - cells[cell].resisted))
+
+
+@out_of_line
+def count_up_to(positions: np.ndarray, position: float) -> int:
+    """How many of the ascending `positions` lie at or before `position`."""
+    return int(np.searchsorted(positions, position, side="right"))

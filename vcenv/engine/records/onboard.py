@@ -1,0 +1,165 @@
+"""All that a train knows. Policies, the built-in driver and the EVC read nothing else."""
+
+from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.jit.records import Record
+from vcenv.engine.records.codes import CouplingState, Mode, OverrideReason
+from vcenv.engine.records.plan import Rules
+from vcenv.engine.records.units import Count, Index, JoulesPerKg, Metres, Mps, Mps2, Ratio, Seconds, Ticks
+
+
+class Signalling(Record):
+    """The properties of `vcenv.scenario.signalling.System` that the engine acts on."""
+
+    virtual_coupling: bool
+    constant_margin: bool
+    fixed_block: bool
+    lineside_signals: bool
+
+
+class TrainData(Record):
+    """What the train is told of itself."""
+
+    stock: Index  # its kind
+    length: Metres
+    service_rate: Mps2
+    lag: Seconds
+    most_traction: Mps2
+    reaction_ticks: Ticks
+    control_ticks: Ticks
+    fixed_error: Metres
+    odometry_share: Ratio
+    cruise_speed: Mps  # the built-in driver keeps to this,
+    pace: Ratio  # and to this share of each limit
+
+
+class Sensed(Record):
+    """What it measures. The true front lies within `error` of `position`."""
+
+    position: Metres
+    error: Metres
+    speed: Mps
+    acceleration: Mps2
+    effort: Mps2
+    traction: Mps2  # the most that is available
+    resistance: Mps2
+
+
+class Report(Record):
+    """The newest message on one link, and what it says of the leader."""
+
+    sent: Ticks
+    heard: Ticks
+    tail: Metres
+    error: Metres
+    speed: Mps
+    acceleration: Mps2
+
+
+class Leader(Record):
+    """What it has heard of the train ahead."""
+
+    train: Index  # or NOBODY
+    stock: Index
+    emergency_rate: Mps2
+    control_ticks: Ticks
+    v2v: Report
+    rbc: Report
+
+
+class Authority(Record):
+    """Where it must stop. Each energy is the most that it may have and still stop there by service braking."""
+
+    leader_limit: Metres  # the furthest that the front may go while the leader stays where it was reported
+    leader_energy: JoulesPerKg
+    leader_rest: Metres  # the nearest place where the leader's front could come to rest
+    stop: Metres
+    stop_energy: JoulesPerKg
+    switch: Metres  # the first one not known to be locked for this train
+    switches_locked: Count
+    end: Metres  # the nearer of the stop and the margin before that switch
+    energy: JoulesPerKg
+
+
+class SpeedLimits(Record):
+    """Where it must be slow. Each energy is the most that it may have and still meet that limit."""
+
+    ceiling: Mps
+    caution_from: Metres  # where the ceiling of Partial Supervision begins
+    next_start: Metres  # the lower limit ahead that calls for braking first
+    next_speed: Mps
+    next_energy: JoulesPerKg
+    further_speed: Mps  # the least of each over the still lower limits behind that one
+    further_energy: JoulesPerKg
+    review_front: Metres  # the limits stand until the front or the tail passes these
+    review_tail: Metres
+
+
+class NextCall(Record):
+    """The station that it is running to, or standing at."""
+
+    dwell_until: Ticks
+
+
+class Command(Record):
+    """An action on its way through the EVC."""
+
+    action: Ratio
+    action_tick: Ticks  # when the action that now reaches the EVC was given
+    requested: Mps2
+    applied: Mps2
+    reason: OverrideReason
+    warning_brake: bool
+    emergency: bool
+    driver_in_charge: bool
+
+
+class Prediction(Record):
+    """What will hold when an action given now reaches the EVC. `onboard.look_ahead` says what a spare is."""
+
+    speed: Mps
+    front: Metres
+    allowed_speed: Mps
+    leader_spare: Metres
+    limit_spare: Metres
+    authority_spare: Metres
+
+
+class Onboard(Record):
+    signalling: Signalling
+    mode: Mode
+    coupling: CouplingState
+    train_data: TrainData
+    sensed: Sensed
+    leader: Leader
+    authority: Authority
+    limits: SpeedLimits
+    call: NextCall
+    command: Command
+    predicted: Prediction
+
+
+@compiled
+def furthest_front(onboard: Onboard) -> float:
+    return onboard.sensed.position + onboard.sensed.error
+
+
+@compiled
+def rearmost_tail(onboard: Onboard) -> float:
+    return onboard.sensed.position - onboard.sensed.error - onboard.train_data.length
+
+
+@compiled
+def in_convoy(onboard: Onboard) -> bool:
+    """Whether the train follows at a relative braking distance, on the train-to-train link."""
+    return onboard.coupling != CouplingState.ETCS_L3_RUNNING
+
+
+@compiled
+def leader_report(onboard: Onboard) -> Report:
+    return onboard.leader.v2v if in_convoy(onboard) else onboard.leader.rbc
+
+
+@compiled
+def response_time(rules: Rules, onboard: Onboard) -> float:
+    """From the EVC's passing a command to the full effect of the next."""
+    return (onboard.train_data.reaction_ticks + 1) * rules.tick + onboard.train_data.lag

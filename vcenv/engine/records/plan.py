@@ -1,0 +1,123 @@
+"""Everything that stays fixed while a scenario runs, shared by all convoys of a batch."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from vcenv.engine.jit.records import Array, Record
+from vcenv.engine.records.codes import ErrorDraw
+from vcenv.engine.records.units import (
+    Count,
+    Index,
+    JoulesPerKg,
+    Kilograms,
+    Metres,
+    Mps,
+    Mps2,
+    PerMetre,
+    PerSecond,
+    Ratio,
+    Seconds,
+    SmallRatio,
+    Ticks,
+)
+
+TRACTION_STEP_MPS = 0.25
+TRACTION_POINTS = 512
+
+
+class Channel(Record):
+    """A radio link as its receiver finds it."""
+
+    delay: Ticks
+    jitter: Ticks
+    interval: Ticks
+    loss: SmallRatio
+
+
+class Rules(Record):
+    tick: Seconds
+    ticks_per_s: PerSecond
+    decision_ticks: Ticks
+    reaction_ticks: Ticks
+    contact_ticks: Ticks
+    switching_ticks: Ticks
+    layover_ticks: Ticks
+    stopping_proof: bool
+    etcs_curves: bool
+    convoy_braking: bool
+    convoy_departure: bool
+    position_error: ErrorDraw
+    aspects: Count
+    sm0: Metres
+    th_v: Mps
+    th_s: Metres
+    brake_build_up: Seconds
+    caution_speed: Mps
+    stop_window: Metres
+    platform: Metres
+    sighting: Metres
+    balise_spacing: Metres
+    fixed_error: Metres
+    odometry_share: Ratio
+    line_start: Metres
+    track_origin: Metres
+    v2v: Channel
+    rbc: Channel
+
+
+class Draws(Record):
+    """A scenario's `Randomisation`. A range whose upper end is negative is not drawn from."""
+
+    stock_count: Count  # the first of `Plan.stock`
+    first_drawn_event: Index
+    shortest_stretch: Metres
+    longest_stretch: Metres
+    stop_share: Ratio
+    shortest_dwell: Seconds
+    longest_dwell: Seconds
+    rolling_share: Ratio
+    slowest_pace: Ratio
+    fastest_pace: Ratio
+    paces_each_limit: bool
+    junction_share: Ratio
+    event_share: Ratio
+
+
+class StockData(Record):
+    length: Metres
+    inertia: Kilograms  # with the rotating mass
+    top_speed: Mps
+    service_rate: Mps2
+    emergency_rate: Mps2
+    drag_a: Mps2
+    drag_b: PerSecond
+    drag_c: PerMetre
+    max_acceleration: Mps2
+    lag: Seconds
+    most_traction: Mps2  # at any speed
+    traction: Annotated[np.ndarray, "m/s²", (np.float64, TRACTION_POINTS)]
+
+
+class Cell(Record):
+    """The line as one kind of stock feels it, with its front at the start of the cell."""
+
+    climb: JoulesPerKg  # work done against gravity so far
+    resisted: JoulesPerKg  # and against curves too
+    steepest: Mps2  # the least pull-back of gravity near here; negative downhill
+
+
+class Plan(NamedTuple):
+    rules: Array[Rules]  # of one
+    draws: Array[Draws]  # of one
+    stock: Array[StockData]  # [kind]
+    cells: Array[Array[Cell]]  # [kind, cell]
+    etcs_climb: np.ndarray  # J/kg [kind, cell], by the lowest gradient under the train; empty without ETCS curves
+    slope_spread: np.ndarray  # m/s² [follower's kind, leader's kind]: how much more a hill can slow the one
+    limit_starts: np.ndarray  # m, from -inf to inf
+    limit_speeds: np.ndarray  # m/s
+    signals: np.ndarray  # m, from -inf to inf
+    stations: np.ndarray  # m
+    station_ticks: np.ndarray  # the time allowed from the first station to each
+    calls: np.ndarray  # bool [train, station]
+    timing_points: np.ndarray  # m

@@ -1,0 +1,140 @@
+"""The true state of an episode. Only the world and the metrics read it."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from vcenv.engine.jit.decorators import compiled, spliced
+from vcenv.engine.jit.random_numbers import Key
+from vcenv.engine.jit.records import Array, Record
+from vcenv.engine.records.codes import EvcMode, EventKind, EventStatus, Outcome, Phase
+from vcenv.engine.records.log import LogEntry
+from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.plan import Channel
+from vcenv.engine.records.units import Count, Index, JoulesPerKg, Metres, Mps, Mps2, Ratio, SmallRatio, Ticks
+
+
+class TrainState(Record):
+    """A train as it truly is."""
+
+    # Its service
+    stock: Annotated[Index, np.uint16]
+    controlled: bool
+    evc: EvcMode
+    branch: Index  # the switch where it turns off; one past the last for the main line
+    stop_at_end: bool
+    departure_tick: Ticks
+    dwell_ticks: Ticks
+    control_ticks: Ticks
+    enters_coupled: bool
+    entry_spare: Annotated[Metres, np.float32]
+
+    # Motion
+    phase: Phase
+    completed: bool
+    position: Metres
+    speed: Mps
+    acceleration: Mps2
+    resisted: JoulesPerKg  # `track.resisted` at its position
+    effort: Mps2
+
+    # Sensing: the measured position is off by `offset + drift × (distance from the last balise)`.
+    offset: Metres
+    drift: Ratio
+    last_balise: Metres
+    next_balise: Metres
+
+    # Its place among the others and along the line
+    ahead: Index
+    ahead_since: Ticks
+    parts_at: Metres  # where its route leaves that of the train ahead
+    stop: Metres
+    next_station: Index
+
+    # Faults
+    v2v: Channel
+    rbc: Channel
+    traction_share: SmallRatio
+    adhesion: SmallRatio
+    event_tick: Ticks  # nothing changes before this tick or this place
+    event_position: Metres
+
+    onboard: Onboard
+
+
+class EventState(Record):
+    kind: EventKind
+    status: EventStatus
+    on_v2v: bool
+    on_rbc: bool
+    train: Index
+    start_tick: Ticks
+    end_tick: Ticks
+    duration: Ticks
+    delay: Ticks
+    jitter: Ticks
+    loss: SmallRatio
+    value: Annotated[float, "m/s for a restriction, else a share"]
+    start: Metres
+    end: Metres
+
+
+class Switch(Record):
+    position: Metres
+    holder: Index  # the last train of the group that it is set for
+    locks_at: Ticks
+    failure_ticks: Ticks
+
+
+class Episode(Record):
+    seed: Key
+    number: Count  # of the episodes since the seed was set
+    key: Key
+    tick: Ticks
+    next_decision: Ticks
+    last_tick: Ticks
+    outcome: Outcome
+    end: Metres
+    first_point: Index  # of the timing points that it passes
+    end_point: Index
+
+
+class Convoy(NamedTuple):
+    """One episode's world."""
+
+    episode: Episode
+    trains: Array[TrainState]  # leader first
+    log: Array[Array[LogEntry]]  # [train, tick modulo a power of two]
+    events: Array[EventState]
+    switches: Array[Switch]
+
+
+class Convoys(NamedTuple):
+    """A batch of them: each array has one more leading axis."""
+
+    episode: Array[Episode]
+    trains: Array[Array[TrainState]]
+    log: Array[Array[Array[LogEntry]]]
+    events: Array[Array[EventState]]
+    switches: Array[Array[Switch]]
+
+
+@spliced
+def convoy_in(batch: Convoys, slot: int) -> Convoy:
+    return Convoy(batch.episode[slot], batch.trains[slot], batch.log[slot], batch.events[slot], batch.switches[slot])
+
+
+@compiled
+def in_service(train: TrainState) -> bool:
+    return train.phase in (Phase.RUNNING, Phase.DWELLING)
+
+
+@compiled
+def has_ended(train: TrainState) -> bool:
+    return train.phase in (Phase.ARRIVED, Phase.GONE)
+
+
+@compiled
+def restricts(event: EventState, train: int) -> bool:
+    """Whether the event is a speed restriction that is in force for that train."""
+    return event.train == train and event.kind == EventKind.SPEED_RESTRICTION and event.status == EventStatus.ACTIVE

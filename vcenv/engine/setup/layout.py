@@ -1,0 +1,173 @@
+"""Laying a `Scenario` out as the engine's fixed `Plan`."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from vcenv.engine.jit.records import Array
+from vcenv.engine.physics.forces import drag
+from vcenv.engine.protection.margin import position_error
+from vcenv.engine.records.codes import ErrorDraw
+from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, Channel, Draws, Plan, Rules, StockData
+from vcenv.engine.setup.tables import Profile, least_nearby, slope_spread, slopes_of
+from vcenv.engine.setup.template import Template, build_template, kinds_of_stock, own_events, ticks
+from vcenv.engine.setup.time_limit import time_allowances
+from vcenv.errors import InputError
+from vcenv.scenario import Link, Scenario, Stock
+
+_LEAST_NET_BRAKING_MPS2 = 0.02
+_LAYOVER_S = 300.0
+
+
+class Layout(NamedTuple):
+    plan: Plan
+    template: Template
+
+
+@lru_cache(maxsize=8)
+def lay_out(scenario: Scenario) -> Layout:
+    """The result is shared between batches, so nothing may write to it."""
+    line, kinds = scenario.line, kinds_of_stock(scenario)
+    profile = Profile(line, max(kind.length_m for kind in kinds))
+    stock = StockData.stack([stock_data(kind) for kind in kinds])
+    cells = _cells(scenario, profile, stock)
+    slopes = [slopes_of(climb) for climb in np.asarray(cells)["climb"]]
+    spread = [
+        [slope_spread(own, other, scenario.sm0_m + kind.length_m) for other, kind in zip(slopes, kinds, strict=True)]
+        for own in slopes
+    ]
+    etcs = [profile.etcs_climb(kind) if scenario.braking_curves == "etcs" else np.empty(0) for kind in kinds]
+    changes = np.append(True, np.diff(profile.limits) != 0)
+    calls = [[train.stops == "all" or stop.name in train.stops for stop in line.stations] for train in scenario.trains]
+    time_limit_s, station_s = time_allowances(scenario, profile, stock, cells)
+    plan = Plan(
+        rules=Rules.stack([_rules(scenario, profile)]),
+        draws=Draws.stack([_draws(scenario)]),
+        stock=stock,
+        cells=cells,
+        etcs_climb=np.array(etcs),
+        slope_spread=np.array(spread),
+        limit_starts=np.concatenate([[-np.inf], profile.starts[changes][1:], [np.inf]]),
+        limit_speeds=profile.limits[changes],
+        signals=_signals(scenario),
+        stations=np.array([station.position_m for station in line.stations], dtype=np.float64),
+        station_ticks=np.ceil(station_s / scenario.tick_s).astype(np.int64),
+        calls=np.array(calls, dtype=np.bool_),
+        timing_points=np.array(line.timing_points()),
+    )
+    return Layout(plan, build_template(scenario, plan, time_limit_s))
+
+
+def _rules(scenario: Scenario, profile: Profile) -> Rules:
+    return Rules(
+        tick=scenario.tick_s,
+        ticks_per_s=1 / scenario.tick_s,
+        decision_ticks=max(ticks(scenario, scenario.decision_s), 1),
+        reaction_ticks=ticks(scenario, scenario.evc_reaction_s),
+        contact_ticks=ticks(scenario, scenario.contact_timer_s),
+        switching_ticks=ticks(scenario, scenario.switching_s),
+        layover_ticks=ticks(scenario, _LAYOVER_S),
+        stopping_proof=scenario.stopping_proof,
+        etcs_curves=scenario.braking_curves == "etcs",
+        convoy_braking=scenario.convoy_braking,
+        convoy_departure=scenario.convoy_departure,
+        position_error=ErrorDraw.named(scenario.position_error),
+        aspects=scenario.aspects,
+        sm0=scenario.sm0_m,
+        th_v=scenario.th_v_mps,
+        th_s=scenario.th_s_m,
+        brake_build_up=scenario.brake_build_up_s,
+        caution_speed=scenario.partial_supervision_speed_mps,
+        stop_window=scenario.stop_window_m,
+        platform=scenario.platform_m,
+        sighting=scenario.sighting_m,
+        balise_spacing=scenario.balise_spacing_m,
+        fixed_error=scenario.balise_error_m + scenario.gnss_error_m,
+        odometry_share=scenario.odometry_share,
+        line_start=scenario.line.start_m,
+        track_origin=profile.fronts[0],
+        v2v=_channel(scenario, scenario.v2v),
+        rbc=_channel(scenario, scenario.rbc),
+    )
+
+
+def _channel(scenario: Scenario, link: Link) -> Channel:
+    delay, jitter, interval = (ticks(scenario, time) for time in (link.delay_s, link.jitter_s, link.interval_s))
+    return Channel(delay=delay, jitter=jitter, interval=max(interval, 1), loss=link.loss)
+
+
+def _draws(scenario: Scenario) -> Draws:
+    wanted, not_drawn = scenario.random, (-1, -1)
+    stretch, dwell = wanted.stretch_m or not_drawn, wanted.dwell_s or not_drawn
+    return Draws(
+        stock_count=len(dict.fromkeys(wanted.stock)),
+        first_drawn_event=len(own_events(scenario)),
+        shortest_stretch=stretch[0],
+        longest_stretch=stretch[1],
+        stop_share=wanted.stop_share,
+        shortest_dwell=dwell[0],
+        longest_dwell=dwell[1],
+        rolling_share=wanted.rolling_share,
+        slowest_pace=wanted.leader_pace[0],
+        fastest_pace=wanted.leader_pace[1],
+        paces_each_limit=wanted.pace_of == "each-limit" if wanted.pace_of else not wanted.stretch_m,
+        junction_share=wanted.junction_share,
+        event_share=wanted.event_share,
+    )
+
+
+def stock_data(kind: Stock) -> StockData:
+    inertia = 1000 * kind.mass_t * kind.rotating_mass_factor
+    speeds, forces = zip(*kind.tractive_effort_n, strict=True)
+    return StockData(
+        length=kind.length_m,
+        inertia=inertia,
+        top_speed=kind.max_speed_mps,
+        service_rate=kind.service_rate_mps2,
+        emergency_rate=kind.emergency_rate_mps2,
+        drag_a=kind.davis_a_n / inertia,
+        drag_b=kind.davis_b_ns_per_m / inertia,
+        drag_c=kind.davis_c_ns2_per_m2 / inertia,
+        max_acceleration=kind.max_acceleration_mps2 or math.inf,
+        lag=kind.lag_s,
+        most_traction=max(forces) / inertia,
+        traction=np.interp(TRACTION_STEP_MPS * np.arange(TRACTION_POINTS), speeds, forces) / inertia,
+    )
+
+
+def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData]) -> Array[Array[Cell]]:
+    kinds = kinds_of_stock(scenario)
+    cells = Cell.array(len(kinds), len(profile.fronts))
+    fixed_error = scenario.balise_error_m + scenario.gnss_error_m
+    for row, kind, record in zip(np.asarray(cells), kinds, stock, strict=True):
+        row["climb"] = profile.work_against(profile.gradients, kind)
+        row["resisted"] = profile.work_against(profile.gradients + profile.curves, kind)
+        slopes = slopes_of(row["climb"])
+        rate = min(each.service_rate for each in stock) if scenario.convoy_braking else record.service_rate
+        if (runaway := rate + slopes < _LEAST_NET_BRAKING_MPS2).any():
+            raise InputError(
+                f"{kind.name} cannot brake on the descent at {kilometre(scenario, profile.fronts[runaway.argmax()])}: "
+                f"gravity pulls with up to {-slopes.min():.2f} m/s² and the service brake gives {rate:g}, "
+                f"which must leave {_LEAST_NET_BRAKING_MPS2:g} to stop with"
+            )
+        # A train gathers speed until its lagging brake outweighs the slope. The EVC must know the slopes that far.
+        swing = (record.traction.max() + drag(record, record.top_speed) + rate) / (rate + slopes.min())
+        gaining_s = scenario.evc_reaction_s + 2 * scenario.tick_s + (kind.lag_s + scenario.tick_s) * math.log1p(swing)
+        fastest = min(record.top_speed, profile.limits.max())
+        unfixed_m = max(scenario.balise_spacing_m, fastest * scenario.tick_s)  # only one balise is read in a tick
+        doubt_m = 2 * position_error(fixed_error, scenario.odometry_share, unfixed_m)
+        row["steepest"] = least_nearby(slopes, doubt_m, fastest * gaining_s)
+    return cells
+
+
+def _signals(scenario: Scenario) -> np.ndarray:
+    line = scenario.line
+    signals = line.signals_m or np.arange(line.start_m, line.end_m, scenario.block_length_m)
+    return np.concatenate([[-np.inf], signals if scenario.fixed_block else [], [np.inf]])
+
+
+def kilometre(scenario: Scenario, position: float) -> str:
+    line = scenario.line
+    return f"km {min(max(position, line.start_m), line.end_m) / 1000:.2f} of {line.name}"

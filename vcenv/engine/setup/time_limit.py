@@ -1,0 +1,82 @@
+"""The time limit of a scenario that sets none: generous for any train that keeps going, and no more."""
+
+from typing import Any
+
+import numpy as np
+
+from vcenv.engine.jit.records import Array
+from vcenv.engine.physics.forces import drag
+from vcenv.engine.physics.track import CELL_M
+from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, StockData
+from vcenv.engine.setup.draws import LONGEST_DRAWN_HOLD_S
+from vcenv.engine.setup.tables import Profile, slopes_of
+from vcenv.engine.world.motion import CRAWL_MPS
+from vcenv.scenario import Scenario
+from vcenv.scenario.limits import MAX_EPISODE_S
+
+_SLACK = 1.5
+_SLOWEST_START_MPS2 = 0.02
+_PER_TRAIN_S = 120.0
+
+
+def time_allowances(
+    scenario: Scenario, profile: Profile, stock: Array[StockData], cells: Array[Array[Cell]]
+) -> tuple[float, np.ndarray]:
+    """The limit in seconds, and the time to each station, which an episode adds for the stretch that it draws."""
+    line, trains, draws = scenario.line, scenario.trains, scenario.random
+    stations = np.array([station.position_m for station in line.stations])
+    if scenario.time_limit_s is not None:
+        return scenario.time_limit_s, np.zeros(len(stations))
+
+    speeds = _slowest_speeds(scenario, profile, stock, cells)
+    elapsed = np.cumsum(_SLACK * CELL_M / speeds)
+    typical = float(np.median(speeds))
+    starting = min(min(each.traction[0] - each.drag_a, each.max_acceleration) for each in stock)
+    dwell = draws.dwell_s[1] if draws.dwell_s else max(train.dwell_s for train in trains)
+    stop = dwell + typical / max(starting, _SLOWEST_START_MPS2) + typical / min(each.service_rate for each in stock)
+    to_stations = np.interp(stations, profile.fronts, elapsed) + stop * np.arange(len(stations))
+
+    spacing = (
+        max(each.length for each in stock)
+        + scenario.sm0_m
+        + (2 * scenario.block_length_m if scenario.fixed_block else 0)
+    )
+    following = _PER_TRAIN_S + stop + scenario.switching_s + spacing / typical
+    limit = max(train.departure_s for train in trains) + len(trains) * following + _delays(scenario)
+    if draws.stretch_m:
+        return min(limit, MAX_EPISODE_S), to_stations
+    stops = len(stations) if any(train.stops == "all" for train in trains) else sum(len(t.stops) for t in trains)
+    limit += np.interp(line.end_m, profile.fronts, elapsed) + min(stops, len(stations)) * stop
+    return min(float(limit), MAX_EPISODE_S), np.zeros(len(stations))
+
+
+def _slowest_speeds(
+    scenario: Scenario, profile: Profile, stock: Array[StockData], cells: Array[Array[Cell]]
+) -> np.ndarray:
+    """In each cell, the speed that the slowest train can hold and may."""
+    cruise = min(train.cruise_speed_mps or np.inf for train in scenario.trains)
+    speeds = np.minimum(profile.limits[profile.section_at(profile.fronts)], min(each.top_speed for each in stock))
+    speeds = np.minimum(speeds * scenario.random.leader_pace[0], cruise)
+    grid: Any = TRACTION_STEP_MPS * np.arange(TRACTION_POINTS)
+    for record, row in zip(stock, np.asarray(cells), strict=True):
+        pull = np.minimum.accumulate(record.traction - drag(record, grid))
+        speeds = np.minimum(speeds, np.interp(-slopes_of(row["resisted"]), -pull, grid).clip(CRAWL_MPS))
+    if scenario.system.lineside_signals:
+        in_view = (scenario.aspects - 2) * scenario.block_length_m
+        speeds = np.minimum(speeds, np.sqrt(2 * min(each.service_rate for each in stock) * in_view))
+    return speeds
+
+
+def _delays(scenario: Scenario) -> float:
+    """The time that events may cost."""
+    total = sum(failure.duration_s for failure in scenario.switch_failures)
+    if scenario.random.event_share or scenario.random.junction_share:
+        total += 2 * (_PER_TRAIN_S + LONGEST_DRAWN_HOLD_S)
+    for event in scenario.events:
+        held = _PER_TRAIN_S + (event.duration_s or 0)
+        if event.speed_mps and event.duration_s is None:
+            start = scenario.line.start_m if event.at_m is None else event.at_m
+            end = scenario.line.end_m if event.until_m is None else event.until_m
+            held += max(end - start, 0) / event.speed_mps
+        total += held * (len(scenario.trains) if event.train is None else 1)
+    return total

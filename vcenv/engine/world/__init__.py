@@ -1,0 +1,1 @@
+"""What truly happens: motion, sensors, radio, the trackside, platforms and events."""

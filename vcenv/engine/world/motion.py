@@ -1,0 +1,53 @@
+"""How a train moves (Quaglietta 2022, eq. 1, with a lag on traction and brakes)."""
+
+import math
+
+from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.physics.forces import drag
+from vcenv.engine.physics.track import Track, resisted, rest_point
+from vcenv.engine.records.codes import Phase
+from vcenv.engine.records.plan import StockData
+from vcenv.engine.records.state import TrainState
+
+CRAWL_MPS = 1.0  # a train that cannot hold this speed on a climb is taken to have stalled
+
+_SHORTEST_STRIDE_M = 0.01
+
+_ROUNDING_J_PER_KG = 1e-6
+
+
+@compiled
+def resistance(train: TrainState, stock: StockData, track: Track, tick: float) -> float:
+    """Drag, gradient and curves. The last two are a mean over the way that a steady speed covers in a tick."""
+    stride = max(train.speed * tick, _SHORTEST_STRIDE_M)
+    return drag(stock, train.speed) + (resisted(track, train.position + stride) - train.resisted) / stride
+
+
+@compiled
+def move(train: TrainState, stock: StockData, track: Track, command: float, tick: float) -> float:
+    """Advance one tick under `command`, and return the force that acted. Only traction starts a train from rest."""
+    train.effort += (command - train.effort) * (tick / (stock.lag + tick))
+    force = min(train.effort, train.onboard.sensed.traction) + min(train.effort, 0.0) * (train.adhesion - 1.0)
+    acceleration = force - train.onboard.sensed.resistance
+    speed = train.speed + acceleration * tick
+    if train.speed == 0 and (train.phase == Phase.DWELLING or force <= 0 or speed <= 0):
+        train.acceleration = 0.0
+        return force
+    if speed <= 0:
+        stride = -train.speed * train.speed / (2 * acceleration)
+        speed, acceleration = 0.0, -train.speed / tick
+    else:
+        stride = (train.speed + speed) * (tick / 2)
+
+    # The stride is not quite the one that the resistance was a mean over. The proof needs the energy to be exact.
+    pull, position = force - drag(stock, train.speed), train.position + stride
+    overcome = resisted(track, position)
+    energy = train.speed * train.speed / 2 + pull * stride - (overcome - train.resisted)
+    if abs(energy - speed * speed / 2) > _ROUNDING_J_PER_KG:
+        if energy < 0:
+            position = rest_point(track, -pull, train.position, train.speed, train.position)
+            overcome = resisted(track, position)
+        speed = math.sqrt(2 * max(energy, 0.0))
+        acceleration = (speed - train.speed) / tick
+    train.position, train.speed, train.acceleration, train.resisted = position, speed, acceleration, overcome
+    return force

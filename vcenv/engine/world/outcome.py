@@ -1,0 +1,46 @@
+"""How an episode ends, other than by a collision."""
+
+from vcenv.engine.jit.decorators import compiled, out_of_line
+from vcenv.engine.jit.records import Array
+from vcenv.engine.physics.forces import full_traction
+from vcenv.engine.records.codes import Outcome, Phase
+from vcenv.engine.records.plan import Plan, StockData
+from vcenv.engine.records.state import Convoy, TrainState, has_ended
+from vcenv.engine.world.motion import CRAWL_MPS
+
+
+@compiled
+def judge_outcome(plan: Plan, convoy: Convoy) -> None:
+    episode = convoy.episode
+    if episode.outcome == Outcome.UNDER_WAY and _all_ended(convoy.trains):
+        episode.outcome = Outcome.FINISHED
+    if episode.outcome == Outcome.UNDER_WAY and episode.tick >= episode.last_tick:
+        episode.outcome = Outcome.STALLED if _any_crawling(plan.stock, convoy.trains) else Outcome.TIME_LIMIT
+
+
+@compiled
+def _all_ended(trains: Array[TrainState]) -> bool:
+    for index in range(len(trains) - 1, -1, -1):  # noqa: SIM110 (Numba has no `all` over a generator)
+        if not has_ended(trains[index]):
+            return False
+    return True
+
+
+@compiled
+def _cannot_hold(train: TrainState, stock: StockData, speed: float) -> bool:
+    opposing = train.onboard.sensed.resistance
+    return train.phase == Phase.RUNNING and full_traction(stock, speed, opposing) <= opposing
+
+
+@compiled
+def cannot_start(train: TrainState, stock: StockData) -> bool:
+    return train.speed == 0 and _cannot_hold(train, stock, 0.0)
+
+
+@out_of_line
+def _any_crawling(stock: Array[StockData], trains: Array[TrainState]) -> bool:
+    for index in range(len(trains)):
+        train = trains[index]
+        if train.speed < CRAWL_MPS and _cannot_hold(train, stock[train.stock], CRAWL_MPS):
+            return True
+    return False

@@ -1,0 +1,111 @@
+"""What reaches a train from outside: messages from its leader and the RBC, signals, and speed restrictions."""
+
+import math
+
+import numpy as np
+
+from vcenv.engine.jit.decorators import as_index, compiled, out_of_line
+from vcenv.engine.jit.records import Array
+from vcenv.engine.onboard.authority import change_leader, set_authority
+from vcenv.engine.onboard.speed_limits import clear_limits, heed, heed_line
+from vcenv.engine.physics.track import Track, count_up_to
+from vcenv.engine.records.codes import NOBODY, Phase, Stream
+from vcenv.engine.records.log import entry_at
+from vcenv.engine.records.onboard import Leader, Onboard, Report, in_convoy
+from vcenv.engine.records.plan import Plan, Rules
+from vcenv.engine.records.state import Convoy, EventState, TrainState, restricts
+from vcenv.engine.world.radio import NOTHING, arrival, read_report
+from vcenv.engine.world.switches import learn_locked_switches
+
+_STREAMS_PER_TRAIN = 16
+
+
+@compiled
+def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
+    """Take in the messages that have arrived. True if one bears on the authority."""
+    rules, train, now = plan.rules[0], convoy.trains[index], convoy.episode.tick
+    onboard, leader, news = train.onboard, train.onboard.leader, False
+    streams = (index + 1) * _STREAMS_PER_TRAIN
+
+    sent = arrival(train.rbc, leader.rbc, now, convoy.episode.key, streams + Stream.RBC)
+    if sent != NOTHING:
+        leader.rbc.sent, leader.rbc.heard = sent, now
+        if onboard.authority.switch < math.inf:
+            learn_locked_switches(train, index, convoy.switches, sent)
+            set_authority(rules, onboard, track)
+        if leader.train != train.ahead and sent >= train.ahead_since:
+            change_leader(onboard, train.ahead)
+        if leader.train == train.ahead:  # until then the last word on the old leader stands
+            news = not in_convoy(onboard)
+            _hear_trackside(plan, convoy, train, sent)
+
+    if onboard.signalling.virtual_coupling and leader.train != NOBODY and leader.train == train.ahead:
+        sent = arrival(train.v2v, leader.v2v, now, convoy.episode.key, streams + Stream.V2V)
+        if sent != NOTHING:
+            leader.v2v.sent, leader.v2v.heard = sent, now
+            _hear_leader(plan, convoy, leader, leader.v2v)
+            news = news or in_convoy(onboard)
+    return news
+
+
+@compiled
+def _hear_leader(plan: Plan, convoy: Convoy, leader: Leader, report: Report) -> None:
+    sender, log = convoy.trains[as_index(leader.train)], convoy.log[as_index(leader.train)]
+    read_report(report, entry_at(log, report.sent), sender.onboard.train_data.length)
+    leader.stock, leader.emergency_rate = sender.stock, plan.stock[sender.stock].emergency_rate
+    leader.control_ticks = sender.onboard.train_data.control_ticks
+
+
+@compiled
+def _hear_trackside(plan: Plan, convoy: Convoy, train: TrainState, sent: int) -> None:
+    leader = train.onboard.leader
+    if leader.train != NOBODY:
+        _hear_leader(plan, convoy, leader, leader.rbc)
+    if train.onboard.signalling.fixed_block:
+        tail = leader.rbc.tail
+        if leader.train != NOBODY:
+            tail += entry_at(convoy.log[leader.train], sent).true_offset  # track circuits have no position error
+        _read_signals(plan.rules[0], plan.signals, train, tail)
+
+
+@out_of_line
+def _read_signals(rules: Rules, signals: np.ndarray, train: TrainState, leader_tail: float) -> None:
+    """The authority ends at the signal that protects the leader, with `sm0` as the overlap behind it.
+
+    ETCS Level 2 sends it wherever the train is. A lineside signal must be in sight, and tells of a few blocks only.
+    """
+    onboard, sensed = train.onboard, train.onboard.sensed
+    protecting = signals[count_up_to(signals, leader_tail - rules.sm0) - 1]
+    in_sight = signals[count_up_to(signals, train.position)] - sensed.position - sensed.error <= rules.sighting
+    if not onboard.signalling.lineside_signals or in_sight or train.phase == Phase.WAITING:
+        onboard.authority.leader_limit = min(protecting, furthest_authority(rules, signals, train))
+
+
+@out_of_line
+def furthest_authority(rules: Rules, signals: np.ndarray, train: TrainState) -> float:
+    """How far the authority reaches on an empty line."""
+    if not train.onboard.signalling.lineside_signals:
+        return math.inf
+    return signals[min(count_up_to(signals, train.position) + rules.aspects - 1, len(signals) - 1)]
+
+
+@out_of_line
+def tell_limits(
+    rules: Rules,
+    onboard: Onboard,
+    track: Track,
+    top_speed: float,
+    starts: np.ndarray,
+    speeds: np.ndarray,
+    events: Array[EventState],
+    train: int,
+) -> None:
+    """Give the train the line's limits, its temporary restrictions, and the ceiling of Partial Supervision."""
+    clear_limits(onboard.limits, top_speed)
+    for ahead in (False, True):  # the ceiling first, as only a limit below it is a target
+        heed_line(onboard, track, ahead, top_speed, starts, speeds)
+        for index in range(len(events)):
+            event = events[index]
+            if restricts(event, train):
+                heed(onboard, track, ahead, event.start, event.end, event.value)
+        heed(onboard, track, ahead, onboard.limits.caution_from, math.inf, rules.caution_speed)

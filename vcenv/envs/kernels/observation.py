@@ -1,0 +1,145 @@
+"""The observation: the onboard view, each value divided by a fixed scale and clipped to [-1, 1]."""
+
+from types import MappingProxyType
+from typing import Annotated, get_args
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.jit.records import Row
+from vcenv.engine.onboard.look_ahead import Headroom, authority_speed
+from vcenv.engine.physics.forces import action_for
+from vcenv.engine.physics.track import Track, climb
+from vcenv.engine.records.codes import NOBODY
+from vcenv.engine.records.onboard import Onboard, in_convoy, leader_report
+from vcenv.engine.records.plan import Rules
+
+_NEAR_M = 200.0
+_FAR_M = 800.0
+PREVIEWS_M = (_NEAR_M, _FAR_M)
+_F32 = np.float32
+
+
+class Observation(Row):
+    """The last item of each annotation is the scale. Order and scales are public, and never change."""
+
+    speed_mps: Annotated[float, _F32, 100]
+    speed_fine_mps: Annotated[float, _F32, 10]
+    acceleration_mps2: Annotated[float, _F32, 1.5]
+    effort_mps2: Annotated[float, _F32, 1.5]
+    last_action: Annotated[float, _F32, 1]
+    holding_action: Annotated[float, _F32, 1]
+    speed_in_flight_mps: Annotated[float, _F32, 5]
+    control_delay_s: Annotated[float, _F32, 10]
+    driver_in_charge: Annotated[float, _F32, 1]
+    traction_mps2: Annotated[float, _F32, 1.5]
+    service_rate_mps2: Annotated[float, _F32, 1.5]
+    resistance_mps2: Annotated[float, _F32, 0.5]
+    slope_near_mps2: Annotated[float, _F32, 0.5]
+    slope_far_mps2: Annotated[float, _F32, 0.5]
+    position_error_m: Annotated[float, _F32, 50]
+
+    speed_spare_mps: Annotated[float, _F32, 30]
+    speed_spare_fine_mps: Annotated[float, _F32, 2]
+    limit_excess_mps: Annotated[float, _F32, 30]
+    limit_excess_fine_mps: Annotated[float, _F32, 2]
+    limit_spare_m: Annotated[float, _F32, 1000]
+    limit_spare_fine_m: Annotated[float, _F32, 100]
+    stop_distance_m: Annotated[float, _F32, 5000]
+    stop_distance_fine_m: Annotated[float, _F32, 100]
+    stop_spare_m: Annotated[float, _F32, 1000]
+    stop_spare_fine_m: Annotated[float, _F32, 100]
+    dwell_left_s: Annotated[float, _F32, 20]
+
+    leader_distance_m: Annotated[float, _F32, 5000]
+    leader_distance_fine_m: Annotated[float, _F32, 100]
+    leader_spare_m: Annotated[float, _F32, 1000]
+    leader_spare_fine_m: Annotated[float, _F32, 100]
+    leader_speed_mps: Annotated[float, _F32, 100]
+    closing_speed_mps: Annotated[float, _F32, 5]
+    leader_acceleration_mps2: Annotated[float, _F32, 1.5]
+    leader_emergency_rate_mps2: Annotated[float, _F32, 3]
+    leader_error_m: Annotated[float, _F32, 50]
+    message_age_s: Annotated[float, _F32, 10]
+    in_convoy: Annotated[float, _F32, 1]
+
+    limit_headroom_mps: Annotated[float, _F32, 4]
+    stop_headroom_mps: Annotated[float, _F32, 4]
+    leader_headroom_mps: Annotated[float, _F32, 4]
+    headroom_mps: Annotated[float, _F32, 1.5]
+
+
+OBSERVATION = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in Observation.hints.items()})
+"""The name of each element of the observation, in order, and the value in its unit that is observed as 1."""
+
+_FACTORS = np.array([1 / scale for scale in OBSERVATION.values()], dtype=_F32)
+
+
+def observation_space() -> Box:
+    return Box(-1.0, 1.0, (len(OBSERVATION),), _F32)
+
+
+def action_space() -> Box:
+    return Box(-1.0, 1.0, (1,), _F32)
+
+
+@compiled
+def observe(rules: Rules, onboard: Onboard, track: Track, now: int, headroom: Headroom, seen: Observation) -> None:
+    """Fill the observation in its own units."""
+    _observe_train(rules, onboard, track, seen)
+    _observe_line(rules, onboard, now, seen)
+    _observe_leader(rules, onboard, now, seen)
+    seen.limit_headroom_mps, seen.stop_headroom_mps, seen.leader_headroom_mps, seen.headroom_mps = headroom
+
+
+@compiled
+def scale(observation: np.ndarray) -> None:
+    """`observation` is the memory of an observation that was just filled, by number and not by name."""
+    for element in range(len(_FACTORS)):
+        observation[element] = min(max(observation[element] * _FACTORS[element], _F32(-1)), _F32(1))
+
+
+@compiled
+def _observe_train(rules: Rules, onboard: Onboard, track: Track, seen: Observation) -> None:
+    seen.speed_mps = seen.speed_fine_mps = onboard.sensed.speed
+    seen.acceleration_mps2 = onboard.sensed.acceleration
+    seen.effort_mps2 = onboard.sensed.effort
+    seen.last_action = onboard.command.action
+    seen.holding_action = action_for(onboard, onboard.sensed.resistance)
+    seen.speed_in_flight_mps = onboard.predicted.speed - onboard.sensed.speed
+    seen.control_delay_s = onboard.train_data.control_ticks * rules.tick
+    seen.driver_in_charge = onboard.command.driver_in_charge
+    seen.traction_mps2 = onboard.sensed.traction
+    seen.service_rate_mps2 = onboard.train_data.service_rate
+    seen.resistance_mps2 = onboard.sensed.resistance
+    here, near = climb(track, onboard.sensed.position), climb(track, onboard.sensed.position + _NEAR_M)
+    seen.slope_near_mps2 = (near - here) * (1 / _NEAR_M)
+    seen.slope_far_mps2 = (climb(track, onboard.sensed.position + _FAR_M) - near) * (1 / (_FAR_M - _NEAR_M))
+    seen.position_error_m = onboard.sensed.error
+
+
+@compiled
+def _observe_line(rules: Rules, onboard: Onboard, now: int, seen: Observation) -> None:
+    seen.speed_spare_mps = seen.speed_spare_fine_mps = onboard.predicted.allowed_speed - onboard.predicted.speed
+    seen.limit_excess_mps = seen.limit_excess_fine_mps = onboard.predicted.speed - onboard.limits.next_speed
+    seen.limit_spare_m = seen.limit_spare_fine_m = onboard.predicted.limit_spare
+    seen.stop_distance_m = seen.stop_distance_fine_m = onboard.authority.end - onboard.predicted.front
+    seen.stop_spare_m = seen.stop_spare_fine_m = onboard.predicted.authority_spare
+    seen.dwell_left_s = max(onboard.call.dwell_until, now) * rules.tick - now * rules.tick
+
+
+@compiled
+def _observe_leader(rules: Rules, onboard: Onboard, now: int, seen: Observation) -> None:
+    report = leader_report(onboard)
+    seen.leader_distance_m = seen.leader_distance_fine_m = onboard.authority.leader_limit - onboard.predicted.front
+    seen.leader_spare_m = seen.leader_spare_fine_m = onboard.predicted.leader_spare
+    seen.leader_speed_mps = authority_speed(onboard)
+    seen.closing_speed_mps = (
+        0.0 if onboard.leader.train == NOBODY else onboard.predicted.speed - authority_speed(onboard)
+    )
+    seen.leader_acceleration_mps2 = report.acceleration
+    seen.leader_emergency_rate_mps2 = onboard.leader.emergency_rate
+    seen.leader_error_m = report.error
+    seen.message_age_s = (now - report.sent) * rules.tick
+    seen.in_convoy = in_convoy(onboard)
