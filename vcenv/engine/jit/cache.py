@@ -5,6 +5,7 @@ So the cache lives in a folder named after every source that can reach compiled 
 Numba also trusts what it reads there, and damaged machine code ends the process. So each file has a checksum.
 """
 
+import gc
 import hashlib
 import logging
 import os
@@ -13,8 +14,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,18 @@ def _seal_of(file: Path) -> Path:
     return file.with_name(f"{file.name}.{hashlib.sha256(file.read_bytes()).hexdigest()[:20]}.intact")
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects that stay alive, and the collector would walk them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Kernel:
     """A function that Python calls into compiled code. It runs without the GIL."""
 
@@ -114,7 +127,8 @@ class Kernel:
                     file.unlink()
         if self._notice and {file.suffix for file in self._cached_files()} != {".nbi", ".nbc"}:
             logging.getLogger("vcenv").info(self._notice)
-        self._dispatcher.compile(types)
+        with _no_garbage_collection():
+            self._dispatcher.compile(types)
         if types in self._dispatcher.stats.cache_misses:
             for file in self._cached_files():
                 with suppress(OSError):

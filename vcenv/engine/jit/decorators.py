@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 from numba.extending import register_jitable
 
+from vcenv.engine.jit.fragments import AS_FRAGMENT
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # The engine allocates nothing, so Numba's reference counting (its runtime, `_nrt`) would be pure cost.
@@ -13,12 +15,12 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def compiled(function: _Function) -> _Function:
     """Inline `function` into the compiled code that calls it."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)
+    return register_jitable(forceinline=True, **AS_FRAGMENT, **OPTIONS)(function)
 
 
 def out_of_line(function: _Function) -> _Function:
     """Like `compiled`, for what runs a few times an episode and need not be inlined."""
-    return register_jitable(**OPTIONS)(function)
+    return register_jitable(**AS_FRAGMENT, **OPTIONS)(function)
 
 
 def spliced(function: _Function) -> _Function:

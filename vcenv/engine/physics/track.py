@@ -78,5 +78,12 @@ def rest_point(track: Track, rate: float, position: float, speed: float, guess: 
 
 @out_of_line
 def count_up_to(positions: np.ndarray, position: float) -> int:
-    """How many of the ascending `positions` lie at or before `position`."""
-    return int(np.searchsorted(positions, position, side="right"))
+    """How many of the ascending `positions` lie at or before `position`. NumPy's search is slow to compile."""
+    low, high = 0, len(positions)
+    while low < high:
+        middle = (low + high) // 2
+        if positions[middle] <= position:
+            low = middle + 1
+        else:
+            high = middle
+    return low
