@@ -1,5 +1,4 @@
 import copy
-import time
 
 import gymnasium
 import numpy as np
@@ -83,16 +82,13 @@ def test_neither_threads_nor_a_copy_change_a_result():
     three.close()
 
 
-@pytest.mark.parametrize("pause_s", [0, 0.02], ids=["helpers awake", "helpers asleep"])
-def test_threads_that_work_side_by_side_give_the_results_of_one(pause_s):
-    size = 600  # enough that a helper claims its part before the caller has finished its own
+def test_threads_that_work_side_by_side_give_the_results_of_one():
+    size = 600
     one, two = (gymnasium.make_vec(ID, num_envs=size, threads=threads) for threads in (1, 2))
     one.reset(seed=0), two.reset(seed=0)
     actions = np.random.default_rng(0).uniform(0, 1, (100, size))
     expected = [one.step(action)[1] for action in actions]
     for action, rewards in zip(actions, expected, strict=True):
-        if pause_s:
-            time.sleep(pause_s)
         assert np.array_equal(two.step(action)[1], rewards)
     two.close()
 

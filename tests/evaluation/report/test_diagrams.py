@@ -4,6 +4,7 @@ import pytest
 from evaluation import simulate
 from evaluation.report import diagrams
 from evaluation.report.style import add_legend, new_figure, plain, png, series_label
+from vcenv.engine.records.codes import CouplingState
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +37,7 @@ def test_each_coupling_state_is_as_long_as_it_held(run):
     states = run.simulation.train(1)["coupling_state"]
     bands = diagrams.coupling_states([run]).axes[0].collections
     drawn_s = [sum(path.get_extents().width for path in band.get_paths()) for band in bands]
-    assert drawn_s == pytest.approx([0.5 * (states == state).sum() for state in diagrams.COUPLING_STATES])
+    assert drawn_s == pytest.approx([0.5 * (states == state).sum() for state in CouplingState.words()])
 
 
 def test_awkward_names_are_all_in_the_legend_and_inside_the_figure():
