@@ -141,6 +141,12 @@ def test_a_workbook_with_a_line_on_each_sheet_names_both(workbook, refusal, in_s
     assert in_short(resolve_line(f"{path}#North")) == LINE
 
 
+@pytest.mark.parametrize("position", ["", "NaN", "n/a", "?", "about 0"])
+def test_a_station_without_a_position_is_not_taken_for_a_note(position, workbook, refusal):
+    path = workbook({"Limits": "km|speed_kmh\n0|60\n2", "Stops": [["Station", "km"], ["Ash", position], ["Beck", 2]]})
+    assert "sheet 'Stops', row 2, km: " in refusal(resolve_line, path)
+
+
 def test_a_stop_in_place_of_a_limit_of_zero_is_read(save, refusal, in_short):
     assert "a name in a station column" in refusal(resolve_line, save("km,speed_kmh\n0,60\n1,0\n2"))
     assert in_short(resolve_line(save("km,speed_kmh,station\n0,60\n1,60,A\n2"))) == "0/60/0 2000 | A@1000"

@@ -13,6 +13,7 @@ from vcenv.scenario.readers.tables.table import LineTable, UnsettledError
 from vcenv.scenario.sources.reading import warn
 
 _MISTYPED_FIGURE = re.compile(r"#[A-Z]|Err:|(?!.*[^\W\d_]{4})(?!.*[\u3040-\u9fff])\W*\w{0,2}[0-9]", re.DOTALL)
+_NO_PLACE = re.compile(r"[0-9]|^\W*(?:na|n/a|nan|null|none|inf|infinity|tbc|tbd)?$", re.IGNORECASE)
 _MOST_NAMED = 5
 
 
@@ -81,7 +82,9 @@ def pass_over_notes(table: LineTable) -> None:
             cause = f"{table.sheet.place(row.number)}: seems to head another table; if it is a note, delete it"
             raise UnsettledError(cause, table, last_row=row.number - 1)
         is_title = named == [table.columns[0].index] and not own and not any(row.cells[named[0] + 1 :])
-        is_note = not figures and (not named or is_title or is_footer or (row.number < numbers[0] and bool(own)))
+        is_title = is_title and not (table.quantities == {"stop"} and row.number < numbers[-1])
+        is_subheading = row.number < numbers[0] and bool(own) and not any(map(_NO_PLACE.search, own))
+        is_note = not figures and (not named or is_title or is_footer or is_subheading)
         is_summary = (is_footer and bool(own)) or _is_total(row, table, has_place=False)
         if any(_MISTYPED_FIGURE.match(cell) and not is_figure(cell) for cell in own) or not (is_note or is_summary):
             column = next(column for column in table.columns if column.index in places)
