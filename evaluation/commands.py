@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
+from vcenv.cli.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
 from vcenv.errors import InputError
-from vcenv.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
 
 _POLICY_HELP = (
     "A built-in policy, a run folder, a policy file, an SB3 zip or module:callable. "

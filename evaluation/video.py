@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 from PIL import GifImagePlugin, Image, ImageColor
 
+from vcenv.drawing.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
 from vcenv.engine import Outcome
 from vcenv.envs.batch import Batch
 from vcenv.envs.viewer.canvas import WASH, WHITE
@@ -15,7 +16,6 @@ from vcenv.envs.viewer.display import pixels_of
 from vcenv.envs.views.scene import Scene, SceneMaker
 from vcenv.errors import InputError
 from vcenv.files import atomic
-from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
 
 MOST_FRAMES = 600
 

@@ -11,9 +11,9 @@ from matplotlib import font_manager
 from PIL import Image
 
 from evaluation.report.style import new_figure, png
-from vcenv import fonts
+from vcenv.drawing import fonts
+from vcenv.drawing.plots import save_plot
 from vcenv.envs.viewer import canvas
-from vcenv.plots import save_plot
 from vcenv.scenario import Line
 
 NAME = "站站站"

@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from training.options import chosen_settings, training_options
+from vcenv.cli.options import chosen_scenario, command_line, json_option, print_json, progress_bar, railway_options
 from vcenv.errors import InputError
-from vcenv.options import chosen_scenario, command_line, json_option, print_json, progress_bar, railway_options
 
 _INTERRUPTED = 130
 _DEMO_EPISODES = 200

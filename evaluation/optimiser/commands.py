@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from vcenv.options import json_option, line_options, print_json
+from vcenv.cli.options import json_option, line_options, print_json
 
 _RESULTS = (
     "running_time_s",
@@ -41,6 +41,6 @@ def optimise(line: str, train: str, running_time: float, non_stop: bool, plot: P
             click.echo("At {station} after {time_s:.1f} s of running".format_map(call))
     if plot:
         from evaluation.optimiser.plot import run_figure
-        from vcenv.plots import save_figure
+        from vcenv.drawing.plots import save_figure
 
         save_figure(run_figure(run), plot)

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from evaluation.optimiser.least_energy import OptimalRun
-from vcenv.labels import shortened
-from vcenv.palette import BLACK, GREY, ORANGE, SKY
-from vcenv.plots import line_profile
+from vcenv.drawing.labels import shortened
+from vcenv.drawing.palette import BLACK, GREY, ORANGE, SKY
+from vcenv.drawing.plots import line_profile
 from vcenv.scenario.units import KILOMETRE, KMH, TONNE
 
 _LONGEST_NAME = 30

@@ -11,9 +11,9 @@ from matplotlib.patches import Patch
 
 from evaluation.report.style import add_legend, line_style, new_figure, plain, point_style, series_label
 from evaluation.simulation import Simulation
+from vcenv.drawing.labels import COUPLING_STATE_LABELS
+from vcenv.drawing.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
 from vcenv.engine import CouplingState
-from vcenv.labels import COUPLING_STATE_LABELS
-from vcenv.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
 from vcenv.scenario.units import KILOMETRE, KMH
 
 Trace = dict[str, np.ndarray]

@@ -12,8 +12,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from evaluation.report.style import WIDTH_IN, png
+from vcenv.cli.options import command_line
 from vcenv.files import atomic, write_text
-from vcenv.options import command_line
 
 
 @dataclass(frozen=True)

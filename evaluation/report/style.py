@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from vcenv.fonts import add_missing_fonts, families_for, quiet_about_missing_letters
-from vcenv.labels import shortened
-from vcenv.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
+from vcenv.drawing.fonts import add_missing_fonts, families_for, quiet_about_missing_letters
+from vcenv.drawing.labels import shortened
+from vcenv.drawing.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
 
 # Two plots of this width fit side by side on a desktop, and one still reads on a phone.
 WIDTH_IN = 5.6

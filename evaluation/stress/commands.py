@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vcenv.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
+from vcenv.cli.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
 
 _SUMMARY_VERSION = 1
 _MOST_DECISIONS = 10**11

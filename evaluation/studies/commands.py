@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from evaluation.studies.catalogue import EXTRAS, PAPERS, chosen_studies, module_of
-from vcenv.options import json_option, print_json, progress_bar
+from vcenv.cli.options import json_option, print_json, progress_bar
 
 _LISTING = "\b\n" + "\n".join(f"{paper:17}{', '.join(studies)}" for paper, studies in PAPERS.items())
 

@@ -8,7 +8,7 @@ from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import Simulation, record
 from evaluation.studies.findings import Finding, Result
 from evaluation.studies.south_western import PLACES, as_in_2022, headways
-from vcenv.palette import PALE
+from vcenv.drawing.palette import PALE
 from vcenv.scenario import Scenario
 
 # Each fault's scenario, and the seconds of headway that it adds in the paper

@@ -10,7 +10,7 @@ from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import record
 from evaluation.studies.findings import Finding, Result, trend
 from evaluation.studies.south_western import SERVICES, SYSTEMS, as_in_2022, at_times_of
-from vcenv.palette import ORANGE
+from vcenv.drawing.palette import ORANGE
 
 COMPARED = ("vc-constant", "vc-dynamic")
 NEARER = "A follower that starts a braking distance back reaches the dynamic end of authority first, as it is nearer."

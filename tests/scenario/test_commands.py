@@ -9,8 +9,9 @@ from click.testing import CliRunner
 from PIL import Image
 
 from vcenv.cli import main
-from vcenv.plots import line_profile
+from vcenv.drawing.plots import line_profile
 from vcenv.scenario import load_scenario
+from vcenv.scenario.signalling import SYSTEMS
 from vcenv.scenario.sources import resolve_line, resolve_stock
 
 
@@ -38,6 +39,12 @@ def test_list_names_everything_that_is_built_in():
 def test_show_takes_any_built_in_name(name, words):
     text = vcenv("show", name).stdout
     assert [word for word in words if word not in text] == []
+
+
+@pytest.mark.parametrize("command", [["list"], ["simulate", "--help"]])
+def test_each_signalling_system_is_explained(command):
+    text = "".join(vcenv(*command).stdout.split())
+    assert all(name in text and system.summary.replace(" ", "") in text for name, system in SYSTEMS.items())
 
 
 def test_show_states_each_default_once(files):

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from training.options import chosen_settings, training_options
-from vcenv.errors import InputError
-from vcenv.options import (
+from vcenv.cli.options import (
     chosen_scenario,
     cluster_options,
     command_line,
@@ -18,6 +17,7 @@ from vcenv.options import (
     progress_bar,
     railway_options,
 )
+from vcenv.errors import InputError
 
 if TYPE_CHECKING:
     from training.sweep.subjects import Subject

@@ -10,7 +10,7 @@ from gymnasium.utils.env_checker import check_env
 from PIL import ImageColor
 
 import vcenv
-from vcenv.palette import VERMILION
+from vcenv.drawing.palette import VERMILION
 
 ID = "vcenv:VirtualCoupling-v0"
 FULL_THROTTLE = np.ones(1, np.float32)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from PIL import ImageColor
 
+from vcenv.drawing.palette import BLACK, BLUE
 from vcenv.engine import Phase
 from vcenv.envs.viewer.display import pixels_of
 from vcenv.envs.viewer.frame import draw_frame
 from vcenv.envs.viewer.instruments import MARGIN_TERMS
 from vcenv.envs.viewer.track import clear_blocks
-from vcenv.palette import BLACK, BLUE
 from vcenv.scenario import load_scenario
 
 ABOVE_THE_RAILS = 252  # a row of pixels through the trains and the margin

@@ -6,9 +6,9 @@ from functools import cache, lru_cache
 
 import pygame
 
-from vcenv.fonts import other_font, usual_font
-from vcenv.labels import shortened
-from vcenv.palette import BLACK
+from vcenv.drawing.fonts import other_font, usual_font
+from vcenv.drawing.labels import shortened
+from vcenv.drawing.palette import BLACK
 
 Point = tuple[float, float]
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from pygame import Rect
 
+from vcenv.drawing.palette import BLACK, BLUE, GREY, VERMILION
 from vcenv.engine import NOBODY, OverrideReason
 from vcenv.envs.viewer.canvas import WHITE, Canvas
 from vcenv.envs.viewer.instruments import MARGIN_TERMS
 from vcenv.envs.viewer.scale import Scale
 from vcenv.envs.viewer.track import TrackDrawing
 from vcenv.envs.views.scene import Scene
-from vcenv.palette import BLACK, BLUE, GREY, VERMILION
 
 _SURROUNDINGS_M = 500.0
 _FURTHEST_M = 8_000.0

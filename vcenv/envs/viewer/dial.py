@@ -5,11 +5,11 @@ import math
 import numpy as np
 from pygame import Rect
 
+from vcenv.drawing.palette import BLACK, GREEN, GREY, ORANGE, PALE, VERMILION
 from vcenv.engine import SupervisionStatus
 from vcenv.envs.viewer.canvas import LARGE, SMALL, WHITE, Canvas, Point
 from vcenv.envs.viewer.scale import round_step
 from vcenv.envs.views.scene import Scene
-from vcenv.palette import BLACK, GREEN, GREY, ORANGE, PALE, VERMILION
 from vcenv.scenario.units import KMH
 
 _SWEEP = math.radians(250)

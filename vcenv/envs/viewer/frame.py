@@ -2,6 +2,7 @@
 
 from pygame import Rect
 
+from vcenv.drawing.palette import BLACK, GREY, VERMILION
 from vcenv.engine import Outcome, Phase
 from vcenv.envs.viewer.canvas import LARGE, WASH, WHITE, Canvas
 from vcenv.envs.viewer.close_up import draw_close_up
@@ -9,7 +10,6 @@ from vcenv.envs.viewer.dial import draw_dial
 from vcenv.envs.viewer.instruments import draw_coupling, draw_evc, draw_margin
 from vcenv.envs.viewer.overview import draw_overview
 from vcenv.envs.views.scene import Scene
-from vcenv.palette import BLACK, GREY, VERMILION
 
 WIDTH, HEIGHT = 960, 576  # multiples of 16, as video encoders want them
 

@@ -4,11 +4,11 @@ import math
 
 from pygame import Rect
 
+from vcenv.drawing.labels import COUPLING_STATE_LABELS
+from vcenv.drawing.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
 from vcenv.engine import CouplingState, Mode, OverrideReason
 from vcenv.envs.viewer.canvas import SMALL, WHITE, Canvas
 from vcenv.envs.views.scene import Scene
-from vcenv.labels import COUPLING_STATE_LABELS
-from vcenv.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
 
 # Neighbours differ in lightness as well as in hue.
 MARGIN_TERMS = (

@@ -3,10 +3,10 @@
 import numpy as np
 from pygame import Rect
 
+from vcenv.drawing.palette import BLACK, BLUE, GREY, PALE, SKY
 from vcenv.envs.viewer.canvas import WHITE, Canvas
 from vcenv.envs.viewer.scale import Scale
 from vcenv.envs.views.scene import Scene
-from vcenv.palette import BLACK, BLUE, GREY, PALE, SKY
 
 _TEXT_ROW = 18
 _GROUND = 6  # pixels under the lowest point

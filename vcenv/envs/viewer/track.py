@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from vcenv.drawing.palette import BLACK, GREEN, GREY, ORANGE, PALE, VERMILION
 from vcenv.envs.viewer.canvas import WASH, WHITE, Canvas
 from vcenv.envs.viewer.scale import Scale
 from vcenv.envs.views.scene import Scene
-from vcenv.palette import BLACK, GREEN, GREY, ORANGE, PALE, VERMILION
 from vcenv.scenario.units import KMH
 
 _RAILS_Y = 118  # like every height here, in pixels under the top of the close-up

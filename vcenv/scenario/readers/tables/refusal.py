@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from vcenv.labels import shortened
+from vcenv.drawing.labels import shortened
 from vcenv.scenario.readers.tables.settings import CHOICE, IGNORE, SourceSettings
 from vcenv.scenario.readers.tables.sheets.sheet import column_letters
 from vcenv.scenario.readers.tables.table import Column, LineTable, UnsettledError

@@ -17,7 +17,7 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 _HELP = {
     "scenario": "A built-in scenario or a scenario file.  [default: random]",
-    "signalling": "vc-dynamic, vc-constant, etcs-l3, etcs-l2 or tpws.",
+    "signalling": "One of these: {systems}.",
     "evc": "What the EVC does with an unsafe command: filter, brake or off.",
 }
 
@@ -26,11 +26,23 @@ _REVERSE = "vcenv.reverse"
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
 
 
+class _RailwayOption(click.Option):
+    """Looks up the signalling systems only when its help is shown, as `vcenv --help` must not wait for them."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        from vcenv.scenario.signalling import SYSTEMS
+
+        systems = ", ".join(f"{name} ({system.summary})" for name, system in SYSTEMS.items())
+        self.help = (self.help or "").format(systems=systems)
+        return super().get_help_record(ctx)
+
+
 def railway_options(*, several: bool = False) -> Callable[[_Command], _Command]:
     """Add the options of a command that runs trains. With `several`, scenario, signalling and EVC mode may repeat."""
 
     def choice(name: str) -> Callable[[_Command], _Command]:
-        return click.option(f"--{name}", multiple=several, help=("Repeatable. " if several else "") + _HELP[name])
+        words = ("Repeatable. " if several else "") + _HELP[name]
+        return click.option(f"--{name}", cls=_RailwayOption, multiple=several, help=words)
 
     def decorate(command: _Command) -> _Command:
         for option in (

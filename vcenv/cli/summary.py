@@ -8,7 +8,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from vcenv.labels import printable
+from vcenv.drawing.labels import printable
 from vcenv.scenario import Line, Scenario, Station, Stock, Train
 from vcenv.scenario.description import Description
 from vcenv.scenario.units import KILOMETRE, KMH

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from vcenv.drawing.fonts import add_missing_fonts, quiet_about_missing_letters
+from vcenv.drawing.labels import shortened
+from vcenv.drawing.palette import BLUE, GREY, VERMILION
 from vcenv.errors import InputError, unknown
 from vcenv.files import atomic
-from vcenv.fonts import add_missing_fonts, quiet_about_missing_letters
-from vcenv.labels import shortened
-from vcenv.palette import BLUE, GREY, VERMILION
 from vcenv.scenario import Line, Stock
 from vcenv.scenario.units import KILOMETRE, KMH
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from vcenv.cli.options import json_option, print_json
 from vcenv.errors import InputError, InputWarning
-from vcenv.options import json_option, print_json
 
 if TYPE_CHECKING:
     from vcenv.scenario import Line, Scenario, Stock
@@ -21,12 +21,12 @@ _OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 @json_option
 def list_(as_json: bool) -> None:
     """List the built-in scenarios, lines, stock, signalling systems and policies."""
+    from vcenv.cli.summary import line_in_brief, print_table, stock_in_brief
     from vcenv.scenario.builtin_lines import LINES
     from vcenv.scenario.builtin_scenarios import SCENARIOS
     from vcenv.scenario.builtin_stock import STOCK
     from vcenv.scenario.signalling import SYSTEMS
     from vcenv.scenario.sources import resolve_line
-    from vcenv.summary import line_in_brief, print_table, stock_in_brief
 
     groups: dict[str, dict[Any, Any]] = {
         "scenarios": {name: scenario["description"] for name, scenario in SCENARIOS.items()},
@@ -54,9 +54,9 @@ def show(name_or_file: str, reverse: bool, write: Path | None, plot: Path | None
 
     Choose among several in one file with FILE#ID, or among the sheets of a workbook with FILE#SHEET.
     """
+    from vcenv.cli.summary import print_summary
     from vcenv.scenario import Scenario
     from vcenv.scenario.write import file_mapping, write_scenario
-    from vcenv.summary import print_summary
 
     for path in (write, plot):
         if path and not force and os.path.lexists(path):
@@ -66,7 +66,7 @@ def show(name_or_file: str, reverse: bool, write: Path | None, plot: Path | None
     source = {"source": name_or_file, "reverse": True} if reverse else name_or_file
     described, origins = _read(source, warn_of_assumptions=as_json)
     if plot:
-        from vcenv.plots import save_plot
+        from vcenv.drawing.plots import save_plot
 
         save_plot(described.line if isinstance(described, Scenario) else described, plot)
     if write:
@@ -83,10 +83,10 @@ def _read(
     source: str | dict[str, Any], *, warn_of_assumptions: bool
 ) -> "tuple[Scenario | Line | Stock, list[tuple[str, str]]]":
     """What is described, and which table and columns gave each quantity of its line."""
+    from vcenv.cli.summary import assumptions
     from vcenv.scenario import Line, Scenario, Stock
     from vcenv.scenario.sources import resolve_any
     from vcenv.scenario.sources.reading import one_reading
-    from vcenv.summary import assumptions
 
     with warnings.catch_warnings(record=True) as caught, one_reading() as reading:
         warnings.simplefilter("always", InputWarning)
