@@ -40,6 +40,11 @@ def test_the_code_page_is_told_from_three_names(encoding, names, save):
     assert [station.name for station in resolve_line(save(text.encode(encoding))).stations] == names
 
 
+def test_chinese_headings_that_are_also_korean_syllables_are_read_as_chinese(save):
+    line = resolve_line(save("里程 (km),坡度 (‰),kmh\n0,5,80\n1".encode("gbk")))
+    assert line.sections[0].gradient_permil == 5
+
+
 def test_a_stated_encoding_overrules_the_likeliest(save, refusal):
     path = save("km,speed_kmh,station\n0,80,Čadca\n1".encode("cp1250"))
     assert resolve_line({"source": path, "encoding": "cp1250"}).stations[0].name == "Čadca"

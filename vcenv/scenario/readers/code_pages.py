@@ -10,6 +10,8 @@ import unicodedata
 from collections.abc import Callable
 from functools import partial
 
+from vcenv.scenario.readers.tables.language.vocabulary import WORDS
+
 WESTERN = "cp1252"
 
 _WORDS_SAMPLED = 2_000
@@ -19,6 +21,9 @@ _ENOUGH_BYTES = 12  # for charset-normalizer to part two code pages that are as 
 _SIGNS = "‰–—‘’‚“”„«»°·•…€§×±²µ½´№\u00a0"
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 _WORD = re.compile(rf"[^\0-@\[-`{{-\x7f{_SIGNS}]+")
+_CHINESE_HEADING = re.compile("|".join(word for word in WORDS if len(word) > 1 and not word.isascii()))
+# Korean names seldom have a syllable that opens with a doubled consonant, or closes with any but the six plain ones.
+_RARE_IN_KOREAN = re.compile(r"^HANGUL SYLLABLE (?:GG|DD|BB|SS|JJ)|[AEIOU](?!(?:G|N|L|M|B|NG)$)[^AEIOU]+$")
 _ALPHABETS = {
     WESTERN: ("äöüßé", "àâçéèêëîïôùûüœ", "áéíóúñüçàèòïºª", "àèéìòù", "áâãàçéêíóôõúºª", "åæøäöéšž", "áéíóúýþæöð"),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
@@ -43,6 +48,8 @@ def likeliest_code_page(data: bytes) -> str | None:
         return None
     if WESTERN in rivals:
         return WESTERN
+    if headed := [page for page in rivals if _CHINESE_HEADING.search(sample.decode(page))]:
+        return headed[0]
     if len(rivals) > 1 and len(sample) >= _ENOUGH_BYTES:
         from charset_normalizer import from_bytes
 
@@ -89,12 +96,21 @@ def _ideographs(standard: str, everyday: range, rarer: float, text: str) -> floa
     return (sum(map(credibility, letters)) - within_latin) / max(len(letters), 1)
 
 
+def _korean(text: str) -> float:
+    """Everyday Chinese in GBK is also Korean syllables, but any of them, and not the few that names are made of."""
+    letters = _BEYOND_ASCII.findall(text)
+    rare = sum(
+        bool(_RARE_IN_KOREAN.search(unicodedata.name(letter, ""))) for letter in letters if "가" <= letter <= "힣"
+    )
+    return _ideographs("euc_kr", range(0xB0, 0xC9), 0.2, text) - 0.3 * rare / max(len(letters), 1)
+
+
 # Of two that are as credible, the earlier is taken.
 _JUDGES: dict[str, Callable[[str], float]] = {
     **{page: partial(_latin, page) for page in _ALPHABETS},
     "gb18030": partial(_ideographs, "gb2312", range(0xB0, 0xD8), 0.7),
     "cp932": partial(_ideographs, "shift_jis", range(0x81, 0x99), 0.5),
-    "cp949": partial(_ideographs, "euc_kr", range(0xB0, 0xC9), 0.2),
+    "cp949": _korean,
     "cp950": partial(_ideographs, "big5", range(0xA4, 0xC7), 0.4),
     "cp1251": partial(_script, "CYRILLIC"),
     "cp1253": partial(_script, "GREEK"),

@@ -67,6 +67,10 @@ WORKBOOKS = {
         },
         "0/60/0 2000/80/0 4000 | A@0 B@2000,120m,45s C@4000",
     ),
+    "stations that have only codes": (
+        {"Speed": "From (m)|To (m)|Limit (km/h)\n0|900|80", "Stations": "Station ID|Location (m)\nS1|0\nS2|700"},
+        "0/80/0 900 | S1@0 S2@700",
+    ),
     "platforms as ranges": (
         {"Speed": "From (m)|To (m)|Limit (km/h)\n0|900|80", "Stations": "Name|Start (m)|End (m)\nA|0|120\nB|700|820"},
         "0/80/0 900 | A@120,120m B@820,120m",

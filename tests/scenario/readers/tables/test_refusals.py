@@ -147,6 +147,14 @@ def test_a_station_without_a_position_is_not_taken_for_a_note(position, workbook
     assert "sheet 'Stops', row 2, km: " in refusal(resolve_line, path)
 
 
+def test_ranges_that_start_again_are_refused_and_either_remedy_is_read(save, refusal, in_short):
+    head, first, second = "from_m,to_m,limit_kmh\n", "0,100,50\n100,900,80\n", "0,200,40\n200,900,90\n"
+    assert "line 4: the ranges start again" in refusal(resolve_line, save(head + first + second))
+    assert in_short(resolve_line(save(f"{head}{first}\n{head}{second}"))) == "0/40/0 200/80/0 900"
+    by_lengths = save("length_m,limit_kmh\n100,50\n800,80\n200,40\n700,90")
+    assert in_short(resolve_line(by_lengths)) == "0/50/0 100/80/0 900/40/0 1100/90/0 1800"
+
+
 def test_a_stop_in_place_of_a_limit_of_zero_is_read(save, refusal, in_short):
     assert "a name in a station column" in refusal(resolve_line, save("km,speed_kmh\n0,60\n1,0\n2"))
     assert in_short(resolve_line(save("km,speed_kmh,station\n0,60\n1,60,A\n2"))) == "0/60/0 2000 | A@1000"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from vcenv.errors import InputError
 from vcenv.scenario.readers.tables.language.headings import QUANTITY_OF, Meaning
 from vcenv.scenario.readers.tables.settings import TableSettings
-from vcenv.scenario.readers.tables.sheets.sheet import Row, Sheet, column_letters
+from vcenv.scenario.readers.tables.sheets.sheet import Sheet, SheetRow, column_letters
 
 
 @dataclass(eq=False)
@@ -43,11 +43,11 @@ class LineTable:
     """`header` is the last row of its headings, and has no cells if there are none."""
 
     sheet: Sheet
-    header: Row
+    header: SheetRow
     columns: list[Column]
     title: str = ""
     settings: TableSettings = field(default_factory=TableSettings)
-    rows: list[Row] = field(default_factory=list)
+    rows: list[SheetRow] = field(default_factory=list)
 
     @property
     def is_mapped(self) -> bool:

@@ -93,7 +93,7 @@ def meaning_of(heading: str) -> Meaning:
         unknown = 0  # the name of the origin, as in `Distance from Waterloo`
     units = {UNIT_WORDS[term] for term in terms if term in UNIT_WORDS}
     unit = min(units) if len(units) == 1 else None
-    role = None if words & {"other", "type"} else _role(words, unit)
+    role = None if words & {"other", "code", "type"} else _role(words, unit)
     if role is None or ("average" in words and role != "gradient"):
         return Meaning(words=words)
     fits = len(units) < 2 and (unit is None or _fits(role, unit))

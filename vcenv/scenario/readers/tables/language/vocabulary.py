@@ -94,7 +94,7 @@ WORDS = _each(
         "限速 速限 限制 最高 最大",
         "permitted": "permitted permissible allowed allowable restriction psr mas zulassige zulaessige zul "
         "limitation autorisee 允许 容许",
-        "gradient": "gradient grade grad slope incline inclination neigung gradiente declivite 坡度 坡率 坡 纵坡",
+        "gradient": "gradient grade grad slope incline inclination neigung gradiente declivite 坡度 坡道 坡率 坡 纵坡",
         "rise": "rise rising uphill upgrade steigung rampe 上坡",
         "fall": "fall falling downhill downgrade gefalle gefaelle 下坡",
         "pente": "pente",  # a fall beside a `rampe`, and any gradient otherwise
@@ -123,10 +123,11 @@ WORDS = _each(
         # and these make a column something else.
         "average": "average avg mean mittlere moyenne 平均",  # unless it is a gradient
         "type": "type art typ category 类型 类别",
-        "other": "no nr number id index code side note remark comment cant superelevation vertical transition "
+        "code": "no nr number id index code nummer 序号 编号",
+        "other": "side note remark comment cant superelevation vertical transition "
         "spiral measured actual logged recorded target commanded wind signal tunnel bridge arrival "
-        "departure run running travel train change difference resistance force nummer bemerkung uberhohung devers "
-        "序号 编号 备注 超高 竖 缓和 实际 隧道 桥 信号 列车 运行",
+        "departure run running travel train change difference resistance force bemerkung uberhohung devers "
+        "备注 超高 竖 缓和 实际 隧道 桥 信号 列车 运行",
     }
 )
 

@@ -8,7 +8,7 @@ from vcenv.errors import InputError
 from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITY_OF, ROLES
 from vcenv.scenario.readers.tables.language.notation import is_figure
 from vcenv.scenario.readers.tables.language.vocabulary import NOTHING, TOTAL, spelling
-from vcenv.scenario.readers.tables.sheets.sheet import UNSAVED_FORMULA, Row
+from vcenv.scenario.readers.tables.sheets.sheet import UNSAVED_FORMULA, SheetRow
 from vcenv.scenario.readers.tables.table import LineTable, UnsettledError
 from vcenv.scenario.sources.reading import warn
 
@@ -61,7 +61,7 @@ def pass_over_notes(table: LineTable) -> None:
 
     unsummed = [row for row in table.rows if not _is_total(row, table, has_place=False)] if is_by_length else []
 
-    def has_place(row: Row) -> bool:
+    def has_place(row: SheetRow) -> bool:
         if any(is_figure(row.cell(index)) for index in places):
             return not _is_total(row, table, has_place=True)
         is_terminus = row in unsummed[:1] + unsummed[-1:] and any(map(row.cell, names))
@@ -97,7 +97,7 @@ def pass_over_notes(table: LineTable) -> None:
         warn(f"Passed over as notes or totals: {table.sheet.place(passed[0])}{more}.")
 
 
-def _is_total(row: Row, table: LineTable, *, has_place: bool) -> bool:
+def _is_total(row: SheetRow, table: LineTable, *, has_place: bool) -> bool:
     """Whether a label says so. A row with a place may bear such a word in a remark, so only its first cell counts."""
     cells = [cell for cell in row.cells[max(table.columns[0].index - 1, 0) : table.columns[-1].index + 1] if cell]
     if has_place:

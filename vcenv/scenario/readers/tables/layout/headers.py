@@ -6,7 +6,7 @@ from itertools import groupby, pairwise, zip_longest
 from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITY_OF, meaning_of
 from vcenv.scenario.readers.tables.language.notation import is_figure, number
 from vcenv.scenario.readers.tables.language.vocabulary import UNIT_WORDS, spelling
-from vcenv.scenario.readers.tables.sheets.sheet import Row, Sheet
+from vcenv.scenario.readers.tables.sheets.sheet import Sheet, SheetRow
 from vcenv.scenario.readers.tables.table import Column, LineTable
 
 _MOST_HEADER_ROWS = 3
@@ -24,7 +24,7 @@ def find_tables(sheet: Sheet) -> Iterator[LineTable]:
         columns = columns_under(rows[first : last + 1], sample)
         at_odds = _holds_units(rows[last]) and any(_is_placed(column, sample) for column in columns)  # m, above km
         if len(columns) > 1 and (at_odds or any(column.role in PLACES for column in columns)):
-            above = rows[first - 1] if first > free else Row(0, [])
+            above = rows[first - 1] if first > free else SheetRow(0, [])
             for group in _side_by_side(columns, sample):
                 title = " ".join(above.cells[group[0].index : group[-1].index + 1])
                 yield LineTable(sheet, rows[last], group, title)
@@ -36,7 +36,7 @@ def likeliest_table(sheet: Sheet) -> LineTable | None:
     for at, row in enumerate(sheet.rows):
         if sum(map(bool, row.cells)) > 1 and any(map(is_figure, row.cells)):
             headed = at > 0 and sum(map(bool, sheet.rows[at - 1].cells)) > 1
-            header, sample = sheet.rows[at - 1] if headed else Row(row.number - 1, []), sheet.rows[at:]
+            header, sample = sheet.rows[at - 1] if headed else SheetRow(row.number - 1, []), sheet.rows[at:]
             known = {column.index: column for column in columns_under([header], sample[:_ROWS_SAMPLED])}
             filled = {index for each in sample[:_ROWS_SAMPLED] for index, cell in enumerate(each.cells) if cell}
             columns = [known.get(index) or Column(index, "", meaning_of("")) for index in sorted(filled | set(known))]
@@ -44,7 +44,7 @@ def likeliest_table(sheet: Sheet) -> LineTable | None:
     return None
 
 
-def columns_under(header: Sequence[Row], sample: Sequence[Row]) -> list[Column]:
+def columns_under(header: Sequence[SheetRow], sample: Sequence[SheetRow]) -> list[Column]:
     columns = [Column(index, text, meaning_of(text)) for index, text in enumerate(_headings(header)) if text]
     for column in columns:
         if column.role in PLACES and not _is_placed(column, sample):
@@ -53,7 +53,7 @@ def columns_under(header: Sequence[Row], sample: Sequence[Row]) -> list[Column]:
     return columns
 
 
-def _is_placed(column: Column, sample: Sequence[Row]) -> bool:
+def _is_placed(column: Column, sample: Sequence[SheetRow]) -> bool:
     return column.meaning.role in PLACES and any(is_figure(row.cell(column.index)) for row in sample)
 
 
@@ -64,7 +64,7 @@ def _names_a_place(cell: str) -> bool:
     return meaning.sure and meaning.role in PLACES
 
 
-def _header_rows(rows: Sequence[Row], at: int, free: int) -> tuple[int, int]:
+def _header_rows(rows: Sequence[SheetRow], at: int, free: int) -> tuple[int, int]:
     """Of the rows of words around `at`, the run whose headings say most. A row of units is never left out."""
     headed = [index for index, text in enumerate(_words(rows[at])) if text]
 
@@ -86,12 +86,12 @@ def _header_rows(rows: Sequence[Row], at: int, free: int) -> tuple[int, int]:
     return first, last + (last < bottom and _holds_units(rows[last + 1]))
 
 
-def _holds_units(row: Row) -> bool:
+def _holds_units(row: SheetRow) -> bool:
     filled = [cell for cell in row.cells if spelling(cell)]
     return bool(filled) and 2 * sum("".join(spelling(cell)) in UNIT_WORDS for cell in filled) >= len(filled)
 
 
-def _words(row: Row) -> list[str]:
+def _words(row: SheetRow) -> list[str]:
     """The row without the figures of any table that stands beside a header."""
     words: list[str] = []
     for _, run in groupby(row.cells, bool):
@@ -101,7 +101,7 @@ def _words(row: Row) -> list[str]:
     return words
 
 
-def _headings(header: Sequence[Row]) -> list[str]:
+def _headings(header: Sequence[SheetRow]) -> list[str]:
     """The rows joined. A heading that has several under it, as `Chainage` has `From` and `To`, joins each."""
     headings = _words(header[-1])
     for row in reversed(header[:-1]):
@@ -115,7 +115,7 @@ def _headings(header: Sequence[Row]) -> list[str]:
     return headings
 
 
-def _side_by_side(columns: list[Column], sample: Sequence[Row]) -> list[list[Column]]:
+def _side_by_side(columns: list[Column], sample: Sequence[SheetRow]) -> list[list[Column]]:
     """An empty column parts two tables if each has positions of its own. So does a second set of positions."""
     groups: list[list[Column]] = []
     for _, run in groupby(enumerate(columns), lambda pair: pair[1].index - pair[0]):
@@ -127,7 +127,7 @@ def _side_by_side(columns: list[Column], sample: Sequence[Row]) -> list[list[Col
     return [part for group in groups for part in _parted_at_repeats(group, sample)]
 
 
-def _stand_apart(left: list[Column], right: list[Column], sample: Sequence[Row]) -> bool:
+def _stand_apart(left: list[Column], right: list[Column], sample: Sequence[SheetRow]) -> bool:
     if not _slots(left):
         return False
     if _slots(right):
@@ -137,7 +137,7 @@ def _stand_apart(left: list[Column], right: list[Column], sample: Sequence[Row])
     return right[0].role is None and may_be_positions and _has_values(right) and _has_values(left)
 
 
-def _parted_at_repeats(columns: list[Column], sample: Sequence[Row]) -> list[list[Column]]:
+def _parted_at_repeats(columns: list[Column], sample: Sequence[SheetRow]) -> list[list[Column]]:
     parts: list[list[Column]] = [[]]
     for column in columns:
         follows_its_like = bool(parts[-1]) and _slots([column]) == _slots(parts[-1][-1:])  # as chains follow miles
@@ -155,7 +155,7 @@ def _parted_at_repeats(columns: list[Column], sample: Sequence[Row]) -> list[lis
     return parts
 
 
-def _ends_with_the_names_of(left: list[Column], right: list[Column], sample: Sequence[Row]) -> bool:
+def _ends_with_the_names_of(left: list[Column], right: list[Column], sample: Sequence[SheetRow]) -> bool:
     """A list of stations often has their names before their positions, and then has as many of each."""
     if left[-1].role != "station" or not _has_values(left[:-1]):
         return False

@@ -23,7 +23,8 @@ from vcenv.scenario.readers.tables.profile.stops import STATION_IN_WORDS, are_fl
 from vcenv.scenario.readers.tables.settings import IGNORE
 from vcenv.scenario.readers.tables.table import Column, LineTable
 
-_UNRELATED = {"other", "type", "average"}
+_UNRELATED = {"other", "code", "type", "average"}
+_STATION_CODE = {"station", "stop", "code", "plain"}
 _DOWN_LINE = {"down", "dn", "d", "下"}
 _SURE_FALLS = ("fall", "falling", "downhill", "gefalle", "gefaelle", "fallend", "pente", "descente", "下坡", "↓")
 _LONGEST_USUAL_DWELL_S = 240
@@ -80,7 +81,7 @@ def may_supply(table: LineTable, given: set[str]) -> bool:
     if not {QUANTITY_OF[role] for role in roles if role in QUANTITY_OF} - given:
         return False
     unknown = [
-        column for column in table.columns if not column.role and not column.meaning.words & {"other", "type", "time"}
+        column for column in table.columns if not column.role and not column.meaning.words & {*_UNRELATED, "time"}
     ]
     return any(2 * sum(map(notation.is_figure, table.cells(column))) > len(table.rows) for column in unknown)
 
@@ -182,12 +183,17 @@ def _look_at_neighbours(table: LineTable) -> None:
 def _look_at_topic(table: LineTable) -> None:
     """`Name` and `Value` say nothing by themselves, but do in a table of stations, curves or heights."""
     topic = _topic_of(table)
-    is_of_stations = topic in ("station", "stop") and table.quantities <= {"stop"}
+    places_stations = any("station" in column.meaning.words for column in table.having("position"))
+    is_of_stations = (topic in ("station", "stop") or places_stations) and table.quantities <= {"stop"}
     if is_of_stations or table.having("stop", "place_type", "dwell"):
         for column in table.columns:
             is_name = column.meaning.words - {"plain"} in ({"name"}, {"position"}) and not column.role
             if is_name and not table.having("station", "from_station", "to_station"):
                 column.role = "station"
+    if is_of_stations and not table.having("station", "from_station", "to_station", "stop"):
+        codes = [each for each in table.columns if set() < each.meaning.words <= _STATION_CODE and not each.role]
+        for column in codes[:1]:
+            column.role = "station"
     if not table.having("station"):
         for column in table.having("place_type"):
             column.role = None

@@ -10,7 +10,7 @@ from vcenv.scenario.readers.tables.language.headings import STANDARD_HEADINGS, M
 from vcenv.scenario.readers.tables.layout.body import fill_rows, without_repeats
 from vcenv.scenario.readers.tables.layout.headers import find_tables, likeliest_table
 from vcenv.scenario.readers.tables.settings import TableSettings
-from vcenv.scenario.readers.tables.sheets.sheet import Row, Sheet, column_letters
+from vcenv.scenario.readers.tables.sheets.sheet import Sheet, SheetRow, column_letters
 from vcenv.scenario.readers.tables.table import Column, LineTable
 from vcenv.scenario.sources.reading import warn
 
@@ -73,10 +73,10 @@ def _named_tables(sheet: Sheet, settings: TableSettings, found: Sequence[LineTab
     return [LineTable(sheet, header, [columns[index] for index in sorted(columns)], title, settings)]
 
 
-def _header(sheet: Sheet, settings: TableSettings) -> Row:
+def _header(sheet: Sheet, settings: TableSettings) -> SheetRow:
     """The row that is named, or else the first that holds the most of the headings that are named."""
     if settings.header_row is not None:
-        return next((row for row in sheet.rows if row.number == settings.header_row), Row(settings.header_row, []))
+        return next((row for row in sheet.rows if row.number == settings.header_row), SheetRow(settings.header_row, []))
     headings = {_plain(key) for key in settings.columns or () if key not in _LETTERED}
     best = max(sheet.rows, key=lambda row: len(headings.intersection(map(_plain, row.cells))))
     if not headings.intersection(map(_plain, best.cells)) and (likeliest := likeliest_table(sheet)):
@@ -84,7 +84,7 @@ def _header(sheet: Sheet, settings: TableSettings) -> Row:
     return best
 
 
-def _index(key: str, header: Row, sheet: Sheet) -> int:
+def _index(key: str, header: SheetRow, sheet: Sheet) -> int:
     if key in _LETTERED:
         return _LETTERED[key]
     matches = [index for index, cell in enumerate(header.cells) if _plain(cell) == _plain(key)]

@@ -12,7 +12,7 @@ from vcenv.scenario.readers.tables.language.notation import both_ends
 from vcenv.scenario.readers.tables.language.vocabulary import UNITS
 from vcenv.scenario.readers.tables.profile.numbers import Numbers
 from vcenv.scenario.readers.tables.settings import IGNORE
-from vcenv.scenario.readers.tables.sheets.sheet import Row
+from vcenv.scenario.readers.tables.sheets.sheet import SheetRow
 from vcenv.scenario.readers.tables.table import Column, LineTable, UnsettledError
 
 SLACK_M = 1.001  # tables are rounded to the metre, and some start each range a metre after the last
@@ -55,7 +55,7 @@ def split_ranges(table: LineTable) -> None:
             for at, row in enumerate(table.rows):
                 cells = row.cells + [""] * (spare + 1 - len(row.cells))
                 cells[column.index], cells[spare] = both_ends(row.cell(column.index)) or ("", "")
-                table.rows[at] = Row(row.number, cells)
+                table.rows[at] = SheetRow(row.number, cells)
             table.columns.append(Column(spare, column.heading, Meaning("to", column.unit, True), is_derived=True))
 
 
@@ -175,6 +175,13 @@ def _ranges(table: LineTable, numbers: Numbers, starts: list[float], given: _Val
     if -direction in ways and not table.quantities <= {"stop"}:
         place = table.place(table.first("to"), ways.index(-direction))
         raise InputError(f"{place}: this range runs the other way from the rest; correct its start or its end")
+    follow_on = [row for row in range(len(starts) - 1) if starts[row] != ends[row] == starts[row + 1]]
+    if table.having("speed_limit") and follow_on[:1] == [0]:
+        for row in (row for row in follow_on[1:] if starts[row] == starts[0]):
+            raise InputError(
+                f"{table.place(None, row)}: the ranges start again. If they go on along the line, give the length of "
+                "each in place of its ends. If they are further limits, give them a table of their own"
+            )
     return Located(table, numbers, starts, ends, 0 if table.quantities <= {"stop"} else direction)
 
 

@@ -12,7 +12,7 @@ from vcenv.errors import InputError
 from vcenv.scenario.limits import MAX_COLUMNS, MAX_SECTIONS, MAX_VALUES
 from vcenv.scenario.readers.tables.language.headings import meaning_of
 from vcenv.scenario.readers.tables.language.notation import is_figure
-from vcenv.scenario.readers.tables.sheets.sheet import Row, Sheet
+from vcenv.scenario.readers.tables.sheets.sheet import Sheet, SheetRow
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 200
@@ -37,7 +37,7 @@ def read_delimited(text: str, file: Path) -> Sheet:
     delimiter, lines = split.delimiter, io.StringIO(text)
     mark = re.escape(delimiter)
     swallowed_row = re.compile(rf"\n[^\n]*[0-9] *{mark} *[-+]?[0-9]|\n *[0-9.,]+{mark}")
-    rows: list[Row] = []
+    rows: list[SheetRow] = []
     line, cell_count = 1, 0
     for strict in (False, True):  # a title may use quotation marks as it likes
         reader, before = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), line
@@ -48,7 +48,7 @@ def read_delimited(text: str, file: Path) -> Sheet:
                     limits = f"{MAX_SECTIONS:,} sections or {MAX_VALUES:,} cells"
                     raise InputError(f"line {line}: passes the limit of {limits}")
                 if any(cells := [cell.strip() for cell in raw]):
-                    rows.append(Row(line, cells))
+                    rows.append(SheetRow(line, cells))
                     if any(cells[MAX_COLUMNS:]):
                         raise InputError(f"line {line}: has more than the limit of {MAX_COLUMNS:,} columns")
                     if strict and any("\n" in cell and swallowed_row.search(cell) for cell in raw):

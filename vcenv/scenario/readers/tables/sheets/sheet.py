@@ -16,7 +16,7 @@ class StoredNumber(str):
     __slots__ = ()
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     number: int
     cells: list[str]
 
@@ -34,7 +34,7 @@ class Sheet:
 
     file: Path
     name: str
-    rows: list[Row]
+    rows: list[SheetRow]
     delimiter: str | None = None
     hidden: bool = False
     among_files: bool = False

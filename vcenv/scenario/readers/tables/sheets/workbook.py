@@ -14,7 +14,7 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from vcenv.errors import InputError
 from vcenv.scenario.limits import MAX_COLUMNS, MAX_VALUES
 from vcenv.scenario.readers.tables.sheets.archive import Unpacked, unpack
-from vcenv.scenario.readers.tables.sheets.sheet import UNSAVED_FORMULA, Row, Sheet, StoredNumber
+from vcenv.scenario.readers.tables.sheets.sheet import UNSAVED_FORMULA, Sheet, SheetRow, StoredNumber
 
 _LITERAL = re.compile(r'"[^"]*"|\\.')
 
@@ -51,7 +51,7 @@ def _sheets(unpacked: Unpacked, file: Path) -> Iterator[Sheet]:
             for column in unsaved.get(number, ()):
                 cells[column : column + 1] = [UNSAVED_FORMULA]
             if any(cells):
-                rows.append(Row(number, cells))
+                rows.append(SheetRow(number, cells))
         cells_left = _fill_merged(rows, unpacked.merged[part], cells_left)
         yield Sheet(file, sheet.title, rows, hidden=sheet.sheet_state != "visible")
 
@@ -75,7 +75,7 @@ def _shown(cell: Any) -> str:
     return StoredNumber(f"{value:.15g}")  # as many digits as a spreadsheet shows
 
 
-def _fill_merged(rows: list[Row], references: list[str], cells_left: int) -> int:
+def _fill_merged(rows: list[SheetRow], references: list[str], cells_left: int) -> int:
     """A cell that is merged down several rows holds in each."""
     numbers = [row.number for row in rows]
     for column, top, _, bottom in map(range_boundaries, references):
