@@ -8,7 +8,7 @@ import numpy as np
 from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.units import KMH, MPH
 
-LINES = ("waterloo-surbiton", "milano-bologna", "terrain")
+LINES = ("waterloo-surbiton", "waterloo-surbiton-egtrain", "milano-bologna", "terrain")
 
 
 @lru_cache(maxsize=16)
@@ -16,6 +16,8 @@ def builtin_line(name: str) -> Line | None:
     """The line of that name, if there is one. `terrain-N` is another landscape like `terrain`, from seed N."""
     if name == "waterloo-surbiton":
         return _waterloo_surbiton()
+    if name == "waterloo-surbiton-egtrain":
+        return _waterloo_surbiton_egtrain()
     if name == "milano-bologna":
         return _milano_bologna()
     if match := re.fullmatch(r"terrain(?:-([0-9]{1,9}))?", name):
@@ -48,6 +50,19 @@ def _waterloo_surbiton() -> Line:
         stations=tuple(Station(name=name, position_m=at) for name, at in stations.items()),
         junctions=(Junction(name="Berrylands Junction", position_m=18_200),),
         assumptions=("Gradients, speed limits and the junction's chainage are unpublished, and are assumed.",),
+    )
+
+
+def _waterloo_surbiton_egtrain() -> Line:
+    """With the blocks and the junction of the public input files of EGTRAIN, the simulator that the papers used."""
+    line = _waterloo_surbiton()
+    throat_m = (line.start_m, 210, 360, 500, 620, 790, 950, 1_075, 1_200, 1_450, 1_710)
+    junction_m = (*range(17_200, 18_001, 100), 18_110)
+    return line.replace(
+        name="waterloo-surbiton-egtrain",
+        signals_m=(*throat_m, *range(1_950, 17_200, 250), *junction_m, *range(18_200, int(line.end_m), 250)),
+        junctions=(Junction(name="Berrylands Junction", position_m=18_045),),
+        assumptions=("Gradients and speed limits are unpublished, and are assumed.",),
     )
 
 
