@@ -146,6 +146,7 @@ def _train(choices: Choices, index: int, stock: list[Stock], line: Line) -> Trai
         start_m=line.start_m + behind * spacing if choices.chance("placed entries", 0.5) else None,
         start_speed_mps=choices.between(f"{name} entry speed", 0, stock[index].max_speed_mps),
         control_delay_s=choices.pick(f"{name} control delay", (None, None, None, 0, 0.3, 2.5, 6)),
+        connected=not (choices.chance("mixed traffic", 0.25) and choices.chance(f"{name} is unconnected", 0.35)),
     )
 
 

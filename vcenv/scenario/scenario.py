@@ -41,6 +41,7 @@ class Train(Description):
 
     It calls at `stops`, leaves the main line at the junction `branch`, and ends at rest unless `stop_at_end` is false.
     The built-in driver keeps to `cruise_speed_mps`; a policy is not bound by it.
+    One that is not `connected` tells no other train where it is, so it and the train behind it keep to fixed blocks.
     """
 
     stock: _Stock
@@ -53,6 +54,7 @@ class Train(Description):
     start_speed_mps: Number = Field(default=0.0, ge=0, le=MAX_SPEED_MPS)
     cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
     control_delay_s: _Delay | None = None
+    connected: bool = True
 
     @field_validator("stops", mode="before")
     @classmethod
@@ -148,9 +150,27 @@ class Scenario(Description):
     def fixed_block(self) -> bool:
         return self.system.fixed_block
 
+    @property
+    def has_signals(self) -> bool:
+        """Whether any train keeps to fixed blocks."""
+        return any(self._own_system(train).fixed_block for train in self.trains)
+
+    def system_of(self, index: int) -> System:
+        """That of one train: fixed block unless it is connected, and so is every train that may run just ahead."""
+        train = self.trains[index]
+        for ahead in reversed(self.trains[:index]):
+            if not ahead.connected:
+                return self._own_system(ahead)
+            if ahead.branch == train.branch and not self.random.junction_share:  # it hides those further ahead
+                break
+        return self._own_system(train)
+
+    def _own_system(self, train: Train) -> System:
+        return self.system if train.connected or self.fixed_block else SYSTEMS["etcs-l2"]
+
     def control_delay_of(self, train: Train) -> float:
         """The train's own delay, else the scenario's, else a driver's under fixed block and an ATO's elsewhere."""
-        delays = (train.control_delay_s, self.control_delay_s, self.system.control_delay_s)
+        delays = (train.control_delay_s, self.control_delay_s, self._own_system(train).control_delay_s)
         return next(delay for delay in delays if delay is not None)
 
     def start_of(self, train: Train) -> float:

@@ -165,7 +165,7 @@ def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData]) -> Arr
 def _signals(scenario: Scenario) -> np.ndarray:
     line = scenario.line
     signals = line.signals_m or np.arange(line.start_m, line.end_m, scenario.block_length_m)
-    return np.concatenate([[-np.inf], signals if scenario.fixed_block else [], [np.inf]])
+    return np.concatenate([[-np.inf], signals if scenario.has_signals else [], [np.inf]])
 
 
 def kilometre(scenario: Scenario, position: float) -> str:

@@ -13,7 +13,7 @@ from vcenv.engine.records.onboard import Signalling
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import Convoys, Episode, EventState, Switch, TrainState, convoy_in
 from vcenv.engine.setup.draws import DRAWN_EVENTS, LONGEST_DRAWN_DELAY_S, LONGEST_DRAWN_RADIO_S
-from vcenv.scenario import Event, Link, Scenario, Stock, Train
+from vcenv.scenario import Event, Link, Scenario, Stock
 
 
 def ticks(scenario: Scenario, seconds: float) -> int:
@@ -56,8 +56,8 @@ def build_template(scenario: Scenario, plan: Plan, time_limit_s: float) -> Templ
     )
     convoy = convoy_in(convoys, 0)
     convoy.episode.end, convoy.episode.last_tick = scenario.line.end_m, ticks(scenario, time_limit_s)
-    for state, train in zip(convoy.trains, scenario.trains, strict=True):
-        _set_train(scenario, plan.rules[0], state, train, main_line=len(convoy.switches))
+    for index, state in enumerate(convoy.trains):
+        _set_train(scenario, plan.rules[0], state, index, main_line=len(convoy.switches))
     for number, (event, struck) in enumerate(own):
         convoy.events[number] = event_state(scenario, event, struck)
     for number, kind in enumerate(drawn, start=len(own)):
@@ -69,7 +69,8 @@ def build_template(scenario: Scenario, plan: Plan, time_limit_s: float) -> Templ
     return Template(convoys, Ledgers(Tally.array(1, count), passings))
 
 
-def _set_train(scenario: Scenario, rules: Rules, state: TrainState, train: Train, main_line: int) -> None:
+def _set_train(scenario: Scenario, rules: Rules, state: TrainState, index: int, main_line: int) -> None:
+    train, system = scenario.trains[index], scenario.system_of(index)
     junctions = [junction.name for junction in scenario.line.junctions]
     state.stock = 0 if scenario.random.stock else kinds_of_stock(scenario).index(train.stock)
     state.evc = EvcMode.FILTER
@@ -80,7 +81,7 @@ def _set_train(scenario: Scenario, rules: Rules, state: TrainState, train: Train
     state.control_ticks = ticks(scenario, scenario.control_delay_of(train))
     state.enters_coupled = train.start_m is not None
     state.position, state.speed = scenario.start_of(train), train.start_speed_mps
-    state.onboard.signalling = Signalling(**{name: getattr(scenario.system, name) for name in Signalling.hints})
+    state.onboard.signalling = Signalling(**{name: getattr(system, name) for name in Signalling.hints})
     data = state.onboard.train_data
     data.reaction_ticks, data.cruise_speed = rules.reaction_ticks, train.cruise_speed_mps or math.inf
     data.pace = 1.0

@@ -39,7 +39,7 @@ def time_allowances(
     spacing = (
         max(each.length for each in stock)
         + scenario.sm0_m
-        + (2 * scenario.block_length_m if scenario.fixed_block else 0)
+        + (2 * scenario.block_length_m if scenario.has_signals else 0)
     )
     following = _PER_TRAIN_S + stop + scenario.switching_s + spacing / typical
     limit = max(train.departure_s for train in trains) + len(trains) * following + _delays(scenario)

@@ -123,8 +123,8 @@ def _arrive(rules: Rules, trains: Array[TrainState], index: int, now: int) -> No
     queue, last = train.onboard.authority.stop - train.position, index
     for later in range(index + 1, len(trains)):
         if trains[later].branch == train.branch:
-            if not trains[later].stop_at_end:
+            if not trains[later].stop_at_end or trains[later].onboard.signalling.fixed_block:
                 return
             queue, last = queue + trains[last].onboard.train_data.length + rules.sm0 + doubt + rules.stop_window, later
-    if last > index and queue <= rules.platform and not train.onboard.signalling.fixed_block:
+    if last > index and queue <= rules.platform:
         train.onboard.call.dwell_until = now + max(train.dwell_ticks, rules.layover_ticks)

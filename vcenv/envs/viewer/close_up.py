@@ -71,7 +71,7 @@ def _draw_train(canvas: Canvas, track: TrackDrawing, scene: Scene, index: int) -
     canvas.shape(colour, [*roof, above(front, _TRAIN_HEIGHT / 2.5), above(front, 2), *floor])
     for x in joints[1:-1]:
         canvas.box(WHITE, *above(x - 3, _TRAIN_HEIGHT - 4), 7, 5)
-    lift = _NAME_OVER_SIGNALS if scene.landscape.scenario.fixed_block else _NAME_HEIGHT
+    lift = _NAME_OVER_SIGNALS if scene.landscape.scenario.has_signals else _NAME_HEIGHT
     middle = above((max(tail, area.left) + min(front, area.right)) / 2, lift)
     for words in (f"{index}: EVC OVERRIDE" if overridden else f"Train {index}", str(index)):
         if canvas.label(words, middle, colour=colour, bold=index == scene.focus):

@@ -49,13 +49,13 @@ def draw_margin(canvas: Canvas, area: Rect, scene: Scene) -> None:
 
 
 def draw_coupling(canvas: Canvas, area: Rect, scene: Scene) -> None:
-    scenario, left = scene.landscape.scenario, area.left + _INSET
+    system, left = scene.landscape.scenario.system_of(scene.focus), area.left + _INSET
     canvas.text("Coupling state", (left, area.top + _TITLE_Y), bold=True)
     for state, name in enumerate(COUPLING_STATE_LABELS):
         y, current = area.top + _FIRST_ROW_Y + state * _ROW, scene.in_service and state == scene.train["coupling_state"]
         if current:
             canvas.box(BLUE, left - 4, y - 10, area.width - 2 * _INSET + 8, 21, radius=5)
-        words = "Fixed block" if scenario.fixed_block and state == CouplingState.ETCS_L3_RUNNING else name
+        words = "Fixed block" if system.fixed_block and state == CouplingState.ETCS_L3_RUNNING else name
         canvas.text(words, (left + 4, y), colour=WHITE if current else GREY, size=SMALL, bold=current)
     if scene.in_service:
         _footnote(canvas, area, _MODES[int(scene.train["mode"])])
