@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from vcenv.lazy import lazy_names
 from vcenv.name_clash import refuse_hidden
 
-__all__ = ["OptimalRun", "Simulation", "evaluate", "optimise", "simulate"]
+__all__ = ["BlockingTimes", "OptimalRun", "Simulation", "blocking_times", "evaluate", "optimise", "simulate"]
 
 refuse_hidden("policies")
 
 if TYPE_CHECKING:
+    from evaluation.blocking import BlockingTimes, blocking_times
     from evaluation.comparison import evaluate
     from evaluation.optimiser.least_energy import OptimalRun, optimise
     from evaluation.simulation import Simulation, simulate
@@ -17,6 +18,8 @@ else:
     __getattr__ = lazy_names(
         __name__,
         {
+            "BlockingTimes": "evaluation.blocking",
+            "blocking_times": "evaluation.blocking",
             "evaluate": "evaluation.comparison",
             "OptimalRun": "evaluation.optimiser.least_energy",
             "optimise": "evaluation.optimiser.least_energy",

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ class Simulation:
     `headways_s[train, point]` is a train's time behind the last one on its track at `timing_points_m[point]`, or NaN.
     `running_time_s` is that of the first train, without its dwells; NaN if it did not arrive.
     `incomplete` says why the episode was not completed, and is empty if it was.
+    `actions[decision, agent]` is what the policy gave the trains `agents`, from which the run can be repeated.
     """
 
     scenario: Scenario
@@ -41,6 +42,8 @@ class Simulation:
     timing_points_m: np.ndarray
     headways_s: np.ndarray
     incomplete: str = ""
+    agents: tuple[int, ...] = ()
+    actions: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
 
     def train(self, index: int) -> dict[str, np.ndarray]:
         """The trace of one train."""
@@ -84,7 +87,7 @@ def record(
     batch.reset([checked_seed(seed)])
     controller.reset()
     view, camera, truth = View(batch), Camera(batch), Truth(batch)
-    actions, ticks = np.zeros_like(batch.actions), []
+    decisions, ticks = [], []
     while True:
         ticks.append(camera.take().tobytes())
         if watch:
@@ -92,8 +95,8 @@ def record(
         if batch.outcomes[0] != Outcome.UNDER_WAY:
             break
         if truth.at_decision()[0]:
-            actions = ask(controller, view, batch)
-        batch.step(actions)
+            decisions.append(ask(controller, view, batch)[0].copy())
+        batch.step(decisions[-1])
     if batch.outcomes[0] == Outcome.STALLED:
         raise InputError(batch.stall_message(0))
 
@@ -108,6 +111,8 @@ def record(
         timing_points_m=points,
         headways_s=headways,
         incomplete=causes_in(batch)[0],
+        agents=tuple(batch.agents),
+        actions=np.array(decisions),
     )
 
 

@@ -11,6 +11,13 @@ NOTHING = -NEVER
 
 
 @compiled
+def last_due(link: Channel, now: int) -> int:
+    """The tick at which the newest message that can have arrived was sent."""
+    latest = now - link.delay
+    return latest - latest % link.interval
+
+
+@compiled
 def arrival(link: Channel, report: Report, now: int, key: Key, label: int) -> int:
     """The tick at which the newest message that has just arrived was sent, or NOTHING.
 
@@ -19,7 +26,7 @@ def arrival(link: Channel, report: Report, now: int, key: Key, label: int) -> in
     latest = now - link.delay
     if latest < report.sent + link.interval:
         return NOTHING
-    sent = latest - latest % link.interval
+    sent = last_due(link, now)
     if link.jitter == 0 and link.loss == 0:
         return sent
     while sent > max(report.sent, latest - link.jitter - link.interval):

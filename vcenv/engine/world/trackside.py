@@ -10,7 +10,7 @@ from vcenv.engine.onboard.authority import change_leader, set_authority
 from vcenv.engine.onboard.speed_limits import clear_limits, heed, heed_line
 from vcenv.engine.physics.track import Track, count_up_to
 from vcenv.engine.records.codes import NOBODY, Phase, Stream
-from vcenv.engine.records.log import entry_at
+from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Leader, Onboard, Report, in_convoy
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import Convoy, EventState, TrainState, restricts
@@ -51,7 +51,12 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
 @compiled
 def _hear_leader(plan: Plan, convoy: Convoy, leader: Leader, report: Report) -> None:
     sender, log = convoy.trains[as_index(leader.train)], convoy.log[as_index(leader.train)]
-    read_report(report, entry_at(log, report.sent), sender.onboard.train_data.length)
+    read_message(plan, leader, report, sender, entry_at(log, report.sent))
+
+
+@compiled
+def read_message(plan: Plan, leader: Leader, report: Report, sender: TrainState, entry: LogEntry) -> None:
+    read_report(report, entry, sender.onboard.train_data.length)
     leader.stock, leader.emergency_rate = sender.stock, plan.stock[sender.stock].emergency_rate
     leader.control_ticks = sender.onboard.train_data.control_ticks
 
@@ -65,11 +70,11 @@ def _hear_trackside(plan: Plan, convoy: Convoy, train: TrainState, sent: int) ->
         tail = leader.rbc.tail
         if leader.train != NOBODY:
             tail += entry_at(convoy.log[leader.train], sent).true_offset  # track circuits have no position error
-        _read_signals(plan.rules[0], plan.signals, train, tail)
+        read_signals(plan.rules[0], plan.signals, train, tail)
 
 
 @out_of_line
-def _read_signals(rules: Rules, signals: np.ndarray, train: TrainState, leader_tail: float) -> None:
+def read_signals(rules: Rules, signals: np.ndarray, train: TrainState, leader_tail: float) -> None:
     """The authority ends at the signal that protects the leader, with `sm0` as the overlap behind it.
 
     ETCS Level 2 sends it wherever the train is. A lineside signal must be in sight, and tells of a few blocks only.

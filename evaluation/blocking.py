@@ -1,0 +1,89 @@
+"""Blocking times: how long each section of the line is reserved for a train (Hansen and Pachl, 2014)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluation.simulation import Simulation
+from vcenv.envs.batch import whole_number
+from vcenv.envs.views.occupation import Claims, Replay
+from vcenv.errors import InputError
+
+
+@dataclass(frozen=True)
+class BlockingTimes:
+    """The stairways of two trains over the route that they share.
+
+    `sections_m[section]` is where a section starts and ends, in metres. `leader_s[section]` and `follower_s[section]`
+    are when it is first needed and when it is released, in seconds of the run; NaN for what never happened.
+    `departure_headway_s` is the time between the two trains' entries.
+    """
+
+    leader: int
+    follower: int
+    sections_m: np.ndarray
+    leader_s: np.ndarray
+    follower_s: np.ndarray
+    departure_headway_s: float
+
+    @property
+    def buffers_s(self) -> np.ndarray:
+        """For each section, the seconds from the leader's releasing it to the follower's needing it."""
+        return self.follower_s[:, 0] - self.leader_s[:, 1]
+
+    @property
+    def critical_section(self) -> int | None:
+        """The first of those with the least buffer; None if the follower needed none that the leader released."""
+        return None if np.isnan(self.buffers_s).all() else int(np.nanargmin(self.buffers_s.round(6)))
+
+    @property
+    def critical_section_m(self) -> tuple[float, float]:
+        """Where the critical section starts and ends, in metres; NaN if there is none."""
+        start, end = (math.nan,) * 2 if self.critical_section is None else self.sections_m[self.critical_section]
+        return float(start), float(end)
+
+    @property
+    def buffer_s(self) -> float:
+        """How many seconds earlier the follower could have run the same course; NaN without a critical section."""
+        return math.nan if self.critical_section is None else float(self.buffers_s[self.critical_section])
+
+    @property
+    def minimum_headway_s(self) -> float:
+        """The minimum line headway: the seconds between the two entries at which the stairways touch."""
+        return self.departure_headway_s - self.buffer_s
+
+
+def blocking_times(simulation: Simulation, follower: int | None = None) -> BlockingTimes:
+    """Of train `follower` and the one listed before it; by default of the first two.
+
+    Train 0, which is the default if it is alone, is taken to follow a train that runs just as it does.
+    """
+    if not isinstance(simulation, Simulation):
+        raise InputError(f"blocking_times needs the Simulation that `simulate` gives, not {type(simulation).__name__}")
+    last = len(simulation.scenario.trains) - 1
+    follower = min(1, last) if follower is None else whole_number("follower", follower, least=0, most=last)
+    leader = max(follower - 1, 0)
+    replay = Replay(simulation.scenario, simulation.seed, simulation.agents, simulation.actions, (leader, follower))
+    pairs = ((leader, follower), (leader, leader), (follower, follower))
+    claims = {pair: replay.claims(*pair) for pair in set(pairs)}
+    between, of_leader, of_follower = (claims[pair] for pair in pairs)
+
+    edges = np.unique(between.free_m)
+    starts, ends = edges[:-1], np.minimum(edges[1:], between.end_m)
+    return BlockingTimes(
+        leader=leader,
+        follower=follower,
+        sections_m=np.column_stack([starts, ends]),
+        leader_s=np.column_stack([_needed(of_leader, starts), _released(between, edges[1:])]),
+        follower_s=np.column_stack([_needed(between, starts), _released(of_follower, ends)]),
+        departure_headway_s=replay.entry_s(follower) - replay.entry_s(leader),
+    )
+
+
+def _needed(claims: Claims, starts_m: np.ndarray) -> np.ndarray:
+    return np.append(claims.needed_s, math.nan)[np.searchsorted(claims.needed_m, starts_m, side="right")]
+
+
+def _released(claims: Claims, ends_m: np.ndarray) -> np.ndarray:
+    return claims.free_s[np.searchsorted(claims.free_m, ends_m)]
