@@ -11,6 +11,7 @@ _CAUSES = {
     "collision": "ended in a collision",
     "stalled": "ended with a train stalled on a climb",
     "time-limit": "reached the time limit before {late} had arrived",
+    "overrun": "ended with a train past its end of authority",
     "finished": "had a train run through the terminus",
 }
 

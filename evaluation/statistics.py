@@ -10,10 +10,17 @@ from vcenv.engine import COUNTS
 
 _CONFIDENCE = 0.95
 
-# Which way each mean gets worse. The headways need no entry: the engine charges them up to the time limit.
+# Which way each mean gets worse. The other times need no entry: the engine charges them up to the time limit.
 _WORSE = {"override_rate": 1, "gap_m": 1, "energy_kwh": 1, "jerk_rms_mps3": 1, "coupled_share": -1}
-_MEANS = ("headway_s", "max_headway_s", *_WORSE)
-_PAIRED = ("headway_s", "override_rate", "energy_kwh", "jerk_rms_mps3")
+_WORSE |= {
+    "coupled_only_share": -1,
+    "net_energy_kwh": 1,
+    "stop_error_m": 1,
+    "arrival_spread_s": 1,
+    "route_headway_s": 1,
+}
+_MEANS = ("headway_s", "max_headway_s", "journey_s", "lateness_s", *_WORSE)
+_PAIRED = ("headway_s", "override_rate", "energy_kwh", "jerk_rms_mps3", "route_headway_s", "net_energy_kwh")
 
 Figures = dict[str, float | int | None]
 
@@ -23,11 +30,11 @@ def summarise(metrics: Mapping[str, np.ndarray], baseline: Mapping[str, np.ndarr
     own, other = _charged(metrics), _charged(baseline)
     row: Figures = {name: int(metrics[name].sum()) for name in COUNTS}
     for name in _MEANS:
-        row |= _interval(name, own[name], least=0.0)
+        row |= interval(name, own[name], least=-math.inf if name == "net_energy_kwh" else 0.0)
     gaps = metrics["min_gap_m"][~np.isnan(metrics["min_gap_m"])]
     row |= {"min_gap_m": float(gaps.min()) if len(gaps) else None, "completed": float(metrics["completed"].mean())}
     for name in _PAIRED:
-        row |= _interval(f"{name}_diff", own[name] - other[name], least=-math.inf)
+        row |= interval(f"{name}_diff", own[name] - other[name], least=-math.inf)
     return row
 
 
@@ -45,7 +52,7 @@ def _charged(metrics: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     return charged
 
 
-def _interval(name: str, values: np.ndarray, least: float) -> Figures:
+def interval(name: str, values: np.ndarray, least: float = -math.inf) -> Figures:
     """The mean and its Student's t interval over the episodes. One episode gives no interval."""
     values = values[~np.isnan(values)]
     mean = low = high = None

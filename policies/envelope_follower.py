@@ -7,7 +7,7 @@ import numpy as np
 
 from policies.interface import View, action_for
 from policies.leader_estimate import LeaderEstimate
-from policies.outlook import Outlook, Target, braking_distances, held_limit, motion_of, spare_in
+from policies.outlook import Outlook, Target, braking_distances, for_marker, held_limit, motion_of, spare_in
 from policies.tunable import Tunable, setting
 
 _BUFFER_M = 2.0
@@ -19,6 +19,7 @@ _HALT_M = 23.0  # short of the marker, inside the default stop window
 _NARROW_HALT_M = 8.0  # inside the narrowest that a scenario may have
 _PLATFORM_M = 1_000.0  # from the marker; a train may make its stop behind others
 _ROUNDING_S = 1e-3
+_MARKER_SHARE = 0.75  # of the service rate
 
 
 @dataclass(kw_only=True, eq=False)
@@ -49,6 +50,8 @@ class EnvelopeFollower(Tunable):
         leaving = dwelling & (view["dwell_left_s"] <= view["control_delay_s"] + _ROUNDING_S)
         outlook = self._outlook(view, leaving)
         acceleration = self.acceleration(view, outlook)
+        if view.precise_stops:
+            acceleration = np.where(leaving, acceleration, np.minimum(acceleration, for_marker(view, _MARKER_SHARE)))
         halting = np.where(dwelling, ~leaving, self._halting(view, outlook.own.speed, dwelling))
         action = action_for(view, np.where(halting, np.minimum(acceleration, -self.halt_mps2), acceleration))
         return np.where(halting, np.minimum(action, 0), action)
@@ -85,4 +88,6 @@ class EnvelopeFollower(Tunable):
         halted = (view["speed_mps"] == 0) & (stop <= _PLATFORM_M)
         self._drawing_up = (self._drawing_up | halted) & ~dwelling & (end <= _HALT_M)
         short_m = np.where(self._drawing_up, _NARROW_HALT_M, _HALT_M)
+        if view.precise_stops:  # the marker has a law of its own, so this is for whatever lies before it
+            end = np.where(end < view["marker_spare_m"], end, np.inf)
         return (speed < _HALT_BELOW_MPS) & (end - braking_distances(speed, self.halt_mps2) <= short_m)

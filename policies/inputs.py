@@ -7,10 +7,10 @@ import numpy as np
 
 from policies.interface import View
 from policies.settings import number
-from vcenv.envs.kernels.observation import OBSERVATION
+from vcenv.envs.kernels.further_observation import ELEMENTS, elements_of
 from vcenv.errors import InputError, unknown
 
-DEFAULT_INPUTS = tuple(OBSERVATION)[:41]  # those of `VirtualCoupling-v0`; new elements come after them
+DEFAULT_INPUTS = elements_of(None)  # those of `VirtualCoupling-v0`
 
 
 class Inputs:
@@ -19,16 +19,20 @@ class Inputs:
     def __init__(self, elements: Sequence[str] | Mapping[str, float] = DEFAULT_INPUTS) -> None:
         self.scales: dict[str, float] = {}
         for name in elements:
-            if name not in OBSERVATION:
-                raise InputError(unknown("observation element", name, OBSERVATION))
-            scale = elements[name] if isinstance(elements, Mapping) else OBSERVATION[name]
+            if name not in ELEMENTS:
+                raise InputError(unknown("observation element", name, ELEMENTS))
+            scale = elements[name] if isinstance(elements, Mapping) else ELEMENTS[name]
             # Beyond the environment's own scale the value has been clipped away.
-            self.scales[name] = number("inputs", f"the scale of {name}", scale, above=0, most=OBSERVATION[name])
+            self.scales[name] = number("inputs", f"the scale of {name}", scale, above=0, most=ELEMENTS[name])
         if not 0 < len(self.scales) == len(elements):
             raise InputError("inputs should name at least one element of the observation, and none twice")
         self.names = tuple(self.scales)
-        self._columns = [list(OBSERVATION).index(name) for name in self.names]
-        self._factors = np.array([OBSERVATION[name] / scale for name, scale in self.scales.items()], dtype=np.float32)
+        self._columns = {  # in each observation that has them all, by its width
+            len(given): [given.index(name) for name in self.names]
+            for given in map(elements_of, (None, "raw", "assisted"))
+            if set(self.names) <= set(given)
+        }
+        self._factors = np.array([ELEMENTS[name] / scale for name, scale in self.scales.items()], dtype=np.float32)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -38,13 +42,13 @@ class Inputs:
         return self._rescaled(view.scaled(self.names))
 
     def from_observation(self, observation: Any) -> np.ndarray:
-        """From one observation or rows of them, which hold either every element or just the inputs."""
+        """From one observation or rows of them, which are an environment's own or hold just the inputs."""
         values = np.asarray(observation, dtype=np.float32)
-        if values.shape[-1:] == (len(OBSERVATION),):
-            return self._rescaled(values.take(self._columns, axis=-1))
+        if values.ndim and values.shape[-1] in self._columns:
+            return self._rescaled(values.take(self._columns[values.shape[-1]], axis=-1))
         if values.shape[-1:] == (len(self),):
             return values
-        widths = " or ".join(map(str, sorted({len(self), len(OBSERVATION)})))
+        widths = " or ".join(map(str, sorted({len(self), *self._columns})))
         raise InputError(f"an observation should have {widths} elements, but its shape is {values.shape}")
 
     def _rescaled(self, values: np.ndarray) -> np.ndarray:

@@ -9,18 +9,19 @@ import numpy as np
 from vcenv.engine import NUDGE_MPS2, action_share
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import checked_actions
+from vcenv.envs.kernels.further_observation import ELEMENTS
 from vcenv.envs.kernels.observation import OBSERVATION
 from vcenv.envs.views.broadcasts import Broadcasts, hear_convoy
 from vcenv.envs.views.cabs import Cabs
 from vcenv.errors import InputError, unknown
 
-_ELEMENTS = {name: element for element, name in enumerate(OBSERVATION)}
+_NUMBERS = {name: element for element, name in enumerate(ELEMENTS)}
 
 
 class View:
     """The onboard views of all the trains that a policy drives: a row for each follower of each convoy, in order.
 
-    `view["speed_mps"]` is that element of the observations in its own unit.
+    `view["speed_mps"]` is that element of `vcenv.ELEMENTS` in its own unit, whether or not the environment gives it.
     """
 
     def __init__(self, batch: Batch) -> None:
@@ -31,16 +32,16 @@ class View:
         return self._batch.size * len(self._batch.agents)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self._batch.observations[:, :, _element(name)].ravel().astype(np.float64) * OBSERVATION[name]
+        return np.multiply(self._batch.elements[:, :, self._number(name)], ELEMENTS[name], dtype=np.float64).ravel()
 
     def scaled(self, names: Sequence[str]) -> np.ndarray:
         """Those elements as an environment gives them, [row, name]."""
-        return self._batch.observations.take([_element(name) for name in names], axis=2).reshape(len(self), -1)
+        return self._batch.elements.take([self._number(name) for name in names], axis=2).reshape(len(self), -1)
 
     @property
     def observation(self) -> np.ndarray:
         """The observations that the environment gives, [row, element]."""
-        return self._batch.observations.reshape(len(self), -1).copy()
+        return self._batch.observations.reshape(len(self), -1)
 
     @property
     def active(self) -> np.ndarray:
@@ -57,6 +58,11 @@ class View:
         """The time constant of each row's traction and brakes."""
         return self._cabs.lag_s()
 
+    @property
+    def precise_stops(self) -> bool:
+        """Whether trains stop on a marker, with the end of authority an overlap beyond it."""
+        return self._batch.scenario.precise_stops
+
     def broadcasts(self) -> Broadcasts:
         """What each row has heard from all the trains of its convoy."""
         return hear_convoy(self._batch)
@@ -68,17 +74,18 @@ class View:
         """
         return self._cabs.driver_actions(heeds_leader=heeds_leader)
 
+    def _number(self, name: str) -> int:
+        if name not in _NUMBERS:
+            raise InputError(unknown("observation element", name, _NUMBERS))
+        if name not in OBSERVATION:
+            self._batch.see_further()
+        return _NUMBERS[name]
+
     def _in_service(self) -> np.ndarray:
         return self._cabs.in_service()
 
     def _moment(self) -> tuple[np.ndarray, np.ndarray]:
         return self._cabs.moment()
-
-
-def _element(name: str) -> int:
-    if name not in _ELEMENTS:
-        raise InputError(unknown("observation element", name, _ELEMENTS))
-    return _ELEMENTS[name]
 
 
 class Policy(ABC):
@@ -115,6 +122,6 @@ def actions_of(policy: Policy, view: View) -> np.ndarray:
 
 def action_for(view: View, acceleration: np.ndarray) -> np.ndarray:
     """The actions that come nearest to a net acceleration. A train that is held on a descent gets a nudge."""
-    effort = acceleration + view["resistance_mps2"]
+    effort = (acceleration + view["resistance_mps2"]) / (view["force_gain"] if view.precise_stops else 1)
     effort = np.where((view["speed_mps"] == 0) & (acceleration > 0), np.maximum(effort, NUDGE_MPS2), effort)
     return action_share(effort, view["traction_mps2"], view["service_rate_mps2"])

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from policies.interface import View
-from vcenv.engine import CEILING_RESERVE_MPS, braking_distance
-from vcenv.envs.kernels.observation import OBSERVATION
+from vcenv.engine import CEILING_RESERVE_MPS, braking_distance, stopping_acceleration
+from vcenv.envs.kernels.further_observation import ELEMENTS
 
 # The observation lacks these two, so they are those of the default tick, EVC reaction time and actuator lag.
 _RESPONSE_S = 1.5
@@ -69,10 +69,19 @@ def motion_of(view: View) -> Motion:
 def spare_in(view: View, name: str) -> np.ndarray:
     """The observation is clipped, so its highest value means no more than "far off"."""
     spare = view[name]
-    return np.where(spare < OBSERVATION[name], spare, np.inf)
+    return np.where(spare < ELEMENTS[name], spare, np.inf)
 
 
 def held_limit(view: View, speed: np.ndarray) -> np.ndarray:
     """The steady speed that the EVC will allow under the next limit; see `look_ahead.ceiling_shortfall`."""
     drag = np.maximum(view["resistance_mps2"] - view["slope_near_mps2"], 0)
     return speed - view["limit_excess_mps"] - CEILING_RESERVE_MPS - drag * _RESPONSE_S
+
+
+def for_marker(view: View, share: Any, horizon_s: Any = 2.0, beyond_m: Any = 0.0) -> np.ndarray:
+    """The highest acceleration with which braking at that `share` of the service rate ends `beyond_m` the marker."""
+    rate = share * (view["service_rate_mps2"] + np.minimum(view["resistance_mps2"], 0))
+    horizon_s = np.maximum(horizon_s, view.decision_s)
+    return stopping_acceleration(
+        spare_in(view, "marker_spare_m") + beyond_m, view["heading_speed_mps"], rate, horizon_s
+    )

@@ -12,6 +12,7 @@ from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from vcenv.envs.batch import Batch, whole_number
+from vcenv.envs.info import Infos
 from vcenv.envs.interface import (
     COLUMNS,
     REWARD,
@@ -20,18 +21,18 @@ from vcenv.envs.interface import (
     checked_follower,
     checked_options,
     checked_seed,
+    every_train,
     fresh_seed,
-    info_from,
+    scenario_of,
     step_limit,
     with_followers,
 )
+from vcenv.envs.kernels.exchange import FIRST_TERM, Order
 from vcenv.envs.kernels.observation import action_space, observation_space
-from vcenv.envs.kernels.reward import TERMS
-from vcenv.envs.kernels.stepping import Order
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
+from vcenv.tasks.load import TaskCase
 
-_TERMS = slice(len(COLUMNS) - len(TERMS), None)
 _COST = COLUMNS.index("cost")
 _NO_COST = {"cost": 0.0}
 
@@ -57,7 +58,8 @@ class ConvoyVecEnv(VecEnv):
 
     def __init__(self, batch: Batch, max_episode_steps: int | None = None) -> None:
         self.batch, self.scenario = batch, batch.scenario
-        super().__init__(batch.actions.size, observation_space(), action_space())
+        super().__init__(batch.actions.size, observation_space(batch.element_names), action_space())
+        self.observation_names, self._info_from = batch.element_names, Infos(batch).of_agent
         self._sums = np.zeros_like(batch.readings)
         self.costs = np.zeros(self.num_envs)
         self._steps, self._step_limit = 0, step_limit(max_episode_steps)
@@ -118,17 +120,17 @@ class ConvoyVecEnv(VecEnv):
         self._sums[slots], self._first_steps[slots] = 0, self._steps
 
     def _observations(self) -> np.ndarray:
-        return self.batch.observations.reshape(self.num_envs, -1).copy()
+        return self.batch.observations.reshape(self.num_envs, -1)
 
     def _last_info(self, slot: int, agent: int) -> dict[str, Any]:
         batch, sums = self.batch, self._sums[slot, agent].tolist()
         length = self._steps - int(self._first_steps[slot])
-        info = info_from(batch.readings[slot, agent].tolist()) | {
-            "terminal_observation": batch.observations[slot, agent].copy(),
+        info = self._info_from(batch.readings[slot, agent].tolist()) | {
+            "terminal_observation": batch.elements[slot, agent][batch.observed].copy(),
             "TimeLimit.truncated": not TERMINATES[batch.outcomes[slot]],
             "episode": {"r": sums[REWARD], "l": length, "t": time.time() - self._made},
             "episode_cost": sums[_COST],
-            "episode_terms": dict(zip(TERMS, sums[_TERMS], strict=True)),
+            "episode_terms": dict(zip(batch.term_names, sums[FIRST_TERM:], strict=True)),
         }
         return info | {"metrics": batch.metrics_of(slot)} if batch.outcomes[slot] else info
 
@@ -156,6 +158,7 @@ def make_vec_env(
     seed: int | None = None,
     follower: int = 1,
     all_followers: bool = False,
+    leader_too: bool = False,
     reward_weights: Mapping[str, float] | None = None,
     threads: int = 1,
     max_episode_steps: int | None = None,
@@ -164,12 +167,16 @@ def make_vec_env(
     """`n_envs` environments for SB3, with the arguments of `VirtualCoupling-v0`.
 
     With `all_followers` every follower of a convoy is an environment, so that one policy learns to drive them all.
+    With `leader_too`, or in a task that scores the first train, every train is.
     """
     loaded = with_followers(scenario, settings)
-    agents = range(1, len(loaded.trains)) if all_followers else [checked_follower(loaded, follower)]
+    count = len(scenario_of(loaded).trains)
+    agents = every_train(loaded, leader_too or (isinstance(loaded, TaskCase) and loaded.task.leader_too)) or (
+        range(1, count) if all_followers else [checked_follower(loaded, follower)]
+    )
     convoys, left_over = divmod(whole_number("n_envs", n_envs, least=1), len(agents))
     if left_over:
-        raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} followers in a convoy")
+        raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} agents in a convoy")
     batch = Batch(loaded, convoys, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True)
     envs = ConvoyVecEnv(batch, max_episode_steps)
     if seed is not None:

@@ -11,28 +11,35 @@ from vcenv.lazy import lazy_names
 __version__ = "0.1.0"
 
 __all__ = [
+    "ELEMENTS",
     "OBSERVATION",
+    "Call",
     "Event",
     "InputError",
     "InputWarning",
     "Junction",
     "Line",
     "Link",
+    "Prices",
     "Randomisation",
     "Scenario",
     "Section",
     "Station",
     "Stock",
     "SwitchFailure",
+    "Task",
     "Train",
     "load_scenario",
+    "load_task",
     "parallel_env",
 ]
 
 if TYPE_CHECKING:
+    from vcenv.envs.kernels.further_observation import ELEMENTS
     from vcenv.envs.kernels.observation import OBSERVATION
     from vcenv.envs.parallel import parallel_env
     from vcenv.scenario import (
+        Call,
         Event,
         Junction,
         Line,
@@ -46,18 +53,23 @@ if TYPE_CHECKING:
         Train,
         load_scenario,
     )
+    from vcenv.tasks import Prices, Task, load_task
 else:
     __getattr__ = lazy_names(
         __name__,
         dict.fromkeys(__all__, "vcenv.scenario")
+        | dict.fromkeys(("Prices", "Task", "load_task"), "vcenv.tasks")
+        | {"ELEMENTS": "vcenv.envs.kernels.further_observation"}
         | {"OBSERVATION": "vcenv.envs.kernels.observation", "parallel_env": "vcenv.envs.parallel"},
     )
 
 
 @when_imported("gymnasium")  # at once if it is loaded already. Loading it here would slow down `vcenv --help`.
 def _register(gymnasium: ModuleType) -> None:
-    gymnasium.register(
-        "VirtualCoupling-v0",
-        entry_point="vcenv.envs.single:VirtualCouplingEnv",
-        vector_entry_point="vcenv.envs.vector:VirtualCouplingVectorEnv",
-    )
+    for task in ("", "follow", "eco", "metro", "unshielded"):
+        gymnasium.register(
+            f"VirtualCoupling{task.capitalize()}-v0",
+            entry_point="vcenv.envs.single:VirtualCouplingEnv",
+            vector_entry_point="vcenv.envs.vector:VirtualCouplingVectorEnv",
+            kwargs={"task": task} if task else {},
+        )

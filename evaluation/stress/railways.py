@@ -24,6 +24,7 @@ _SIGNALLING = ("vc-dynamic",) * 5 + ("etcs-l3", "etcs-l2", "tpws")
 _LEAST_NET_BRAKING_MPS2 = 0.05
 _CLIMBING_SHARE = 0.3  # of the starting traction: the rest is for curves and for `reduced-traction`
 _STEEPEST_PERMIL = 120.0
+_LOADS = ((1, 1), (1, 1.25), (0.7, 1), (0.5, 1.5))
 _ENTRY_SHARE = 0.3  # of the line, within which trains enter
 
 
@@ -53,6 +54,7 @@ def draw_railway(choices: Choices) -> Scenario:
         **_supervision(choices),
         **_timing(choices),
         **_positioning(choices),
+        **_service(choices),
     )
 
 
@@ -84,10 +86,10 @@ def _stock(choices: Choices, name: str) -> Stock:
     )
 
 
-def _gradient_range(stock: list[Stock]) -> tuple[float, float]:
+def _gradient_range(stock: list[Stock], heaviest: float) -> tuple[float, float]:
     """The steepest descent on which every train can brake, and the steepest climb on which each can start."""
-    braking = min(kind.service_rate_mps2 for kind in stock) - _LEAST_NET_BRAKING_MPS2
-    pull = min((kind.tractive_effort_n[0][1] - kind.davis_a_n) / (1000 * kind.mass_t) for kind in stock)
+    braking = min(kind.service_rate_mps2 for kind in stock) / heaviest - _LEAST_NET_BRAKING_MPS2
+    pull = min((kind.tractive_effort_n[0][1] - kind.davis_a_n) / (1000 * kind.mass_t * heaviest) for kind in stock)
     permil = 1000 / GRAVITY_MPS2
     return -min(braking * permil, _STEEPEST_PERMIL), min(_CLIMBING_SHARE * pull * permil, _STEEPEST_PERMIL)
 
@@ -97,7 +99,7 @@ def _line(choices: Choices, stock: list[Stock]) -> Line:
     line_speed = choices.between("line speed", 15, 90)
     length = 2_000 + line_speed * choices.between("length", 60, 150)
     hilliness = choices.pick("hilliness", (0, 0.2, 0.5, 0.8, 1))
-    descent, climb = (hilliness * gradient for gradient in _gradient_range(stock))
+    descent, climb = (hilliness * gradient for gradient in _gradient_range(stock, choices.pick("load", _LOADS)[1]))
     longest = choices.pick("longest section", (150, 600, 2_000, 6_000))
     restricted = choices.pick("restricted share", (0, 0, 0.1, 0.5))
     sections: list[Section] = []
@@ -119,12 +121,15 @@ def _line(choices: Choices, stock: list[Stock]) -> Line:
         shares = [choices.between(f"{kind} {index}", first_share, 0.97) for index in range(choices.pick(kind, counts))]
         return sorted({round(start + share * length + index, 1) for index, share in enumerate(shares)})
 
+    first_station = [start] * choices.chance("station at the start", 0.5)
+    platform_m = choices.pick("platform", (0, 1, 2.5)) * max(kind.length_m for kind in stock) or None
     return Line(
         name="made-up line",
         sections=tuple(sections),
         end_m=round(start + length + 1, 3),
         stations=tuple(
-            Station(name=f"station {index}", position_m=at) for index, at in enumerate(places("stop", (0, 1, 3), 0.05))
+            Station(name=f"station {index}", position_m=at, platform_m=platform_m)
+            for index, at in enumerate(first_station + places("stop", (0, 1, 3), 0.05))
         ),
         junctions=tuple(
             Junction(name=f"junction {index}", position_m=at)
@@ -188,6 +193,7 @@ def _timing(choices: Choices) -> dict[str, Any]:
             jitter_s=choices.between(f"{name} jitter", 0, worst),
             interval_s=choices.between(f"{name} interval", 0.1, 0.1 + worst),
             loss=choices.between(f"{name} loss", 0, 0.15 * worst),
+            burst_s=choices.pick(f"{name} bursts", (0, 0, 3, 20)),
         )
 
     return {
@@ -208,5 +214,17 @@ def _positioning(choices: Choices) -> dict[str, Any]:
         "balise_error_m": choices.between("balise error", 0, largest),
         "gnss_error_m": choices.between("gnss error", 0, largest),
         "odometry_share": choices.pick("odometry", (0, 0.02, 0.05, 0.05, 0.2)),
-        "stop_window_m": choices.pick("stop window", (25, 25, 100)),
+        "speed_error_mps": choices.pick("speed error", (0, 0.3, 1, 3)),
+        "mass_factor": choices.pick("load", _LOADS),
+    }
+
+
+def _service(choices: Choices) -> dict[str, Any]:
+    precise = choices.chance("precise stops", 0.5)
+    return {
+        "precise_stops": precise,
+        "stop_window_m": choices.pick("stop window", (0.5, 2, 25) if precise else (25, 25, 100)),
+        "overlap_m": choices.between("overlap", 5, 60),
+        "convoy_departure": choices.chance("convoy departure", 0.3),
+        "timetable_supplement": choices.pick("supplement", (None, None, 0, 0.3)),
     }

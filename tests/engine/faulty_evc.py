@@ -24,4 +24,16 @@ class IgnoresPositionError(Batch):
         super().bind()
 
 
+class IgnoresLoad(Batch):
+    def bind(self):
+        self.template.convoys.trains.onboard.train_data.most_gain = 1
+        super().bind()
+
+
+class IgnoresSpeedError(Batch):
+    def bind(self):
+        self.template.convoys.trains.onboard.train_data.speed_error = 0
+        super().bind()
+
+
 FAULTY_EVCS = (IgnoresGradient, IgnoresReactionTime, IgnoresPositionError)

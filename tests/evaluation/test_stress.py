@@ -13,7 +13,7 @@ from evaluation.stress.hostile import POLICIES
 from evaluation.stress.railways import draw_railway
 from evaluation.stress.search import stress
 from evaluation.stress.trial import VIOLATIONS, Trial, run_trial
-from tests.engine.faulty_evc import FAULTY_EVCS
+from tests.engine.faulty_evc import FAULTY_EVCS, IgnoresLoad, IgnoresSpeedError
 from vcenv.cli import main
 from vcenv.scenario import Event, load_scenario
 from vcenv.scenario.builtin_stock import STOCK
@@ -95,6 +95,12 @@ def test_the_proof_prevents_that_collision():
 def test_a_faulty_evc_is_caught_breaching_the_floor(faulty, monkeypatch, small_trials):
     monkeypatch.setattr(trial, "Batch", faulty)
     assert stress(None, 200_000).exposure["floor_breaches"] > 0
+
+
+@pytest.mark.parametrize("faulty", [IgnoresLoad, IgnoresSpeedError])
+def test_a_proof_without_the_load_or_the_speed_error_is_caught(faulty, monkeypatch, small_trials):
+    monkeypatch.setattr(trial, "Batch", faulty)
+    assert stress(None, 100_000).exposure["failed"] > 0
 
 
 @pytest.mark.parametrize("policy", POLICIES)

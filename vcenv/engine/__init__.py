@@ -7,6 +7,7 @@ Only `vcenv.envs` may import the engine's modules. Everyone else takes the codes
 
 from vcenv.engine.metrics.summaries import COUNTS, METRICS
 from vcenv.engine.onboard.driver import NUDGE_MPS2
+from vcenv.engine.onboard.stopping import stopping_acceleration
 from vcenv.engine.physics.forces import action_share
 from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.protection.proof import CEILING_RESERVE_MPS
@@ -29,4 +30,5 @@ __all__ = [
     "action_share",
     "braking_distance",
     "least_between",
+    "stopping_acceleration",
 ]

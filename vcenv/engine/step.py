@@ -9,9 +9,10 @@ Trains are taken leader first, so each finds the one ahead already moved.
 from vcenv.engine.jit.decorators import as_index, compiled
 from vcenv.engine.metrics.counts import Ledger, Tally, count_cut, count_decision, count_ride, count_separation
 from vcenv.engine.metrics.line_side import count_arrival, count_line_side, forget_limit
+from vcenv.engine.metrics.service import count_route, count_stop
 from vcenv.engine.onboard.authority import update_authority
 from vcenv.engine.onboard.coupling import next_state
-from vcenv.engine.onboard.driver import cruising_speed, multi_state
+from vcenv.engine.onboard.driver import multi_state
 from vcenv.engine.onboard.look_ahead import look_ahead
 from vcenv.engine.onboard.modes import update_mode
 from vcenv.engine.onboard.speed_limits import limits_are_stale
@@ -20,7 +21,7 @@ from vcenv.engine.physics.track import Track, track_for
 from vcenv.engine.protection.evc import supervise
 from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Outcome, Phase
 from vcenv.engine.records.log import entry_at
-from vcenv.engine.records.onboard import in_convoy
+from vcenv.engine.records.onboard import cruising_speed, in_convoy
 from vcenv.engine.records.plan import Plan
 from vcenv.engine.records.state import Convoy, Episode, TrainState, in_service
 from vcenv.engine.world.entry import try_to_enter
@@ -73,6 +74,8 @@ def tick(plan: Plan, convoy: Convoy, ledger: Ledger) -> None:
         if not waiting:
             _act(plan, convoy, ledger, index, track)
         _perceive(plan, convoy, ledger, index, track)
+    for index in range(1, len(trains)):
+        count_route(convoy, ledger.tallies[index].service, index)
     work_switches(rules, trains, convoy.switches, episode.tick)
     judge_outcome(plan, convoy)
 
@@ -95,11 +98,11 @@ def _act(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Track) -
     entry_at(log, now).command = -stock.emergency_rate if command.emergency else command.applied
 
     before, acceleration = train.position, train.acceleration
-    force = move(train, stock, track, float(entry_at(log, now - rules.reaction_ticks).command), rules.tick)
+    move(train, stock, track, float(entry_at(log, now - rules.reaction_ticks).command), rules.tick)
 
     count_cut(tally, command.requested, command.applied, command.reason)
     jerk = (train.acceleration - acceleration) * rules.ticks_per_s
-    count_ride(tally, train, stock, force, train.position - before, jerk)
+    count_ride(tally, train, stock, train.position - before, jerk, rules.tick)
     count_separation(plan, convoy.trains, train, tally)
     count_line_side(plan, convoy, ledger, index, before)
     if tally.gap <= 0:
@@ -122,7 +125,8 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
     if onboard.mode != Mode.FSVC and in_convoy(onboard):
         onboard.coupling, news = CouplingState.ETCS_L3_RUNNING, True
     if train.phase != Phase.WAITING:
-        serve_stops(plan, convoy, index, track)
+        if serve_stops(plan, convoy, index, track):
+            count_stop(episode, train, tally.service, ledger.arrivals)
         if train.completed:
             count_arrival(rules, episode, tally, ledger.passings[index])
         elif cannot_start(train, stock) and episode.outcome == Outcome.UNDER_WAY:

@@ -10,29 +10,32 @@ from typing import Any
 import numpy as np
 
 from vcenv.engine.jit.threads import Threads, slices
-from vcenv.engine.metrics.summaries import METRICS, Metrics
-from vcenv.engine.physics.forces import drag, full_traction
+from vcenv.engine.metrics.summaries import METRICS
+from vcenv.engine.physics.forces import CRAWL_MPS, drag, full_traction
 from vcenv.engine.records.codes import EvcMode, Outcome, Phase
 from vcenv.engine.setup.layout import kilometre, lay_out
 from vcenv.engine.setup.tables import slopes_of
 from vcenv.engine.setup.template import kinds_of_stock
-from vcenv.engine.world.motion import CRAWL_MPS
-from vcenv.envs.kernels.observation import Observation
-from vcenv.envs.kernels.reward import Totals, weights_from
-from vcenv.envs.kernels.stepping import Exchange, Feedback, Order, step_convoys
+from vcenv.envs.kernels.exchange import FIRST_TERM, Exchange, Feedback, Order, Summary
+from vcenv.envs.kernels.further_observation import FullObservation, elements_of
+from vcenv.envs.kernels.reward import TERMS, Totals, weights_from
+from vcenv.envs.kernels.score import Charges
+from vcenv.envs.kernels.stepping import step_convoys
 from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Randomisation, Scenario
+from vcenv.tasks.load import TaskCase
 
 
 class Batch:
     """`size` convoys, in each of which a policy drives the trains `agents`: by default every follower.
 
-    `observations`, `readings`, `metrics` and the arrays of `convoys` are live: copy what you keep.
+    Given a task's case in place of a scenario, it has that task's observation, reward and seeds.
+    `elements`, `readings`, `metrics` and the arrays of `convoys` are live: copy what you keep.
     """
 
     def __init__(
         self,
-        scenario: Scenario,
+        case: Scenario | TaskCase,
         size: int,
         *,
         agents: Sequence[int] | None = None,
@@ -41,13 +44,21 @@ class Batch:
         skips_idle: bool = False,
         tick_by_tick: bool = False,
     ) -> None:
-        count = len(scenario.trains)
-        self.scenario = scenario
+        self.case = case if isinstance(case, TaskCase) else None
+        self.scenario = case.scenario if isinstance(case, TaskCase) else case
+        scenario, count = self.scenario, len(self.scenario.trains)
+        if self.case and reward_weights is not None:
+            raise InputError("reward_weights: a task's reward is fixed by its prices; define a vcenv.Task of your own")
+        self._first_scored = 0 if self.case and self.case.task.leader_too else min(1, count - 1)
         self.size = whole_number("the number of environments", size, least=1)
         self.threads = min(whole_number("threads", threads, least=1), self.size)
-        self.agents = sorted(agents) if agents is not None else list(range(min(1, count - 1), count))
+        self.agents = sorted(agents) if agents is not None else list(range(self._first_scored, count))
         self._skips_idle, self._tick_by_tick = skips_idle, tick_by_tick
         self.weights = weights_from(reward_weights)
+        self.element_names = elements_of(self.case.observation if self.case else None)
+        self.term_names = Charges.names if self.case else TERMS
+        self.metric_names = (*METRICS, "score", "cost") if self.case else METRICS
+        self.columns = (*list(Feedback.hints)[:FIRST_TERM], *(f"reward_{term}" for term in self.term_names))
 
         self.template = lay_out(scenario).template.times(1)
         for agent in self.agents:
@@ -56,10 +67,12 @@ class Batch:
         self.convoys, self.ledgers = self.template.times(size)
         self.orders = np.full(size, Order.REST, dtype=np.int8)
         self.actions = np.zeros((size, len(self.agents)))
-        self._seen = Observation.array(size, len(self.agents))
+        self._sees_further = np.array([self.case is not None])
+        self._owed = Charges.array(size, 2)
+        self._seen = FullObservation.array(size, len(self.agents))
         self._feedback = Feedback.array(size, len(self.agents))
         self._totals = Totals.array(size, len(self.agents))
-        self._metrics = Metrics.array(size)
+        self._summaries = Summary.array(size)
         self._connect()
         if not tick_by_tick:
             _refuse_hopeless_climbs(self)
@@ -68,9 +81,12 @@ class Batch:
         """Make what a pickle leaves out: the plan, the plain views of the records, and the calls into the engine."""
         self.plan = lay_out(self.scenario).plan
         shape = (self.size, len(self.agents))
-        self.observations = Observation.matrix(self._seen)
-        self.readings = np.asarray(self._feedback).view(np.float64).reshape(*shape, -1)
-        self.metrics = Metrics.matrix(self._metrics)
+        self.elements = FullObservation.matrix(self._seen)
+        numbers = [FullObservation.names.index(name) for name in self.element_names]
+        self.observed = slice(len(numbers)) if numbers[-1] < len(numbers) else np.array(numbers)
+        self._readings = np.asarray(self._feedback).view(np.float64).reshape(*shape, -1)
+        self.readings = self._readings[:, :, : len(self.columns)]
+        self.metrics = np.asarray(self._summaries).view(np.float64).reshape(self.size, -1)[:, : len(self.metric_names)]
         self.outcomes = np.asarray(self.convoys.episode)["outcome"]
         self.bind()
 
@@ -81,22 +97,46 @@ class Batch:
             skips_idle=self._skips_idle,
             tick_by_tick=self._tick_by_tick,
             weights=self.weights,
+            scored=self.case is not None,
+            first_scored=self._first_scored,
+            prices=Charges.stack([Charges(**dict(self.case.task.prices if self.case else ()))]),
+            owed=self._owed,
+            owed_terms=Charges.matrix(self._owed),
+            sees_further=self._sees_further,
             orders=self.orders,
             actions=self.actions,
             seen=self._seen,
-            observations=self.observations,
+            observations=self.elements,
             feedback=self._feedback,
+            readings=self._readings,
             totals=self._totals,
-            metrics=self._metrics,
+            summaries=self._summaries,
         )
         bound = partial(step_convoys.bind, self.plan, self.template, self.convoys, self.ledgers, exchange)
         self._threads = Threads([bound(first, end) for first, end in slices(self.size, self.threads)])
         self.carry_out = self._threads.run
 
+    @property
+    def observations(self) -> np.ndarray:
+        """A copy of the elements that the environment gives, [convoy, agent, element]."""
+        if isinstance(self.observed, slice):
+            return self.elements[:, :, self.observed].copy()
+        return self.elements.take(self.observed, axis=2)
+
+    def see_further(self) -> None:
+        """From now on, fill the elements after the first 41 too."""
+        if not self._sees_further[0]:
+            self._sees_further[0], orders = True, self.orders.copy()
+            self.orders[:] = Order.OBSERVE
+            self.carry_out()
+            self.orders[:] = orders
+
     def seed(self, slots: Any, seeds: Any) -> None:
         """Begin new series of episodes. They depend on the seed alone."""
         episodes = np.asarray(self.convoys.episode)
         episodes["seed"][slots], episodes["number"][slots] = seeds, 0
+        if self.case:
+            episodes["seed"][slots] ^= np.uint64(self.case.first_seed)
 
     def restart(self, slots: Any = slice(None)) -> None:
         """Start the next episode in each of `slots`."""
@@ -115,7 +155,7 @@ class Batch:
         self.carry_out()
 
     def metrics_of(self, slot: int) -> dict[str, float]:
-        return dict(zip(METRICS, self.metrics[slot].tolist(), strict=True))
+        return dict(zip(self.metric_names, self.metrics[slot].tolist(), strict=True))
 
     def stall_message(self, slot: int) -> str:
         trains = [train for train in self.convoys.trains[slot] if train.phase == Phase.RUNNING]
@@ -139,7 +179,7 @@ class Batch:
         self._threads.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        made = ("plan", "observations", "readings", "metrics", "outcomes", "carry_out", "_threads")
+        made = ("plan", "elements", "readings", "_readings", "metrics", "outcomes", "carry_out", "_threads")
         return {name: value for name, value in vars(self).items() if name not in made}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -7,17 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.engine.metrics.summaries import METRICS
-from vcenv.envs.interface import FIRST_INFO, INFO_KEYS, WORDS, info_from
+from vcenv.envs.batch import Batch
+from vcenv.envs.interface import FIRST_INFO, WORDS
 
-_NO_METRICS = dict.fromkeys(METRICS, math.nan)
 _CODES = {word: code for key, words in WORDS.items() if key != "override" for code, word in enumerate(words)}
-
-
-def numeric_info_from(reading: list[float]) -> dict[str, Any]:
-    """Numbers only, and the same keys at every step: words are codes, and `metrics` are NaN until they are known."""
-    info = info_from(reading)
-    return info | {key: _CODES[info[key]] for key in _WORD_ARRAYS} | {"metrics": _NO_METRICS.copy()}
 
 
 class WordArray(np.ndarray):
@@ -46,16 +39,36 @@ class WordArray(np.ndarray):
 _WORD_ARRAYS = {key: np.array(words, dtype=object).view(WordArray) for key, words in WORDS.items() if key != "override"}
 
 
-def vector_infos(readings: np.ndarray, mask: np.ndarray, *, numeric: bool) -> dict[str, Any]:
-    """`readings` is [environment, column], and becomes the caller's."""
-    infos: dict[str, Any] = dict(zip(INFO_KEYS, readings.T[FIRST_INFO:], strict=True))
-    infos["override"] = infos["override"] != 0
-    for key, words in _WORD_ARRAYS.items():
-        codes = infos[key].astype(np.int64)
-        infos[key] = codes if numeric else words.take(codes)
-    if numeric:
-        infos["metrics"] = with_masks({name: np.full(len(mask), math.nan) for name in METRICS}, mask)
-    return with_masks(infos, mask)
+_WORDS_BY_CODE = [(key, {float(code): word for code, word in enumerate(words)}) for key, words in WORDS.items()]
+
+
+class Infos:
+    """Makes the `info` of one batch. A `numeric` one holds numbers only, under the same keys at every step."""
+
+    def __init__(self, batch: Batch, *, numeric: bool = False) -> None:
+        self._keys, self._metrics, self._numeric = batch.columns[FIRST_INFO:], batch.metric_names, numeric
+        self._blank: dict[str, Any] = dict.fromkeys(self._keys)
+
+    def of_agent(self, reading: list[float]) -> dict[str, Any]:
+        info = self._blank.copy()  # already of the right size, which makes filling it quicker
+        info.update(zip(self._keys, reading[FIRST_INFO:], strict=True))
+        for key, words in _WORDS_BY_CODE:
+            info[key] = words[info[key]]
+        if self._numeric:
+            info |= {key: _CODES[info[key]] for key in _WORD_ARRAYS}
+            info["metrics"] = dict.fromkeys(self._metrics, math.nan)
+        return info
+
+    def of_vector(self, readings: np.ndarray, mask: np.ndarray) -> dict[str, Any]:
+        """`readings` is [environment, column], and becomes the caller's."""
+        infos: dict[str, Any] = dict(zip(self._keys, readings.T[FIRST_INFO:], strict=True))
+        infos["override"] = infos["override"] != 0
+        for key, words in _WORD_ARRAYS.items():
+            codes = infos[key].astype(np.int64)
+            infos[key] = codes if self._numeric else words.take(codes)
+        if self._numeric:
+            infos["metrics"] = with_masks({name: np.full(len(mask), math.nan) for name in self._metrics}, mask)
+        return with_masks(infos, mask)
 
 
 def with_masks(values: dict[str, Any], mask: np.ndarray) -> dict[str, Any]:

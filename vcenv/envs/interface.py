@@ -1,4 +1,4 @@
-"""What the adapters share: checking actions, seeds and options, and turning readings into `info`."""
+"""What the adapters share: checking their arguments, actions, seeds and options."""
 
 import math
 from collections.abc import Mapping
@@ -8,14 +8,14 @@ import numpy as np
 
 from vcenv.engine.records.codes import CouplingState, Mode, Outcome, OverrideReason, SupervisionStatus
 from vcenv.envs.batch import whole_number
+from vcenv.envs.kernels.exchange import FIRST_TERM, Feedback
 from vcenv.envs.kernels.reward import TERMS
-from vcenv.envs.kernels.stepping import Feedback
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario, load_scenario
+from vcenv.tasks.load import TaskCase, task_case
 
-COLUMNS = (*(name for name in Feedback.hints if name != "terms"), *(f"reward_{term}" for term in TERMS))
+COLUMNS = (*list(Feedback.hints)[:FIRST_TERM], *(f"reward_{term}" for term in TERMS))  # without a task
 REWARD, OUTCOME, FIRST_INFO = range(3)
-INFO_KEYS = COLUMNS[FIRST_INFO:]
 
 # The readings that are codes, and what each code is called in `info`
 WORDS: dict[str, tuple[Any, ...]] = {
@@ -26,24 +26,13 @@ WORDS: dict[str, tuple[Any, ...]] = {
     "supervision_status": SupervisionStatus.words(),
 }
 
-TERMINATES = tuple(code in (Outcome.FINISHED, Outcome.COLLISION) for code in Outcome)
+TERMINATES = tuple(code in (Outcome.FINISHED, Outcome.COLLISION, Outcome.OVERRUN) for code in Outcome)
 TRUNCATES = tuple(code in (Outcome.TIME_LIMIT, Outcome.STALLED) for code in Outcome)
 
 ASSIGNED = -1  # Gymnasium's `np_random_seed` once the user has assigned a generator to `np_random`
 
 # Minari reads this option of reset() itself, and passes it on as well.
 _WRAPPERS_OPTIONS = ("minari_autoseed",)
-
-_BLANK_INFO = dict.fromkeys(INFO_KEYS)
-_WORDS_BY_CODE = [(key, {float(code): word for code, word in enumerate(words)}) for key, words in WORDS.items()]
-
-
-def info_from(reading: list[float]) -> dict[str, Any]:
-    info = _BLANK_INFO.copy()  # already of the right size, which makes filling it quicker
-    info.update(zip(INFO_KEYS, reading[FIRST_INFO:], strict=True))
-    for key, words in _WORDS_BY_CODE:
-        info[key] = words[info[key]]  # type: ignore[index]
-    return info
 
 
 def checked_actions(actions: Any, count: int) -> np.ndarray:
@@ -111,12 +100,33 @@ def checked_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def with_followers(scenario: Any, settings: dict[str, Any]) -> Scenario:
-    loaded = load_scenario(scenario, **settings)
-    if len(loaded.trains) < 2:
+def case_of(scenario: Any, settings: Mapping[str, Any]) -> Scenario | TaskCase:
+    """What an environment's arguments describe: a task if `settings` name one, and else the scenario."""
+    others = {name: value for name, value in settings.items() if name != "task"}
+    if settings.get("task") is None:
+        return load_scenario(scenario, **others)
+    if scenario not in (None, "random"):
+        raise InputError("give a scenario or a task, not both: a task has its own scenario")
+    return task_case(settings["task"], **others)
+
+
+def scenario_of(case: Scenario | TaskCase) -> Scenario:
+    return case.scenario if isinstance(case, TaskCase) else case
+
+
+def with_followers(scenario: Any, settings: Mapping[str, Any]) -> Scenario | TaskCase:
+    case = case_of(scenario, settings)
+    if len((loaded := scenario_of(case)).trains) < 2:
         raise InputError(f"{loaded.name}: an environment needs a leader and a follower, but there is one train")
-    return loaded
+    return case
 
 
-def checked_follower(scenario: Scenario, follower: Any) -> int:
-    return whole_number("follower", follower, least=1, most=len(scenario.trains) - 1)
+def checked_follower(case: Scenario | TaskCase, follower: Any) -> int:
+    """In a task that scores the first train, that one can be the agent's too."""
+    least = 0 if isinstance(case, TaskCase) and case.task.leader_too else 1
+    return whole_number("follower", follower, least=least, most=len(scenario_of(case).trains) - 1)
+
+
+def every_train(case: Scenario | TaskCase, leader_too: Any) -> range | None:
+    """The agents of a batch in which the first train is one too. None leaves them as they usually are."""
+    return range(len(scenario_of(case).trains)) if checked_flag("leader_too", leader_too) else None

@@ -10,7 +10,7 @@ from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
 from vcenv.envs.batch import Batch
-from vcenv.envs.info import numeric_info_from
+from vcenv.envs.info import Infos
 from vcenv.envs.interface import (
     OUTCOME,
     REWARD,
@@ -21,8 +21,9 @@ from vcenv.envs.interface import (
     checked_options,
     checked_seed,
     drawn_seeds,
+    every_train,
     fresh_seed,
-    info_from,
+    scenario_of,
     step_limit,
     with_followers,
 )
@@ -30,12 +31,13 @@ from vcenv.envs.kernels.observation import action_space, observation_space
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
+from vcenv.tasks.load import TaskCase
 
 _API_TESTS_OPTION = "options"  # PettingZoo's API tests require that reset() takes it
 
 
 class VirtualCouplingParallelEnv(ParallelEnv):
-    """Agents are `train_1`, `train_2`, ... and all stay until the episode ends.
+    """Agents are `train_1`, `train_2`, ..., and `train_0` with `leader_too`. All stay until the episode ends.
 
     The action of a train that has not entered yet, or has arrived, is ignored, and its reward is 0.
     A generator assigned to `np_random` decides the episodes from then on, until `reset` is given a seed.
@@ -45,24 +47,28 @@ class VirtualCouplingParallelEnv(ParallelEnv):
 
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: Scenario | TaskCase,
         reward_weights: Mapping[str, float] | None = None,
         render_mode: str | None = None,
         *,
         max_episode_steps: int | None = None,
         numeric_info: bool = False,
+        leader_too: bool = False,
     ) -> None:
-        self.scenario, self.render_mode = scenario, render_mode
+        self.scenario, self.render_mode = scenario_of(scenario), render_mode
         self._rendering = Rendering(render_mode)
-        self._batch = Batch(scenario, 1, reward_weights=reward_weights, skips_idle=True)
-        self._info_from = numeric_info_from if checked_flag("numeric_info", numeric_info) else info_from
+        self._batch = Batch(
+            scenario, 1, agents=every_train(scenario, leader_too), reward_weights=reward_weights, skips_idle=True
+        )
+        self._info_from = Infos(self._batch, numeric=checked_flag("numeric_info", numeric_info)).of_agent
+        self.observation_names = self._batch.element_names
         self._step_limit, self._steps, self._begun = step_limit(max_episode_steps), 0, False
         self.np_random: np.random.Generator | None = None
         self.possible_agents = [f"train_{index}" for index in self._batch.agents]
         self.agents: list[str] = []
-        self.observation_spaces = {agent: observation_space() for agent in self.possible_agents}
+        self.observation_spaces = {agent: observation_space(self.observation_names) for agent in self.possible_agents}
         self.action_spaces = {agent: action_space() for agent in self.possible_agents}
-        own, count = observation_space(), len(self.possible_agents)
+        own, count = observation_space(self.observation_names), len(self.possible_agents)
         self.state_space = Box(np.tile(own.low, count), np.tile(own.high, count), dtype=np.float32)
 
     def observation_space(self, agent: str) -> Box:
@@ -82,7 +88,7 @@ class VirtualCouplingParallelEnv(ParallelEnv):
             self._batch.seed(0, fresh_seed())
         self._batch.restart()
         self.agents, self._steps, self._begun = self.possible_agents.copy(), 0, True
-        return self._by_agent(self._batch.observations[0].copy()), self._infos(self._batch.readings[0].tolist())
+        return self._by_agent(self._batch.observations[0]), self._infos(self._batch.readings[0].tolist())
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if not self.agents:
@@ -103,7 +109,7 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         if self.render_mode == "human":
             self.render()
         return (
-            self._by_agent(self._batch.observations[0].copy()),
+            self._by_agent(self._batch.observations[0]),
             self._by_agent([reading[REWARD] for reading in readings]),
             dict.fromkeys(self.possible_agents, TERMINATES[outcome]),
             dict.fromkeys(self.possible_agents, truncated),
@@ -136,13 +142,18 @@ def parallel_env(
     render_mode: str | None = None,
     max_episode_steps: int | None = None,
     numeric_info: bool = False,
+    leader_too: bool = False,
     **settings: Any,
 ) -> VirtualCouplingParallelEnv:
-    """A PettingZoo parallel environment. It takes the arguments of `VirtualCoupling-v0`, but for `follower`."""
+    """A PettingZoo parallel environment. It takes the arguments of `VirtualCoupling-v0`, but for `follower`.
+
+    With `leader_too`, or in a task that scores it, the first train is an agent as well.
+    """
     return VirtualCouplingParallelEnv(
         with_followers(scenario, settings),
         reward_weights,
         render_mode,
         max_episode_steps=max_episode_steps,
         numeric_info=numeric_info,
+        leader_too=leader_too,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from vcenv.envs.batch import Batch
-from vcenv.envs.info import numeric_info_from
+from vcenv.envs.info import Infos
 from vcenv.envs.interface import (
     ASSIGNED,
     OUTCOME,
@@ -23,11 +23,10 @@ from vcenv.envs.interface import (
     checked_seed,
     drawn_seeds,
     fresh_seed,
-    info_from,
     with_followers,
 )
+from vcenv.envs.kernels.exchange import Order
 from vcenv.envs.kernels.observation import action_space, observation_space
-from vcenv.envs.kernels.stepping import Order
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.scenario import Scenario
 
@@ -42,6 +41,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     End: terminated by a collision or the arrival of all trains; truncated by the time limit or a stall.
     Arguments: `scenario` is a built-in name, a file or a `Scenario`, and `follower` is the index of the agent's train.
     With `numeric_info`, `info` holds numbers only, under the same keys at every step.
+    With `task`, and its `split` and `observation`, the episodes, observation and reward are those of `docs/tasks.md`.
     Any other keyword (`line`, `trains`, `signalling`, `evc`, ...) overrides the scenario as in `load_scenario`.
     """
 
@@ -57,20 +57,21 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         numeric_info: bool = False,
         **settings: Any,
     ) -> None:
-        self.scenario = with_followers(scenario, settings)
-        self.observation_space, self.action_space = observation_space(), action_space()
+        case = with_followers(scenario, settings)
         self.render_mode = render_mode
         self._rendering = Rendering(render_mode)
-        agents = [checked_follower(self.scenario, follower)]
-        self._batch = Batch(self.scenario, 1, agents=agents, reward_weights=reward_weights, skips_idle=True)
-        self._info_from = numeric_info_from if checked_flag("numeric_info", numeric_info) else info_from
+        agents = [checked_follower(case, follower)]
+        self._batch = Batch(case, 1, agents=agents, reward_weights=reward_weights, skips_idle=True)
+        self.scenario, self.observation_names = self._batch.scenario, self._batch.element_names
+        self.observation_space, self.action_space = observation_space(self.observation_names), action_space()
+        self._info_from = Infos(self._batch, numeric=checked_flag("numeric_info", numeric_info)).of_agent
         self._begun = self._under_way = False
         self._connect()
 
     def _connect(self) -> None:
         """Views that save an index in every step. A copy of the environment needs its own."""
         self._action = self._batch.actions[0].data
-        self._observation = self._batch.observations[0, 0]
+        self._elements, self._observed = self._batch.elements[0, 0], self._batch.observed
         self._reading = self._batch.readings[0, 0]
 
     def reset(
@@ -90,7 +91,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._begun = self._under_way = True
         if self.render_mode == "human":
             self.render()
-        return self._observation.copy(), self._info_from(self._reading.tolist())
+        return self._elements[self._observed].copy(), self._info_from(self._reading.tolist())
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if not self._under_way:
@@ -102,12 +103,12 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if self.render_mode == "human":
             self.render()
         if not reading[OUTCOME]:
-            return self._observation.copy(), reading[REWARD], False, False, info
+            return self._elements[self._observed].copy(), reading[REWARD], False, False, info
         self._under_way = False
         self._batch.warn_of_stalls([0])
         info["metrics"] = self._batch.metrics_of(0)
         outcome = int(reading[OUTCOME])
-        return self._observation.copy(), reading[REWARD], TERMINATES[outcome], TRUNCATES[outcome], info
+        return self._elements[self._observed].copy(), reading[REWARD], TERMINATES[outcome], TRUNCATES[outcome], info
 
     def render(self) -> Any:
         return self._rendering.frame(self._batch)
@@ -116,9 +117,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._rendering.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if name not in ("_action", "_observation", "_reading")
-        }
+        return {name: value for name, value in vars(self).items() if name not in ("_action", "_elements", "_reading")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -11,9 +11,8 @@ from gymnasium.spaces import Box, Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from vcenv.engine.metrics.summaries import METRICS
 from vcenv.envs.batch import Batch
-from vcenv.envs.info import masked_anew, vector_infos, with_masks
+from vcenv.envs.info import Infos, masked_anew, with_masks
 from vcenv.envs.interface import (
     ASSIGNED,
     OUTCOME,
@@ -58,17 +57,22 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         numeric_info: bool = False,
         **settings: Any,
     ) -> None:
-        self.scenario = with_followers(scenario, settings)
+        case = with_followers(scenario, settings)
         self._autoreset = _autoreset_mode(autoreset_mode)
         self._step_limit, self._numeric = step_limit(max_episode_steps), checked_flag("numeric_info", numeric_info)
         self._rendering = Rendering(render_mode)
-        agents = [checked_follower(self.scenario, follower)]
+        agents = [checked_follower(case, follower)]
         self._batch = Batch(
-            self.scenario, num_envs, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True
+            case, num_envs, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True
         )
+        self.scenario, self.observation_names = self._batch.scenario, self._batch.element_names
+        self._infos = Infos(self._batch, numeric=self._numeric)
         self.num_envs, self.render_mode = self._batch.size, render_mode
         self.metadata = self.metadata | {"autoreset_mode": self._autoreset}
-        self.single_observation_space, self.single_action_space = observation_space(), action_space()
+        self.single_observation_space, self.single_action_space = (
+            observation_space(self.observation_names),
+            action_space(),
+        )
         self.observation_space = _repeated(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._steps = np.zeros(self.num_envs, dtype=np.int64)  # of each episode, counted only under a limit
@@ -88,7 +92,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self._seed(seed, chosen)
         self._batch.restart(chosen)
         self._begun, self._ended, self._steps[chosen] = True, self._ended & ~chosen, 0
-        return self._observations(), vector_infos(self._batch.readings[:, 0].copy(), chosen, numeric=self._numeric)
+        return self._observations(), self._infos.of_vector(self._batch.readings[:, 0].copy(), chosen)
 
     def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         if not self._begun:
@@ -102,7 +106,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
 
         readings = batch.readings[:, 0].copy()
         ended = readings[:, OUTCOME] != 0
-        infos = vector_infos(readings, self._everyone.copy(), numeric=self._numeric)
+        infos = self._infos.of_vector(readings, self._everyone.copy())
         terminated, truncated = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
         if slots := ended.nonzero()[0].tolist():  # few end at once, so a loop is quicker than NumPy
             for slot in slots:
@@ -131,7 +135,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self._batch.close()
 
     def _observations(self) -> np.ndarray:
-        return self._batch.observations[:, 0].copy()
+        return self._batch.observations[:, 0]
 
     def _seed(self, seed: int | Sequence[int | None] | None, chosen: np.ndarray) -> None:
         """An environment that is given no seed goes on with its series of episodes, if it has one."""
@@ -154,11 +158,11 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         return {slot: checked_seed(one) for slot, one in enumerate(seed) if one is not None}
 
     def _add_metrics(self, infos: dict[str, Any], slots: list[int], ended: np.ndarray) -> None:
-        columns = np.full((len(METRICS), self.num_envs), math.nan if self._numeric else 0.0)
+        columns = np.full((len(self._batch.metric_names), self.num_envs), math.nan if self._numeric else 0.0)
         for slot in slots:
             columns[:, slot] = self._batch.metrics[slot]
         mask = infos.get("_metrics", ended)
-        infos.update(metrics=with_masks(dict(zip(METRICS, columns, strict=True)), mask), _metrics=mask)
+        infos.update(metrics=with_masks(dict(zip(self._batch.metric_names, columns, strict=True)), mask), _metrics=mask)
 
     def _restart_at_once(self, last: dict[str, Any]) -> dict[str, Any]:
         ended, self._ended = self._ended, np.zeros(self.num_envs, dtype=bool)
@@ -169,7 +173,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
                 final_observations[slot] = rows[slot].copy()
         self._batch.restart(ended)
         self._steps[ended] = 0
-        first = vector_infos(self._batch.readings[:, 0].copy(), self._everyone.copy(), numeric=self._numeric)
+        first = self._infos.of_vector(self._batch.readings[:, 0].copy(), self._everyone.copy())
         return first | with_masks({"final_obs": final_observations, "final_info": masked_anew(last, ended)}, ended)
 
 

@@ -5,8 +5,10 @@ from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.load import load_scenario
 from vcenv.scenario.scenario import Link, Randomisation, Scenario, Train
 from vcenv.scenario.stock import Stock
+from vcenv.scenario.timetable import Call
 
 __all__ = [
+    "Call",
     "Event",
     "Junction",
     "Line",

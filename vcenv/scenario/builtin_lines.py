@@ -2,13 +2,15 @@
 
 import re
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
+from vcenv.scenario.generated_lines import KINDS_OF_LINE, generated_line
 from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.units import KMH, MPH
 
-LINES = ("waterloo-surbiton", "waterloo-surbiton-egtrain", "milano-bologna", "terrain")
+LINES = ("waterloo-surbiton", "waterloo-surbiton-egtrain", "milano-bologna", "riverside", *KINDS_OF_LINE)
 
 
 @lru_cache(maxsize=16)
@@ -20,8 +22,10 @@ def builtin_line(name: str) -> Line | None:
         return _waterloo_surbiton_egtrain()
     if name == "milano-bologna":
         return _milano_bologna()
-    if match := re.fullmatch(r"terrain(?:-([0-9]{1,9}))?", name):
-        return _terrain(name, seed=int(match[1] or 0))
+    if name == "riverside":
+        return _riverside()
+    if (match := re.fullmatch(r"([a-z-]+?)(?:-([0-9]{1,9}))?", name)) and match[1] in KINDS_OF_LINE:
+        return generated_line(name, match[1], seed=int(match[2] or 0))
     return None
 
 
@@ -87,31 +91,27 @@ def _milano_bologna() -> Line:
     )
 
 
-def _terrain(name: str, seed: int) -> Line:
-    """A long made-up line, from plains to mountains, of which each random episode runs one stretch."""
-    length_m, steepest_permil = 2_000_000, 35
-    rng = np.random.RandomState(seed)  # the one NumPy generator whose stream is promised never to change
-
-    def starts(shortest_m: int, longest_m: int) -> np.ndarray:
-        ends = np.cumsum(rng.randint(shortest_m, longest_m, length_m // shortest_m, dtype=np.int64))
-        return np.append(0, ends[ends < length_m - shortest_m])
-
-    def stepwise(shortest_m: int, longest_m: int, choices: list[float]) -> np.ndarray:
-        changes = starts(shortest_m, longest_m)
-        return rng.choice(choices, len(changes))[np.searchsorted(changes, positions, side="right") - 1]
-
-    positions = starts(200, 1_000)
-    hilliness_permil = stepwise(5_000, 20_000, [1, 4, 4, 8, 8, 14])
-    gradients = (hilliness_permil * rng.standard_normal(len(positions))).clip(-steepest_permil, steepest_permil)
-    line_speeds_kmh = stepwise(5_000, 20_000, [80, 100, 120, 120, 140, 160, 200])
-    limits_kmh = np.round(line_speeds_kmh * stepwise(500, 3_000, [1, 1, 1, 1, 0.9, 0.75, 0.5]) / 5) * 5
-    radii = rng.choice([0, 0, 0.05, 0.1, 0.2], len(positions)) * np.maximum(limits_kmh, 80) ** 2
+def _riverside() -> Line:
+    """A made-up metro. As on most, the stations lie on humps, and it dives under a river."""
+    names = "Northgate,Brickfields,Observatory,Old Market,Town Hall,Ferry Steps,South Quay,Ropewalk,Infirmary,College"
+    names += ",Linden Park,Southgate"
+    places_m = np.cumsum([0, 1_450, 1_100, 1_700, 1_000, 1_250, 2_400, 1_150, 1_600, 1_300, 2_050, 1_500]).tolist()
+    dips_permil = (12, 8, 18, 5, 15, 30, 10, -8, 14, 20, 10)
+    curves = {2: (60, 350), 7: (55, 300), 9: (70, 500)}  # a limit in km/h and a radius, midway between two stations
+    sections = []
+    for leg, ((start, end), dip) in enumerate(zip(pairwise(places_m), dips_permil, strict=True)):
+        limit_kmh, radius_m = curves.get(leg, (80, None))
+        sections += [
+            Section(position_m=start, speed_limit_mps=80 * KMH),
+            Section(position_m=start + 50, speed_limit_mps=80 * KMH, gradient_permil=-dip),
+            Section(position_m=start + 350, speed_limit_mps=limit_kmh * KMH, gradient_permil=2, radius_m=radius_m),
+            Section(position_m=end - 550, speed_limit_mps=80 * KMH, gradient_permil=dip),
+            Section(position_m=end - 250, speed_limit_mps=80 * KMH),
+        ]
+    stops = zip(names.split(","), places_m, strict=True)
     return Line(
-        name=name,
-        sections=tuple(
-            Section(position_m=at, speed_limit_mps=limit * KMH, gradient_permil=gradient, radius_m=radius or None)
-            for at, limit, gradient, radius in np.column_stack([positions, limits_kmh, gradients.round(1), radii])
-        ),
-        end_m=length_m,
-        stations=tuple(Station(name=f"km {at / 1000:.1f}", position_m=at) for at in starts(1_200, 3_000).tolist()),
+        name="riverside",
+        sections=tuple(sections),
+        end_m=places_m[-1],
+        stations=tuple(Station(name=name, position_m=at, platform_m=160) for name, at in stops),
     )

@@ -79,6 +79,24 @@ _ALL = (
         max_acceleration_mps2=0.1,
         assumptions=("The paper gives no emergency rate; that of the British classes is used.",),
     ),
+    Stock(
+        name="metro-unit",
+        length_m=60.0,
+        mass_t=105.0,
+        rotating_mass_factor=1.08,
+        max_speed_mps=90 / 3.6,
+        service_rate_mps2=1.1,
+        emergency_rate_mps2=1.3,
+        davis_a_n=1600.0,
+        davis_b_ns_per_m=25.0,
+        davis_c_ns2_per_m2=6.0,
+        tractive_effort_n=((0, 125_000), (11, 125_000), (14, 98_000), (18, 76_000), (22, 60_000), (25, 48_000)),
+        traction_efficiency=0.85,
+        regeneration_efficiency=0.6,
+        electric_brake_force_n=110_000.0,
+        electric_brake_power_w=1_600_000.0,
+        assumptions=("A made-up unit of three cars, with figures typical of its kind.",),
+    ),
 )
 
 STOCK = {stock.name: stock for stock in _ALL}

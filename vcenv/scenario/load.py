@@ -42,7 +42,9 @@ def _on_line(scenario: Scenario, line: Line) -> Scenario:
     return scenario.replace(
         line=line,
         trains=[
-            train.replace(stops="all" if train.stops else (), branch=None, start_m=None, start_speed_mps=0.0)
+            train.replace(
+                stops="all" if train.stops else (), branch=None, start_m=None, start_speed_mps=0.0, timetable=()
+            )
             for train in scenario.trains
         ],
         events=[event for event in scenario.events if event.at_m is None and event.until_m is None],

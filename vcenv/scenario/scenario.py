@@ -1,17 +1,18 @@
 """A scenario: a line, the trains on it, the signalling and everything that goes wrong."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from vcenv.errors import unknown
 from vcenv.scenario.description import Description, Number, Share, Whole
 from vcenv.scenario.events import OUTSIDE_THE_PROOF, Event, SwitchFailure
-from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_TRAINS
-from vcenv.scenario.line import Chainage, Line
+from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_STATIONS, MAX_TRAINS
+from vcenv.scenario.line import Chainage, Line, Station
 from vcenv.scenario.signalling import SYSTEMS, System, SystemName
 from vcenv.scenario.sources import resolve_line, resolve_stock
 from vcenv.scenario.stock import Stock
+from vcenv.scenario.timetable import Call, stations_of
 
 FORMAT_VERSION = 1
 
@@ -30,6 +31,11 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
     return bounds
 
 
+DrawnKind = Literal[
+    "emergency-stop", "speed-restriction", "degraded-radio", "radio-outage", "ato-failure", "reduced-traction"
+]
+
+_MassFactor = Annotated[Number, Field(ge=0.2, le=5)]
 _Stock = Annotated[Stock, BeforeValidator(_stock)]
 _Delay = Annotated[Number, Field(ge=0, le=MAX_DELAY_S)]
 _Duration = Annotated[Number, Field(ge=0, le=MAX_EPISODE_S)]
@@ -55,6 +61,7 @@ class Train(Description):
     cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
     control_delay_s: _Delay | None = None
     connected: bool = True
+    timetable: tuple[Call, ...] = Field(default=(), max_length=MAX_STATIONS)
 
     @field_validator("stops", mode="before")
     @classmethod
@@ -65,12 +72,16 @@ class Train(Description):
 
 
 class Link(Description):
-    """A radio link. A message is sent every `interval_s`, and takes `delay_s` plus up to `jitter_s`, or is lost."""
+    """A radio link. A message is sent every `interval_s`, and takes `delay_s` plus up to `jitter_s`, or is lost.
+
+    `loss` is the share that is lost in the long run. With `burst_s`, losses come in runs of that mean length.
+    """
 
     delay_s: _Delay = 1.0
     jitter_s: _Delay = 0.0
     interval_s: Number = Field(default=1.0, gt=0, le=MAX_DELAY_S)
     loss: Number = Field(default=0.0, ge=0, lt=1)
+    burst_s: _Delay = 0.0
 
 
 class Randomisation(Description):
@@ -85,6 +96,7 @@ class Randomisation(Description):
     pace_of: Literal["each-limit", "first-limit"] | None = None
     junction_share: Share = 0.0
     event_share: Share = 0.0
+    event_kinds: tuple[DrawnKind, ...] = get_args(DrawnKind)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -133,8 +145,14 @@ class Scenario(Description):
     odometry_share: Number = Field(default=0.05, ge=0, le=0.2)
     gnss_error_m: Number = Field(default=2.0, ge=0, le=50)
     position_error: Literal["random", "bounds", "none"] = "random"
+    speed_error_mps: Number = Field(default=0.0, ge=0, le=3)
+    mass_factor: Annotated[tuple[_MassFactor, _MassFactor], AfterValidator(_ordered)] = (1.0, 1.0)
+
     platform_m: Number = Field(default=1_000.0, ge=0, le=1_000_000)
-    stop_window_m: Number = Field(default=25.0, ge=10, le=500)
+    stop_window_m: Number = Field(default=25.0, ge=0.5, le=500)
+    precise_stops: bool = False
+    overlap_m: Number = Field(default=25.0, ge=5, le=500)
+    timetable_supplement: Number | None = Field(default=None, ge=0, le=2)
 
     block_length_m: Number = Field(default=500.0, ge=50, le=50_000)
     aspects: Literal[3, 4] = 4
@@ -168,6 +186,10 @@ class Scenario(Description):
     def _own_system(self, train: Train) -> System:
         return self.system if train.connected or self.fixed_block else SYSTEMS["etcs-l2"]
 
+    @property
+    def timetabled(self) -> bool:
+        return self.timetable_supplement is not None or any(train.timetable for train in self.trains)
+
     def control_delay_of(self, train: Train) -> float:
         """The train's own delay, else the scenario's, else a driver's under fixed block and an ATO's elsewhere."""
         delays = (train.control_delay_s, self.control_delay_s, self._own_system(train).control_delay_s)
@@ -175,6 +197,11 @@ class Scenario(Description):
 
     def start_of(self, train: Train) -> float:
         return self.line.start_m if train.start_m is None else train.start_m
+
+    def calls_at(self, train: Train, station: Station) -> bool:
+        if station.position_m == self.line.end_m:
+            return train.stop_at_end
+        return station.position_m > self.start_of(train) and (train.stops == "all" or station.name in train.stops)
 
     def broken_assumptions(self) -> tuple[str, ...]:
         """Whatever in this scenario voids the EVC's guarantee."""
@@ -216,6 +243,37 @@ class Scenario(Description):
             if failure.junction not in junctions:
                 raise ValueError(f"switch_failures[{index}]: {unknown('junction', failure.junction, junctions)}")
         return self
+
+    @model_validator(mode="after")
+    def _check_stops(self) -> Self:
+        least_window_m = 10
+        if self.stop_window_m < least_window_m and not self.precise_stops:
+            raise ValueError(f"stop_window_m: should be at least {least_window_m} without precise_stops")
+        platforms = [station for station in self.line.stations if station.platform_m]
+        for index, train in enumerate(self.trains):
+            stock = max(self.random.stock or [train.stock], key=lambda kind: kind.length_m)
+            for station in platforms:
+                if stock.length_m > (station.platform_m or 0) and self.calls_at(train, station):
+                    raise ValueError(
+                        f"trains[{index}]: {stock.name} is {stock.length_m:g} m long, "
+                        f"but the platform at {station.name} is only {station.platform_m:g} m"
+                    )
+            if train.timetable:
+                self._check_timetable(train, f"trains[{index}].timetable")
+        return self
+
+    def _check_timetable(self, train: Train, place: str) -> None:
+        if self.random.stretch_m or self.random.stop_share < 1:
+            raise ValueError(f"{place}: cannot go with random.stretch_m or stop_share; use timetable_supplement")
+        try:
+            rows = stations_of(train.timetable, [station.name for station in self.line.stations])
+        except ValueError as error:
+            raise ValueError(f"{place}: {error}") from None
+        for station in (self.line.stations[row] for row in rows):
+            if station.position_m <= self.start_of(train):
+                raise ValueError(f"{place}: {station.name} is not ahead of the train; departure_s times its start")
+            if not self.calls_at(train, station):
+                raise ValueError(f"{place}: the train does not call at {station.name}")
 
     @model_validator(mode="after")
     def _check_events(self) -> Self:

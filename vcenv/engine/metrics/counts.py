@@ -7,6 +7,7 @@ import numpy as np
 
 from vcenv.engine.jit.decorators import as_index, compiled
 from vcenv.engine.jit.records import Array, Record
+from vcenv.engine.metrics.service import Arrivals, ServiceTally
 from vcenv.engine.protection.margin import communication_margin, control_margin, dynamic_margin, emergency_margin
 from vcenv.engine.records.codes import NOBODY, CouplingState, OverrideReason, Phase
 from vcenv.engine.records.plan import Plan, Rules, StockData
@@ -29,12 +30,16 @@ class Tally(Record):
     overrides: Count
     ticks: Ticks
     dwell_ticks: Ticks
-    coupled_ticks: Ticks
+    coupled_ticks: Ticks  # coupling or coupled
+    coupled_only_ticks: Ticks
     gap_ticks: Ticks
     gap_sum: Metres
     min_gap: Metres
-    energy: Joules
+    energy: Joules  # traction work at the wheel
+    regenerated: Joules  # the electric brake's work
     jerk_squares: Annotated[float, "m²/s⁶"]
+
+    service: ServiceTally
 
     # The separation now
     gap: Metres
@@ -60,6 +65,7 @@ class Ledger(NamedTuple):
 
     tallies: Array[Tally]  # [train]
     passings: np.ndarray  # s [train, timing point]
+    arrivals: Array[Arrivals]  # [station], from the episode's first
 
 
 class Ledgers(NamedTuple):
@@ -67,11 +73,12 @@ class Ledgers(NamedTuple):
 
     tallies: Array[Array[Tally]]
     passings: np.ndarray
+    arrivals: Array[Array[Arrivals]]
 
 
 @compiled
 def ledger_in(batch: Ledgers, slot: int) -> Ledger:
-    return Ledger(batch.tallies[slot], batch.passings[slot])
+    return Ledger(batch.tallies[slot], batch.passings[slot], batch.arrivals[slot])
 
 
 @compiled
@@ -97,12 +104,22 @@ def was_overridden(tally: Tally) -> bool:
 
 
 @compiled
-def count_ride(tally: Tally, train: TrainState, stock: StockData, force: float, distance: float, jerk: float) -> None:
+def count_ride(tally: Tally, train: TrainState, stock: StockData, distance: float, jerk: float, tick: float) -> None:
     tally.ticks += 1
     tally.dwell_ticks += train.phase == Phase.DWELLING
     tally.coupled_ticks += train.onboard.coupling in (CouplingState.COUPLING, CouplingState.COUPLED)
-    tally.energy += max(force, 0.0) * stock.inertia * distance
+    tally.coupled_only_ticks += train.onboard.coupling == CouplingState.COUPLED
+    tally.energy += max(train.force, 0.0) * stock.inertia * distance
+    if train.force < 0:
+        electric = min(-train.force, stock.electric_brake) * distance
+        tally.regenerated += min(electric, stock.electric_power * tick) * stock.inertia
     tally.jerk_squares += jerk * jerk
+
+
+@compiled
+def net_energy(tally: Tally, stock: StockData) -> float:
+    """Joules drawn from the supply, less those given back."""
+    return tally.energy / stock.traction_efficiency - tally.regenerated * stock.regeneration_efficiency
 
 
 @compiled
@@ -113,7 +130,7 @@ def count_separation(plan: Plan, trains: Array[TrainState], train: TrainState, t
         return
     ahead = trains[as_index(train.ahead)]
     tally.gap = gap = ahead.position - plan.stock[ahead.stock].length - train.position
-    tally.margin = _true_margin(rules, train, ahead, plan.stock[ahead.stock].emergency_rate)
+    tally.margin = _true_margin(rules, train, ahead, plan.stock[ahead.stock].emergency_rate * ahead.gain)
     tally.collisions += gap <= 0
     tally.floor_breaches += gap < rules.sm0
     tally.margin_violations += gap < tally.margin
@@ -133,7 +150,7 @@ def _true_margin(rules: Rules, train: TrainState, ahead: TrainState, emergency_r
     communication = emergency = 0.0
     if signalling.virtual_coupling:
         communication = communication_margin(train.speed, ahead.speed, train.v2v.delay * rules.tick)
-        emergency = emergency_margin(train.speed, data.service_rate, ahead.speed, emergency_rate)
+        emergency = emergency_margin(train.speed, data.service_rate * train.gain, ahead.speed, emergency_rate)
     return dynamic_margin(0.0, communication, control, emergency, rules.sm0)
 
 

@@ -125,4 +125,4 @@ def count_arrival(rules: Rules, episode: Episode, tally: Tally, passings: np.nda
     """A train that has arrived passes no more timing points: its arrival stands for those that are left."""
     for point in range(tally.next_point, episode.end_point):
         passings[point - episode.first_point] = episode.tick * rules.tick
-    tally.next_point = episode.end_point
+    tally.next_point, tally.service.arrived_at = episode.end_point, episode.tick

@@ -9,6 +9,7 @@ import math
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.onboard.look_ahead import authority_speed
+from vcenv.engine.onboard.stopping import stopping_acceleration
 from vcenv.engine.physics.forces import action_for
 from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.records.codes import CouplingState
@@ -22,7 +23,9 @@ _BUFFER_S = 1.0  # behind a leader, whose report ages between messages
 _BELOW_LIMIT_MPS = 0.15
 _CREEP_MPS = 1.0
 _HALT_SHARE = 0.6  # of the stop window
+_SHORTEST_HALT_M = 10.0  # stands for a narrower window, at a signal or behind a train
 _HALT_MPS2 = 0.4
+_MARKER_SHARE = 0.75  # of the service rate, for a precise stop
 NUDGE_MPS2 = 0.05  # releases a train that is held on a descent
 
 
@@ -64,10 +67,12 @@ def _coupled_acceleration(rules: Rules, onboard: Onboard, horizon: float) -> flo
 
 
 @compiled
-def cruising_speed(onboard: Onboard) -> float:
-    """What the driver of a train that no policy drives keeps to."""
-    data = onboard.train_data
-    return min(data.cruise_speed, data.pace * onboard.limits.ceiling if data.pace < 1 else math.inf)
+def _effort_for_marker(onboard: Onboard, horizon: float) -> float:
+    predicted, resistance = onboard.predicted, onboard.sensed.resistance
+    rate = _MARKER_SHARE * (onboard.train_data.service_rate + min(resistance, 0.0))
+    return (
+        stopping_acceleration(predicted.marker_spare, predicted.heading, rate, horizon) + resistance
+    ) / predicted.gain
 
 
 @compiled
@@ -101,11 +106,13 @@ def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float, heeds_leade
     if following and not standing and onboard.coupling == CouplingState.COUPLED:
         acceleration = min(acceleration, _coupled_acceleration(rules, onboard, horizon))
 
+    highest = _effort_for_marker(onboard, horizon) if rules.precise_stops else math.inf
     end = min(onboard.authority.end, onboard.authority.leader_limit) if standing else onboard.authority.end
     left = end - onboard.predicted.front - braking_distance(speed, _HALT_MPS2)
-    if left <= _HALT_SHARE * rules.stop_window and speed <= 2 * _CREEP_MPS:
+    window = max(rules.stop_window, _SHORTEST_HALT_M)
+    if left <= _HALT_SHARE * window and speed <= 2 * _CREEP_MPS and end <= onboard.call.marker:
         return action_for(onboard, min(onboard.sensed.resistance + min(acceleration, -_HALT_MPS2), 0.0))
-    effort = acceleration + onboard.sensed.resistance
-    if onboard.sensed.speed == 0 and acceleration > 0:
+    effort = min(acceleration + onboard.sensed.resistance, highest)
+    if onboard.sensed.speed == 0 and acceleration > 0 and highest > onboard.sensed.resistance:
         effort = max(effort, NUDGE_MPS2)
     return action_for(onboard, effort)

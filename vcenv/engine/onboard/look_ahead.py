@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import effort_of
+from vcenv.engine.onboard.stopping import predict_stop
+from vcenv.engine.physics.forces import effort_of, strongest
 from vcenv.engine.physics.track import Track, braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs import etcs_permitted_speed
@@ -21,13 +22,16 @@ from vcenv.engine.records.plan import Rules, StockData
 @compiled
 def steady_surplus(rules: Rules, onboard: Onboard) -> float:
     """The EVC's `InFlight.surplus` for a train that holds its speed."""
-    return max(onboard.sensed.resistance + onboard.train_data.service_rate, 0.0) * response_time(rules, onboard)
+    holding = strongest(onboard, onboard.sensed.resistance)
+    gained = max(holding + onboard.train_data.service_rate, 0.0) * response_time(rules, onboard)
+    return onboard.sensed.speed_error + gained
 
 
 @compiled
 def ceiling_shortfall(rules: Rules, onboard: Onboard, slope: float) -> float:
     """How far below a limit the EVC holds a steady speed, as it takes no credit for drag and fears the worst slope."""
-    return CEILING_RESERVE_MPS + max(onboard.sensed.resistance - slope, 0.0) * response_time(rules, onboard)
+    gained = max(strongest(onboard, onboard.sensed.resistance) - slope, 0.0) * response_time(rules, onboard)
+    return CEILING_RESERVE_MPS + onboard.sensed.speed_error + gained
 
 
 @compiled
@@ -65,6 +69,8 @@ def look_ahead(rules: Rules, onboard: Onboard, stock: StockData, track: Track, l
     onboard.predicted.authority_spare = (onboard.authority.energy - energy) * metres
     spare = min((leader_energy(rules, onboard) - energy) * metres, convoy_spare(rules, onboard, speed) - advance)
     onboard.predicted.leader_spare = spare + authority_speed(onboard) * delay
+    if rules.precise_stops:
+        predict_stop(rules, onboard, stock, log, now)
 
 
 class Headroom(NamedTuple):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
+from vcenv.engine.physics.forces import strongest
 from vcenv.engine.physics.track import CELL_M, Track, braking_work, count_up_to
 from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.onboard import Onboard, SpeedLimits, furthest_front, rearmost_tail, response_time
@@ -23,12 +24,14 @@ def comfortable_start(rules: Rules, onboard: Onboard, track: Track, speed: float
     """
     data, sensed = onboard.train_data, onboard.sensed
     notice = _NOTICE_S + 2 * data.lag
-    front, pull = furthest_front(onboard), max(sensed.effort, sensed.traction)
-    fastest = sensed.speed + max(pull, -sensed.resistance) * notice
+    front, pull = furthest_front(onboard), strongest(onboard, max(sensed.effort, sensed.traction))
+    fastest = sensed.speed + sensed.speed_error + max(pull, -sensed.resistance) * notice
     start = front + fastest * notice
     shed = (fastest * fastest - speed * speed) / (2 * _COMFORTABLE_SHARE)
     # Traction may have been higher than it is now.
-    surplus = (data.most_traction + data.service_rate) * response_time(rules, onboard)
+    surplus = sensed.speed_error + (strongest(onboard, data.most_traction) + data.service_rate) * response_time(
+        rules, onboard
+    )
     comfortable = braking_work(track, data.service_rate, start) + shed + speed * speed / 2
     proved = braking_work(track, data.service_rate, front) + (sensed.speed + surplus) ** 2 / 2
     while target_energy(onboard, track, start, speed) < max(comfortable, proved):

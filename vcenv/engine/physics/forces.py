@@ -1,12 +1,15 @@
-"""How a train moves (Quaglietta 2022, eq. 1, with a lag on traction and brakes)."""
+"""Traction, drag and brakes, and the bounds of what a train does not know of them."""
 
 from typing import Any
 
 import numpy as np
 
 from vcenv.engine.jit.decorators import as_index, compiled
-from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.onboard import Onboard, Report
 from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, StockData
+
+SPEED_ERROR_SHARE = 0.05
+CRAWL_MPS = 1.0  # a train that cannot hold this speed on a climb is taken to have stalled
 
 _LEAST_TRACTION_MPS2 = 1e-300  # so that a train with none divides by no zero
 
@@ -42,3 +45,33 @@ def action_share(effort: Any, traction: Any, service_rate: Any) -> Any:
 @compiled
 def action_for(onboard: Onboard, effort: float) -> float:
     return action_share(effort, onboard.sensed.traction, onboard.train_data.service_rate)
+
+
+@compiled
+def speed_error(largest: float, speed: float) -> float:
+    """The most by which a true `speed` is misread. Like the odometer's error it is a share, up to a bound."""
+    return min(largest, SPEED_ERROR_SHARE * speed)
+
+
+@compiled
+def reading_error(largest: float, reading: float) -> float:
+    """The same bound, for one who knows only the reading."""
+    return speed_error(largest, reading * (1 / (1 - SPEED_ERROR_SHARE)))
+
+
+@compiled
+def slowest(onboard: Onboard, report: Report) -> float:
+    """The least speed that the sender of `report` can have had."""
+    return report.speed - reading_error(onboard.train_data.speed_error, report.speed)
+
+
+@compiled
+def strongest(onboard: Onboard, effort: float) -> float:
+    """The highest force that `effort` can give at any load: a light train pulls harder, a heavy one brakes less."""
+    return max(effort, effort * onboard.train_data.most_gain)
+
+
+@compiled
+def effort_within(onboard: Onboard, force: float) -> float:
+    """The inverse of `strongest`."""
+    return min(force, force / onboard.train_data.most_gain)

@@ -3,6 +3,7 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.physics.forces import slowest
 from vcenv.engine.protection.margin import (
     braking_distance,
     communication_margin,
@@ -29,13 +30,14 @@ def margin_terms(rules: Rules, onboard: Onboard, speed: float) -> tuple[float, f
         or (relative and onboard.signalling.constant_margin)
     ):
         return 0.0, 0.0, 0.0, 0.0, rules.sm0
+    speed, leader_speed = speed + onboard.sensed.speed_error, slowest(onboard, report)
     position = position_margin(onboard.sensed.error, report.error)
     delay, leader_delay = onboard.train_data.control_ticks * rules.tick, onboard.leader.control_ticks * rules.tick
-    control = control_margin(speed, delay, report.speed, leader_delay)
+    control = control_margin(speed, delay, leader_speed, leader_delay)
     if not relative:
         return position, 0.0, control, 0.0, rules.sm0
-    communication = communication_margin(speed, report.speed, (report.heard - report.sent) * rules.tick)
-    emergency = emergency_margin(speed, onboard.train_data.service_rate, report.speed, onboard.leader.emergency_rate)
+    communication = communication_margin(speed, leader_speed, (report.heard - report.sent) * rules.tick)
+    emergency = emergency_margin(speed, onboard.train_data.service_rate, leader_speed, onboard.leader.emergency_rate)
     return position, communication, control, emergency, rules.sm0
 
 

@@ -7,6 +7,7 @@ import math
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
+from vcenv.engine.physics.forces import effort_within
 from vcenv.engine.physics.track import Track, braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs import etcs_permitted_speed
@@ -54,6 +55,7 @@ def highest_command(
         bound = min(bound, for_limit(rules, onboard, flight, slope, limits.next_speed, limits.next_energy - work))
     if limits.further_energy < math.inf:
         bound = min(bound, for_limit(rules, onboard, flight, slope, limits.further_speed, limits.further_energy - work))
+    bound = effort_within(onboard, bound)
     if rules.etcs_curves:
         reach = front + sensed.speed * response_time(rules, onboard)
         permitted = etcs_permitted_speed(rules, onboard, stock, track, reach)
@@ -62,7 +64,7 @@ def highest_command(
         highest, reason = bound, OverrideReason.SPEED_LIMIT
 
     behind_leader = leader_energy(rules, onboard)
-    bound = under_curve(rules, onboard, flight, min(authority.energy, behind_leader) - work)
+    bound = effort_within(onboard, under_curve(rules, onboard, flight, min(authority.energy, behind_leader) - work))
     if bound < highest:
         proof_binds = in_convoy(onboard) and behind_leader < authority.energy
         highest, reason = bound, OverrideReason.STOPPING_PROOF if proof_binds else OverrideReason.END_OF_AUTHORITY

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vcenv.engine.jit.decorators import as_index, compiled
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import drag
+from vcenv.engine.physics.forces import drag, slowest, strongest
 from vcenv.engine.physics.track import Track, braking_work, rest_point, track_for
 from vcenv.engine.records.log import LogEntry, place_of
 from vcenv.engine.records.onboard import Onboard
@@ -30,7 +30,7 @@ def target_energy(onboard: Onboard, track: Track, position: float, speed: float)
 class InFlight(NamedTuple):
     """What the commands that were already given, and the lag, will still do to the speed."""
 
-    surplus: float  # how much they add to it, compared with full service braking from now
+    surplus: float  # the most that they and its error add to the reading, over full service braking from now
     heading: float  # the most that it can be heading for after them
     peak: float  # the most that it can reach on the way
     expected: float  # what it will be heading for if resistance stays as it is
@@ -40,33 +40,37 @@ class InFlight(NamedTuple):
 @compiled
 def in_flight(rules: Rules, onboard: Onboard, log: Array[LogEntry], now: int, slope: float) -> InFlight:
     rate, tick = onboard.train_data.service_rate, rules.tick
-    surplus = onboard.train_data.lag * max(onboard.sensed.effort + rate, 0.0)
-    heading = onboard.sensed.speed + onboard.train_data.lag * (onboard.sensed.effort - slope)
-    peak = max(onboard.sensed.speed, heading)
-    strongest = onboard.sensed.effort
+    sensed, lag, force = onboard.sensed, onboard.train_data.lag, strongest(onboard, onboard.sensed.effort)
+    surplus = sensed.speed_error + lag * max(force + rate, 0.0)
+    heading = sensed.speed + sensed.speed_error + lag * (force - slope)
+    peak = max(sensed.speed + sensed.speed_error, heading)
+    doubt = sensed.speed_error + lag * (force - sensed.effort)
+    pulling = force > 0
     given = place_of(log, now - onboard.train_data.reaction_ticks)
     while given != place_of(log, now):
         command, given = float(log[given].command), place_of(log, given + 1)
-        surplus += tick * max(command + rate, 0.0)
-        heading = max(heading + tick * (command - slope), 0.0)  # braking at rest banks nothing
+        force = strongest(onboard, command)
+        surplus += tick * max(force + rate, 0.0)
+        heading = max(heading + tick * (force - slope), 0.0)  # braking at rest banks nothing
         peak = max(peak, heading)
-        strongest = max(strongest, command)
+        doubt += tick * (force - command)
+        pulling = pulling or command > 0
     expected = heading - (onboard.train_data.lag + onboard.train_data.reaction_ticks * tick) * (
         onboard.sensed.resistance - slope
     )
-    return InFlight(surplus, heading, peak, expected, strongest > 0)
+    return InFlight(surplus, heading, peak, expected - doubt, pulling)
 
 
 @compiled
 def under_curve(rules: Rules, onboard: Onboard, flight: InFlight, room: float) -> float:
-    """The highest command with which (speed + surplus)²/2 stays within `room`."""
+    """The highest force with which (speed + surplus)²/2 stays within `room`."""
     speed = math.sqrt(2 * max(room, 0.0))
     return (speed - onboard.sensed.speed - flight.surplus) * rules.ticks_per_s - onboard.train_data.service_rate
 
 
 @compiled
 def under_speed(rules: Rules, flight: InFlight, slope: float, limit: float) -> float:
-    """The highest command with which the speed never passes `limit`."""
+    """The highest force with which the speed never passes `limit`."""
     if flight.peak > limit:
         return -math.inf
     return slope + (limit - CEILING_RESERVE_MPS - flight.heading) * rules.ticks_per_s
@@ -82,16 +86,18 @@ def for_limit(rules: Rules, onboard: Onboard, flight: InFlight, slope: float, li
 def nearest_rest(plan: Plan, onboard: Onboard) -> float:
     """The nearest place where the leader's tail could come to rest, whatever it has done since its message.
 
-    It is taken to brake at once, helped by all its drag. It is also taken to slow at least as hard as the follower
+    It is taken to be as slow and as light as it may be, and to brake at once,
+    helped by all its drag. It is also taken to slow at least as hard as the follower
     would in its place: then a follower that stops behind it has also been behind it all the way.
     """
     authority, report, kind = onboard.authority, onboard.leader.v2v, as_index(onboard.leader.stock)
     stock = plan.stock[kind]
+    speed = slowest(onboard, report)
     rate = max(
-        stock.emergency_rate + drag(stock, report.speed),
+        onboard.leader.emergency_rate + onboard.train_data.most_gain * drag(stock, speed),
         onboard.train_data.service_rate + plan.slope_spread[as_index(onboard.train_data.stock), kind],
     )
     front = report.tail + stock.length - report.error
     guess = max(authority.leader_rest, front)
-    authority.leader_rest = rest_point(track_for(plan, kind), rate, front, report.speed, guess)
+    authority.leader_rest = rest_point(track_for(plan, kind), rate, front, speed, guess)
     return authority.leader_rest - stock.length

@@ -106,6 +106,7 @@ class Outcome(Code):
     COLLISION = 2
     TIME_LIMIT = 3
     STALLED = 4
+    OVERRUN = 5  # ends the episode only in a task
 
 
 class Stream(Code):
@@ -120,3 +121,4 @@ class Stream(Code):
     EVENTS = 6
     V2V = 7
     RBC = 8
+    LOAD = 9

@@ -1,9 +1,11 @@
 """All that a train knows. Policies, the built-in driver and the EVC read nothing else."""
 
+import math
+
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Record
 from vcenv.engine.records.codes import CouplingState, Mode, OverrideReason
-from vcenv.engine.records.plan import Rules
+from vcenv.engine.records.plan import Due, Rules
 from vcenv.engine.records.units import Count, Index, JoulesPerKg, Metres, Mps, Mps2, Ratio, Seconds, Ticks
 
 
@@ -26,6 +28,8 @@ class TrainData(Record):
     most_traction: Mps2
     reaction_ticks: Ticks
     control_ticks: Ticks
+    most_gain: Ratio  # by which traction and brakes may act more strongly than commanded
+    speed_error: Mps
     fixed_error: Metres
     odometry_share: Ratio
     cruise_speed: Mps  # the built-in driver keeps to this,
@@ -33,11 +37,12 @@ class TrainData(Record):
 
 
 class Sensed(Record):
-    """What it measures. The true front lies within `error` of `position`."""
+    """What it measures. The true front lies within `error` of `position`, and the true speed likewise."""
 
     position: Metres
     error: Metres
     speed: Mps
+    speed_error: Mps
     acceleration: Mps2
     effort: Mps2
     traction: Mps2  # the most that is available
@@ -62,6 +67,9 @@ class Leader(Record):
     stock: Index
     emergency_rate: Mps2
     control_ticks: Ticks
+    marker: Metres  # its plans
+    planned_speed: Mps
+    dwell_until: Ticks
     v2v: Report
     rbc: Report
 
@@ -97,7 +105,11 @@ class SpeedLimits(Record):
 class NextCall(Record):
     """The station that it is running to, or standing at."""
 
+    station: Index  # or NOBODY
+    marker: Metres  # where this train's front should come to rest
+    due: Due
     dwell_until: Ticks
+    route_end: Metres
 
 
 class Command(Record):
@@ -122,6 +134,9 @@ class Prediction(Record):
     leader_spare: Metres
     limit_spare: Metres
     authority_spare: Metres
+    marker_spare: Metres  # these three are `onboard.stopping`'s, and are kept only for precise stops
+    heading: Mps
+    gain: Ratio
 
 
 class Onboard(Record):
@@ -163,3 +178,10 @@ def leader_report(onboard: Onboard) -> Report:
 def response_time(rules: Rules, onboard: Onboard) -> float:
     """From the EVC's passing a command to the full effect of the next."""
     return (onboard.train_data.reaction_ticks + 1) * rules.tick + onboard.train_data.lag
+
+
+@compiled
+def cruising_speed(onboard: Onboard) -> float:
+    """What the driver of a train that no policy drives keeps to."""
+    data = onboard.train_data
+    return min(data.cruise_speed, data.pace * onboard.limits.ceiling if data.pace < 1 else math.inf)

@@ -33,6 +33,7 @@ class Channel(Record):
     jitter: Ticks
     interval: Ticks
     loss: SmallRatio
+    persistence: SmallRatio  # the chance that a message shares the fate of the one before
 
 
 class Rules(Record):
@@ -47,6 +48,8 @@ class Rules(Record):
     etcs_curves: bool
     convoy_braking: bool
     convoy_departure: bool
+    precise_stops: bool
+    timetabled: bool
     position_error: ErrorDraw
     aspects: Count
     sm0: Metres
@@ -55,7 +58,12 @@ class Rules(Record):
     brake_build_up: Seconds
     caution_speed: Mps
     stop_window: Metres
+    overlap: Metres  # from a marker to the end of authority
     platform: Metres
+    platform_error_share: Ratio  # of `fixed_error`, at a balise in a platform
+    supplement: Ratio  # on the shortest run; negative without one
+    speed_error: Mps
+    most_gain: Ratio  # the heaviest load over the lightest
     sighting: Metres
     balise_spacing: Metres
     fixed_error: Metres
@@ -85,8 +93,11 @@ class Draws(Record):
 
 
 class StockData(Record):
+    """At the heaviest load. A lighter train feels traction, brakes and drag more strongly, by its `gain`."""
+
     length: Metres
     inertia: Kilograms  # with the rotating mass
+    mass: Kilograms
     top_speed: Mps
     service_rate: Mps2
     emergency_rate: Mps2
@@ -96,6 +107,10 @@ class StockData(Record):
     max_acceleration: Mps2
     lag: Seconds
     most_traction: Mps2  # at any speed
+    traction_efficiency: Ratio
+    regeneration_efficiency: Ratio
+    electric_brake: Mps2
+    electric_power: Annotated[float, "W/kg"]
     traction: Annotated[np.ndarray, "m/s²", (np.float64, TRACTION_POINTS)]
 
 
@@ -105,6 +120,18 @@ class Cell(Record):
     climb: JoulesPerKg  # work done against gravity so far
     resisted: JoulesPerKg  # and against curves too
     steepest: Mps2  # the least pull-back of gravity near here; negative downhill
+
+
+class Platform(Record):
+    length: Metres  # 0 if the station gives none
+    dwell_ticks: Ticks  # negative likewise
+
+
+class Due(Record):
+    """A train's times at a station. NEVER where there is none."""
+
+    arrival: Ticks
+    departure: Ticks
 
 
 class Plan(NamedTuple):
@@ -120,4 +147,7 @@ class Plan(NamedTuple):
     stations: np.ndarray  # m
     station_ticks: np.ndarray  # the time allowed from the first station to each
     calls: np.ndarray  # bool [train, station]
+    platforms: Array[Platform]  # [station], and one more for an end of the line that has no station
+    timetable: Array[Array[Due]]  # [train, station], likewise; the times that the scenario gives
+    most_energy: np.ndarray  # J/kg [kind, cell]: the v²/2 that all limits ahead allow; empty without a timetable
     timing_points: np.ndarray  # m

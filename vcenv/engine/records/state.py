@@ -37,10 +37,15 @@ class TrainState(Record):
     acceleration: Mps2
     resisted: JoulesPerKg  # `track.resisted` at its position
     effort: Mps2
+    force: Mps2  # what acted of it, per unit of the heaviest load's inertia
+    gain: Ratio  # the heaviest load over its own
 
     # Sensing: the measured position is off by `offset + drift × (distance from the last balise)`.
     offset: Metres
     drift: Ratio
+    speed_bias: SmallRatio  # of the bound on the speed's error
+    balise_share: SmallRatio  # of the fixed error, at the last balise
+    next_is_fine: bool  # whether the next one lies in a platform
     last_balise: Metres
     next_balise: Metres
 
@@ -48,8 +53,10 @@ class TrainState(Record):
     ahead: Index
     ahead_since: Ticks
     parts_at: Metres  # where its route leaves that of the train ahead
-    stop: Metres
+    stop: Metres  # not to be passed
     next_station: Index
+    last_stop: Metres  # the station that the timetable's next leg is timed from
+    ready_tick: Ticks  # when its own dwell ends
 
     # Faults
     v2v: Channel
@@ -97,6 +104,7 @@ class Episode(Record):
     end: Metres
     first_point: Index  # of the timing points that it passes
     end_point: Index
+    first_station: Index
 
 
 class Convoy(NamedTuple):

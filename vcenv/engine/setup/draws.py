@@ -12,15 +12,6 @@ from vcenv.engine.records.codes import EventKind, EventStatus, Stream
 from vcenv.engine.records.plan import Draws, Plan, Rules
 from vcenv.engine.records.state import Convoy, Episode, EventState, Switch, TrainState
 
-DRAWN_EVENTS = (
-    EventKind.EMERGENCY_STOP,
-    EventKind.SPEED_RESTRICTION,
-    EventKind.DEGRADED_RADIO,
-    EventKind.RADIO_OUTAGE,
-    EventKind.ATO_FAILURE,
-    EventKind.REDUCED_TRACTION,
-)
-
 LONGEST_DRAWN_DELAY_S = 6.0  # a driver's reaction
 LONGEST_DRAWN_RADIO_S = (3.0, 1.0)  # delay and jitter
 LONGEST_DRAWN_HOLD_S = 60.0

@@ -14,6 +14,8 @@ from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, 
 from vcenv.engine.setup.tables import Profile, least_nearby, slope_spread, slopes_of
 from vcenv.engine.setup.template import Template, build_template, kinds_of_stock, own_events, ticks
 from vcenv.engine.setup.time_limit import time_allowances
+from vcenv.engine.setup.timetable import most_energy_of, platforms_of, refuse_impossible_timetables, timetable_of
+from vcenv.engine.world.sensors import PLATFORM_ERROR_M
 from vcenv.errors import InputError
 from vcenv.scenario import Link, Scenario, Stock
 
@@ -31,7 +33,7 @@ def lay_out(scenario: Scenario) -> Layout:
     """The result is shared between batches, so nothing may write to it."""
     line, kinds = scenario.line, kinds_of_stock(scenario)
     profile = Profile(line, max(kind.length_m for kind in kinds))
-    stock = StockData.stack([stock_data(kind) for kind in kinds])
+    stock = StockData.stack([stock_data(kind, scenario.mass_factor[1]) for kind in kinds])
     cells = _cells(scenario, profile, stock)
     slopes = [slopes_of(climb) for climb in np.asarray(cells)["climb"]]
     spread = [
@@ -55,12 +57,20 @@ def lay_out(scenario: Scenario) -> Layout:
         stations=np.array([station.position_m for station in line.stations], dtype=np.float64),
         station_ticks=np.ceil(station_s / scenario.tick_s).astype(np.int64),
         calls=np.array(calls, dtype=np.bool_),
+        platforms=platforms_of(scenario),
+        timetable=timetable_of(scenario),
+        most_energy=np.array(
+            [most_energy_of(scenario, profile, *each) for each in zip(stock, np.asarray(cells)["climb"], strict=True)]
+        ),
         timing_points=np.array(line.timing_points()),
     )
-    return Layout(plan, build_template(scenario, plan, time_limit_s))
+    template = build_template(scenario, plan, time_limit_s)
+    refuse_impossible_timetables(scenario, plan, template)
+    return Layout(plan, template)
 
 
 def _rules(scenario: Scenario, profile: Profile) -> Rules:
+    fixed_error = scenario.balise_error_m + scenario.gnss_error_m
     return Rules(
         tick=scenario.tick_s,
         ticks_per_s=1 / scenario.tick_s,
@@ -81,10 +91,17 @@ def _rules(scenario: Scenario, profile: Profile) -> Rules:
         brake_build_up=scenario.brake_build_up_s,
         caution_speed=scenario.partial_supervision_speed_mps,
         stop_window=scenario.stop_window_m,
+        precise_stops=scenario.precise_stops,
+        timetabled=scenario.timetabled,
+        overlap=scenario.overlap_m if scenario.precise_stops else 0.0,
         platform=scenario.platform_m,
+        platform_error_share=PLATFORM_ERROR_M / max(fixed_error, PLATFORM_ERROR_M),
+        supplement=-1 if scenario.timetable_supplement is None else scenario.timetable_supplement,
+        speed_error=scenario.speed_error_mps,
+        most_gain=_most_gain(scenario),
         sighting=scenario.sighting_m,
         balise_spacing=scenario.balise_spacing_m,
-        fixed_error=scenario.balise_error_m + scenario.gnss_error_m,
+        fixed_error=fixed_error,
         odometry_share=scenario.odometry_share,
         line_start=scenario.line.start_m,
         track_origin=profile.fronts[0],
@@ -95,7 +112,15 @@ def _rules(scenario: Scenario, profile: Profile) -> Rules:
 
 def _channel(scenario: Scenario, link: Link) -> Channel:
     delay, jitter, interval = (ticks(scenario, time) for time in (link.delay_s, link.jitter_s, link.interval_s))
-    return Channel(delay=delay, jitter=jitter, interval=max(interval, 1), loss=link.loss)
+    # A run of losses ends when the state is drawn afresh, and drawn good.
+    interval, state_s = max(interval, 1), link.burst_s * (1 - link.loss)
+    persistence = 1 - interval * scenario.tick_s / max(state_s, interval * scenario.tick_s)
+    return Channel(delay=delay, jitter=jitter, interval=interval, loss=link.loss, persistence=persistence)
+
+
+def _most_gain(scenario: Scenario) -> float:
+    lightest, heaviest = scenario.mass_factor
+    return heaviest / lightest
 
 
 def _draws(scenario: Scenario) -> Draws:
@@ -118,21 +143,28 @@ def _draws(scenario: Scenario) -> Draws:
     )
 
 
-def stock_data(kind: Stock) -> StockData:
-    inertia = 1000 * kind.mass_t * kind.rotating_mass_factor
+def stock_data(kind: Stock, heaviest: float = 1.0) -> StockData:
+    """At `heaviest` times its stated mass. The brakes give the same force at any load, and so a lower rate."""
+    inertia = 1000 * kind.mass_t * kind.rotating_mass_factor * heaviest
+    force, power = kind.electric_brake_force_n, kind.electric_brake_power_w
     speeds, forces = zip(*kind.tractive_effort_n, strict=True)
     return StockData(
         length=kind.length_m,
         inertia=inertia,
+        mass=1000 * kind.mass_t * heaviest,
         top_speed=kind.max_speed_mps,
-        service_rate=kind.service_rate_mps2,
-        emergency_rate=kind.emergency_rate_mps2,
+        service_rate=kind.service_rate_mps2 / heaviest,
+        emergency_rate=kind.emergency_rate_mps2 / heaviest,
         drag_a=kind.davis_a_n / inertia,
         drag_b=kind.davis_b_ns_per_m / inertia,
         drag_c=kind.davis_c_ns2_per_m2 / inertia,
         max_acceleration=kind.max_acceleration_mps2 or math.inf,
         lag=kind.lag_s,
         most_traction=max(forces) / inertia,
+        traction_efficiency=kind.traction_efficiency,
+        regeneration_efficiency=kind.regeneration_efficiency,
+        electric_brake=math.inf if force is None else force / inertia,
+        electric_power=math.inf if power is None else power / inertia,
         traction=np.interp(TRACTION_STEP_MPS * np.arange(TRACTION_POINTS), speeds, forces) / inertia,
     )
 
@@ -153,7 +185,8 @@ def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData]) -> Arr
                 f"which must leave {_LEAST_NET_BRAKING_MPS2:g} to stop with"
             )
         # A train gathers speed until its lagging brake outweighs the slope. The EVC must know the slopes that far.
-        swing = (record.traction.max() + drag(record, record.top_speed) + rate) / (rate + slopes.min())
+        pull = _most_gain(scenario) * (record.traction.max() + drag(record, record.top_speed))
+        swing = (pull + rate) / (rate + slopes.min())
         gaining_s = scenario.evc_reaction_s + 2 * scenario.tick_s + (kind.lag_s + scenario.tick_s) * math.log1p(swing)
         fastest = min(record.top_speed, profile.limits.max())
         unfixed_m = max(scenario.balise_spacing_m, fastest * scenario.tick_s)  # only one balise is read in a tick

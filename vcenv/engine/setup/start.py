@@ -3,15 +3,24 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
-from vcenv.engine.jit.random_numbers import between, derive
-from vcenv.engine.metrics.counts import NO_GAP_M, Ledger
-from vcenv.engine.physics.track import Track, count_up_to, resisted, track_for
+from vcenv.engine.jit.random_numbers import between, chance, derive
+from vcenv.engine.jit.records import Array
+from vcenv.engine.metrics.counts import NO_GAP_M, Ledger, Tally
+from vcenv.engine.metrics.service import metres_behind
+from vcenv.engine.physics.track import count_up_to, resisted, track_for
 from vcenv.engine.records.codes import NEVER, CouplingState, ErrorDraw, Mode, Outcome, Stream
 from vcenv.engine.records.plan import Plan, Rules, StockData
 from vcenv.engine.records.state import Convoy, Episode, TrainState, convoy_in
 from vcenv.engine.setup.draws import draw_episode
 from vcenv.engine.setup.template import Template
-from vcenv.engine.world.platforms import aim_at_next_stop
+from vcenv.engine.world.calls import (
+    aim_at_next_stop,
+    berth_of,
+    calls_at,
+    marker_spacing,
+    place_of_station,
+    platform_reach,
+)
 from vcenv.engine.world.switches import set_for_group
 
 
@@ -26,18 +35,23 @@ def start_episode(plan: Plan, template: Template, convoy: Convoy, ledger: Ledger
     draw_episode(plan, convoy)
     episode.first_point = count_up_to(plan.timing_points, trains[0].position)
     episode.end_point = count_up_to(plan.timing_points, episode.end)
+    episode.first_station = count_up_to(plan.stations, trains[len(trains) - 1].position)
 
     weakest = math.inf
     for index in range(len(trains) - 1, -1, -1):
         train = trains[index]
-        stock, track = plan.stock[train.stock], track_for(plan, train.stock)
+        stock = plan.stock[train.stock]
         weakest = min(weakest, stock.service_rate) if rules.convoy_braking else stock.service_rate
         _prepare_onboard(train, stock, index, weakest)
         _draw_sensor_errors(rules, episode, train, index)
-        _place(plan, convoy, index, track)
+        _draw_load_and_speed_error(rules, episode, train, index)
+    for index in range(len(trains)):
+        _place(plan, convoy, index)
         ledger.tallies[index] = template.ledgers.tallies[0][index]
         _open_ledger(plan, convoy, ledger, index)
-        aim_at_next_stop(rules, plan.draws[0], plan.stations, plan.calls[index], episode, train, index, track)
+        aim_at_next_stop(plan, convoy, index)
+    for station in range(len(ledger.arrivals)):
+        ledger.arrivals[station].trains = 0
     for junction in range(len(convoy.switches)):
         set_for_group(convoy.switches[junction], junction, trains, 0)
 
@@ -60,17 +74,15 @@ def _prepare_onboard(train: TrainState, stock: StockData, index: int, service_ra
     data, leader, authority = onboard.train_data, onboard.leader, onboard.authority
     data.stock, data.length, data.lag = train.stock, stock.length, stock.lag
     data.service_rate, data.most_traction = service_rate, stock.most_traction
-    onboard.sensed.position, onboard.sensed.speed = train.position, train.speed
-    authority.switch = train.position
+    onboard.predicted.gain = (1 + data.most_gain) / 2
+    leader.marker, leader.dwell_until = math.inf, -NEVER
     authority.leader_limit = authority.leader_energy = authority.leader_rest = -math.inf
-    leader.train, leader.emergency_rate = index - 1, stock.emergency_rate
+    leader.train, leader.emergency_rate = index - 1, stock.emergency_rate * data.most_gain
     leader.rbc.tail = -math.inf if index else math.inf
     leader.rbc.sent = leader.v2v.sent = leader.v2v.heard = -NEVER
     onboard.mode = Mode.FS
     onboard.limits.caution_from = onboard.predicted.leader_spare = math.inf
     onboard.command.action_tick = onboard.call.dwell_until = -NEVER
-    if train.enters_coupled and index > 0 and onboard.signalling.virtual_coupling:
-        onboard.coupling = CouplingState.COUPLING
 
 
 @compiled
@@ -86,13 +98,47 @@ def _draw_sensor_errors(rules: Rules, episode: Episode, train: TrainState, index
 
 
 @compiled
-def _place(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
+def _draw_load_and_speed_error(rules: Rules, episode: Episode, train: TrainState, index: int) -> None:
+    key = derive(derive(episode.key, Stream.LOAD), index)
+    bias, load = between(key, 0, -1.0, 1.0), chance(key, 1)
+    if rules.position_error == ErrorDraw.BOUNDS:
+        bias, load = math.copysign(1.0, bias), 1.0 if load < 0.5 else 0.0
+    train.speed_bias = 0.0 if rules.position_error == ErrorDraw.NONE else bias
+    train.gain = rules.most_gain / (1 + load * (rules.most_gain - 1))
+
+
+@compiled
+def _stand_on_marker(plan: Plan, trains: Array[TrainState], index: int) -> None:
+    """Trains that start from rest at one station stand in its platform together, as far as they fit."""
+    rules, train, station = plan.rules[0], trains[index], trains[index].next_station - 1
+    if station < 0 or plan.stations[station] != train.position:
+        return
+    train.balise_share = rules.platform_error_share
+    ahead = trains[max(index - 1, 0)]
+    if index == 0 or ahead.speed > 0 or train.onboard.signalling.fixed_block:
+        return
+    marker = ahead.position - marker_spacing(rules, ahead.onboard.train_data.length)
+    reach = platform_reach(plan, station, train.onboard.train_data.length)
+    if ahead.position <= train.position <= marker + reach:
+        train.position, train.enters_coupled = marker, True
+
+
+@compiled
+def _place(plan: Plan, convoy: Convoy, index: int) -> None:
     train, switches = convoy.trains[index], convoy.switches
-    train.last_balise, train.resisted = train.position, resisted(track, train.position)
+    onboard, train.last_stop, train.balise_share = train.onboard, train.position, 1.0
+    train.next_station = count_up_to(plan.stations, train.position)
+    if plan.rules[0].precise_stops and train.speed == 0:
+        _stand_on_marker(plan, convoy.trains, index)
+    if train.enters_coupled and index > 0 and onboard.signalling.virtual_coupling:
+        onboard.coupling = CouplingState.COUPLING
+    onboard.sensed.position, onboard.sensed.speed = train.position, train.speed
+    onboard.authority.switch, onboard.call.due.departure = train.position, train.departure_tick
+    onboard.call.route_end = convoy.episode.end
+    train.last_balise, train.resisted = train.position, resisted(track_for(plan, train.stock), train.position)
     train.ahead, train.ahead_since, train.event_tick = index - 1, -NEVER, -NEVER
     train.parts_at = -math.inf  # so that the train ahead is looked for at once
-    train.next_station = count_up_to(plan.stations, train.position)
-    authority = train.onboard.authority
+    authority = onboard.authority
     while authority.switches_locked < len(switches) and switches[authority.switches_locked].position < train.position:
         authority.switches_locked += 1
 
@@ -106,3 +152,17 @@ def _open_ledger(plan: Plan, convoy: Convoy, ledger: Ledger, index: int) -> None
     tally.next_point, tally.next_mark = convoy.episode.first_point, -math.inf
     for point in range(ledger.passings.shape[1]):
         ledger.passings[index, point] = math.nan
+    _plan_service(plan, convoy, ledger.tallies, index)
+
+
+@compiled
+def _plan_service(plan: Plan, convoy: Convoy, tallies: Array[Tally], index: int) -> None:
+    """How far the train will run, how much of that behind another, and how often it will stop."""
+    episode, service, station = convoy.episode, tallies[index].service, int(convoy.trains[index].next_station)
+    while place_of_station(plan, episode, station) < episode.end:
+        service.planned_stops += calls_at(plan, convoy, index, station)
+        station += 1
+    service.planned_stops += convoy.trains[index].stop_at_end
+    service.start, service.arrived_at = convoy.trains[max(index - 1, 0)].position, NEVER
+    service.finish = episode.end - berth_of(plan, convoy, index, station)[0]
+    service.shared = metres_behind(convoy, service, index, True)

@@ -7,12 +7,13 @@ import numpy as np
 
 from vcenv.engine.jit.records import Array, repeated
 from vcenv.engine.metrics.counts import Ledgers, Tally
+from vcenv.engine.metrics.service import Arrivals
 from vcenv.engine.records.codes import NEVER, EvcMode, EventKind, EventStatus
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.onboard import Signalling
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import Convoys, Episode, EventState, Switch, TrainState, convoy_in
-from vcenv.engine.setup.draws import DRAWN_EVENTS, LONGEST_DRAWN_DELAY_S, LONGEST_DRAWN_RADIO_S
+from vcenv.engine.setup.draws import LONGEST_DRAWN_DELAY_S, LONGEST_DRAWN_RADIO_S
 from vcenv.scenario import Event, Link, Scenario, Stock
 
 
@@ -46,7 +47,9 @@ class Template(NamedTuple):
 
 def build_template(scenario: Scenario, plan: Plan, time_limit_s: float) -> Template:
     count, own = len(scenario.trains), own_events(scenario)
-    drawn = DRAWN_EVENTS if scenario.random.event_share else ()
+    drawn = [
+        EventKind.named(kind) for kind in dict.fromkeys(scenario.random.event_kinds) if scenario.random.event_share
+    ]
     convoys = Convoys(
         episode=Episode.array(1),
         trains=TrainState.array(1, count),
@@ -65,8 +68,9 @@ def build_template(scenario: Scenario, plan: Plan, time_limit_s: float) -> Templ
         blank.kind, blank.start, blank.end = kind, math.inf, math.inf
         blank.start_tick = blank.end_tick = blank.duration = NEVER
     _set_switches(scenario, convoy.switches)
+    arrivals = Arrivals.array(1, _most_within_an_episode(scenario, plan, plan.stations) + 1)
     passings = np.zeros((1, count, _most_within_an_episode(scenario, plan, plan.timing_points)))
-    return Template(convoys, Ledgers(Tally.array(1, count), passings))
+    return Template(convoys, Ledgers(Tally.array(1, count), passings, arrivals))
 
 
 def _set_train(scenario: Scenario, rules: Rules, state: TrainState, index: int, main_line: int) -> None:
@@ -84,7 +88,7 @@ def _set_train(scenario: Scenario, rules: Rules, state: TrainState, index: int, 
     state.onboard.signalling = Signalling(**{name: getattr(system, name) for name in Signalling.hints})
     data = state.onboard.train_data
     data.reaction_ticks, data.cruise_speed = rules.reaction_ticks, train.cruise_speed_mps or math.inf
-    data.pace = 1.0
+    data.pace, data.most_gain, data.speed_error = 1.0, rules.most_gain, rules.speed_error
     data.fixed_error, data.odometry_share = rules.fixed_error, rules.odometry_share
 
 

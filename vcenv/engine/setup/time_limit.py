@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import drag
+from vcenv.engine.physics.forces import CRAWL_MPS, drag
 from vcenv.engine.physics.track import CELL_M
 from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, StockData
 from vcenv.engine.setup.draws import LONGEST_DRAWN_HOLD_S
 from vcenv.engine.setup.tables import Profile, slopes_of
-from vcenv.engine.world.motion import CRAWL_MPS
 from vcenv.scenario import Scenario
 from vcenv.scenario.limits import MAX_EPISODE_S
 
@@ -29,10 +28,11 @@ def time_allowances(
         return scenario.time_limit_s, np.zeros(len(stations))
 
     speeds = _slowest_speeds(scenario, profile, stock, cells)
-    elapsed = np.cumsum(_SLACK * CELL_M / speeds)
+    elapsed = np.cumsum(_SLACK * (1 + (scenario.timetable_supplement or 0)) * CELL_M / speeds)
     typical = float(np.median(speeds))
     starting = min(min(each.traction[0] - each.drag_a, each.max_acceleration) for each in stock)
     dwell = draws.dwell_s[1] if draws.dwell_s else max(train.dwell_s for train in trains)
+    dwell = max([dwell, *(station.dwell_s or 0 for station in line.stations)])
     stop = dwell + typical / max(starting, _SLOWEST_START_MPS2) + typical / min(each.service_rate for each in stock)
     to_stations = np.interp(stations, profile.fronts, elapsed) + stop * np.arange(len(stations))
 
@@ -42,7 +42,8 @@ def time_allowances(
         + (2 * scenario.block_length_m if scenario.has_signals else 0)
     )
     following = _PER_TRAIN_S + stop + scenario.switching_s + spacing / typical
-    limit = max(train.departure_s for train in trains) + len(trains) * following + _delays(scenario)
+    timed = [time or 0 for train in trains for call in train.timetable for time in (call.arrival_s, call.departure_s)]
+    limit = max(timed + [train.departure_s for train in trains]) + len(trains) * following + _delays(scenario)
     if draws.stretch_m:
         return min(limit, MAX_EPISODE_S), to_stations
     stops = len(stations) if any(train.stops == "all" for train in trains) else sum(len(t.stops) for t in trains)

@@ -17,7 +17,7 @@ from vcenv.engine.records.onboard import Onboard, furthest_front
 from vcenv.engine.records.plan import Rules
 from vcenv.engine.records.state import TrainState
 from vcenv.engine.world.radio import NOTHING
-from vcenv.engine.world.sensors import write_entry
+from vcenv.engine.world.sensors import sense_speed, write_entry
 from vcenv.engine.world.trackside import furthest_authority
 
 _CURVE_SHARE = 0.85  # of the speed on a braking curve, to leave the driver time
@@ -51,7 +51,8 @@ def try_to_enter(
     ):
         return False
     train.phase = Phase.RUNNING
-    train.speed = onboard.sensed.speed = speed
+    train.speed = speed
+    sense_speed(rules, train)
     onboard.command.action = action_for(onboard, onboard.sensed.resistance) if speed > 0 else 0.0
     train.effort = onboard.sensed.effort = onboard.command.requested = onboard.command.applied = effort_of(
         onboard, onboard.command.action

@@ -52,6 +52,7 @@ def _restore(rules: Rules, train: TrainState) -> None:
 @compiled
 def _restore_link(link: Channel, nominal: Channel) -> None:
     link.delay, link.jitter, link.interval, link.loss = nominal.delay, nominal.jitter, nominal.interval, nominal.loss
+    link.persistence = nominal.persistence
 
 
 @compiled

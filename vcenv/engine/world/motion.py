@@ -9,8 +9,6 @@ from vcenv.engine.records.codes import Phase
 from vcenv.engine.records.plan import StockData
 from vcenv.engine.records.state import TrainState
 
-CRAWL_MPS = 1.0  # a train that cannot hold this speed on a climb is taken to have stalled
-
 _SHORTEST_STRIDE_M = 0.01
 
 _ROUNDING_J_PER_KG = 1e-6
@@ -24,15 +22,16 @@ def resistance(train: TrainState, stock: StockData, track: Track, tick: float) -
 
 
 @compiled
-def move(train: TrainState, stock: StockData, track: Track, command: float, tick: float) -> float:
-    """Advance one tick under `command`, and return the force that acted. Only traction starts a train from rest."""
+def move(train: TrainState, stock: StockData, track: Track, command: float, tick: float) -> None:
+    """Advance one tick under `command`. Only traction starts a train from rest."""
     train.effort += (command - train.effort) * (tick / (stock.lag + tick))
     force = min(train.effort, train.onboard.sensed.traction) + min(train.effort, 0.0) * (train.adhesion - 1.0)
-    acceleration = force - train.onboard.sensed.resistance
+    train.force, pull = force, force - drag(stock, train.speed)
+    acceleration = force - train.onboard.sensed.resistance + (train.gain - 1) * pull
     speed = train.speed + acceleration * tick
     if train.speed == 0 and (train.phase == Phase.DWELLING or force <= 0 or speed <= 0):
         train.acceleration = 0.0
-        return force
+        return
     if speed <= 0:
         stride = -train.speed * train.speed / (2 * acceleration)
         speed, acceleration = 0.0, -train.speed / tick
@@ -40,7 +39,7 @@ def move(train: TrainState, stock: StockData, track: Track, command: float, tick
         stride = (train.speed + speed) * (tick / 2)
 
     # The stride is not quite the one that the resistance was a mean over. The proof needs the energy to be exact.
-    pull, position = force - drag(stock, train.speed), train.position + stride
+    pull, position = train.gain * pull, train.position + stride
     overcome = resisted(track, position)
     energy = train.speed * train.speed / 2 + pull * stride - (overcome - train.resisted)
     if abs(energy - speed * speed / 2) > _ROUNDING_J_PER_KG:
@@ -50,4 +49,3 @@ def move(train: TrainState, stock: StockData, track: Track, command: float, tick
         speed = math.sqrt(2 * max(energy, 0.0))
         acceleration = (speed - train.speed) / tick
     train.position, train.speed, train.acceleration, train.resisted = position, speed, acceleration, overcome
-    return force

@@ -2,11 +2,10 @@
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import full_traction
+from vcenv.engine.physics.forces import CRAWL_MPS, full_traction
 from vcenv.engine.records.codes import Outcome, Phase
 from vcenv.engine.records.plan import Plan, StockData
 from vcenv.engine.records.state import Convoy, TrainState, has_ended
-from vcenv.engine.world.motion import CRAWL_MPS
 
 
 @compiled

@@ -2,53 +2,21 @@
 
 import math
 
-import numpy as np
-
 from vcenv.engine.jit.decorators import compiled, out_of_line
-from vcenv.engine.jit.random_numbers import chance, derive
 from vcenv.engine.jit.records import Array
-from vcenv.engine.onboard.authority import set_authority
 from vcenv.engine.physics.track import Track, braking_work
 from vcenv.engine.protection.margin import position_error
 from vcenv.engine.protection.proof import target_energy
-from vcenv.engine.records.codes import NEVER, NOBODY, Phase, Stream
+from vcenv.engine.records.codes import NEVER, NOBODY, Phase
 from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy, response_time
-from vcenv.engine.records.plan import Draws, Plan, Rules
-from vcenv.engine.records.state import Convoy, Episode, TrainState
-from vcenv.engine.world.sensors import find_next_balise
+from vcenv.engine.records.plan import Plan, Rules
+from vcenv.engine.records.state import Convoy, TrainState
+from vcenv.engine.world.calls import aim_at_next_stop, berth_of, calls_at, dwell_at, place_of_station, platform_reach
+from vcenv.engine.world.sensors import sense_speed
 
 _STANDSTILL_MPS = 0.1  # the holding brake ends a creep that would otherwise only tend to rest
 _MOVING_OFF_MPS2 = 0.1
-_OWN_PATTERN_SHARE = 0.25  # of random episodes, in which each train draws its own stops
-
-
-@out_of_line
-def aim_at_next_stop(
-    rules: Rules,
-    draws: Draws,
-    stations: np.ndarray,
-    calls: np.ndarray,
-    episode: Episode,
-    train: TrainState,
-    index: int,
-    track: Track,
-) -> None:
-    """Make the next station that the train calls at, from `next_station` on, its end of authority."""
-    key = derive(episode.key, Stream.STOPS)
-    pattern = derive(key, index + 2 if chance(key, 0) < _OWN_PATTERN_SHARE else 1)
-    train.stop = episode.end if train.stop_at_end else math.inf
-    while train.next_station < len(stations) and stations[train.next_station] < episode.end:
-        station = train.next_station
-        train.next_station += 1
-        if calls[station] and chance(pattern, station) < draws.stop_share:
-            train.stop = stations[station]
-            break
-    train.onboard.authority.stop, train.onboard.authority.stop_energy = (
-        train.stop,
-        target_energy(train.onboard, track, train.stop, 0.0),
-    )
-    set_authority(rules, train.onboard, track)
-    find_next_balise(rules, train)
+LONGEST_WAIT_S = 120.0  # for the rest of a convoy, at a precise stop
 
 
 @compiled
@@ -61,70 +29,106 @@ def _has_drawn_up(rules: Rules, onboard: Onboard, track: Track, place: float, en
 
 
 @compiled
-def _has_made_stop(rules: Rules, trains: Array[TrainState], train: TrainState, track: Track) -> bool:
-    """At rest by the marker; or, without fixed blocks, directly behind a train that stands for the same stop."""
-    onboard = train.onboard
-    if _has_drawn_up(rules, onboard, track, onboard.authority.stop, onboard.authority.stop_energy):
+def _has_made_stop(plan: Plan, trains: Array[TrainState], train: TrainState, track: Track) -> bool:
+    """At rest by its marker; or, if it has none of its own, directly behind a train that stands for the same stop."""
+    rules, onboard, call = plan.rules[0], train.onboard, train.onboard.call
+    if _has_drawn_up(rules, onboard, track, call.marker, onboard.authority.stop_energy):
         return True
-    if (
-        onboard.signalling.fixed_block
-        or train.ahead == NOBODY
-        or onboard.authority.stop - train.position > rules.platform
-    ):
+    if rules.precise_stops or onboard.signalling.fixed_block or NOBODY in (train.ahead, call.station):
         return False
-    ahead = trains[train.ahead]
-    calling = ahead.phase in (Phase.DWELLING, Phase.ARRIVED) and ahead.onboard.authority.stop == onboard.authority.stop
-    behind = onboard.authority.leader_limit
+    if call.marker - train.position > platform_reach(plan, call.station, onboard.train_data.length):
+        return False
+    ahead, behind = trains[train.ahead], onboard.authority.leader_limit
+    calling = ahead.phase in (Phase.DWELLING, Phase.ARRIVED) and ahead.onboard.call.station == call.station
     return calling and _has_drawn_up(rules, onboard, track, behind, target_energy(onboard, track, behind, 0.0))
 
 
 @compiled
-def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> None:
-    rules, episode, train = plan.rules[0], convoy.episode, convoy.trains[index]
-    onboard, due_on = train.onboard, False
+def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
+    """True if the train has just made a stop."""
+    episode, train = convoy.episode, convoy.trains[index]
+    call, due_on = train.onboard.call, False
     if train.phase == Phase.DWELLING:
-        due_on = episode.tick >= onboard.call.dwell_until
+        due_on = episode.tick >= call.dwell_until
     elif train.position > train.stop:  # it ran through
-        due_on = train.stop < episode.end
+        due_on = place_of_station(plan, episode, call.station) < episode.end
         if not due_on:
             train.phase = Phase.GONE
-    elif train.position - onboard.train_data.length >= episode.end:
+    elif train.position - train.onboard.train_data.length >= episode.end and call.station == NOBODY:
         train.phase, train.completed = Phase.GONE, True
-    elif train.speed <= _STANDSTILL_MPS and _has_made_stop(rules, convoy.trains, train, track):
-        train.speed = onboard.sensed.speed = 0.0
-        train.phase, onboard.call.dwell_until = Phase.DWELLING, episode.tick + train.dwell_ticks
-        if onboard.authority.stop == episode.end:
-            _arrive(rules, convoy.trains, index, episode.tick)
-        elif rules.convoy_departure:
-            _hold_convoy(convoy.trains, index)
+    elif train.speed <= _STANDSTILL_MPS and _has_made_stop(plan, convoy.trains, train, track):
+        _begin_dwell(plan, convoy, index)
+        return True
     if due_on:
-        train.phase, onboard.call.dwell_until = Phase.RUNNING, -NEVER
-        aim_at_next_stop(rules, plan.draws[0], plan.stations, plan.calls[index], episode, train, index, track)
+        train.phase, call.dwell_until = Phase.RUNNING, -NEVER
+        aim_at_next_stop(plan, convoy, index)
+    return False
 
 
 @out_of_line
+def _begin_dwell(plan: Plan, convoy: Convoy, index: int) -> None:
+    rules, train, now = plan.rules[0], convoy.trains[index], convoy.episode.tick
+    call = train.onboard.call
+    train.phase, train.speed = Phase.DWELLING, 0.0
+    sense_speed(rules, train)
+    train.ready_tick = now + dwell_at(plan, train, index, call.station)
+    if call.due.departure != NEVER:
+        train.ready_tick = max(train.ready_tick, call.due.departure)
+    call.dwell_until = train.ready_tick
+    if place_of_station(plan, convoy.episode, call.station) == convoy.episode.end:
+        train.phase, train.completed, train.acceleration = Phase.ARRIVED, True, 0.0
+        if _all_can_draw_up(plan, convoy, index):
+            call.dwell_until = max(call.dwell_until, now + rules.layover_ticks)
+    elif rules.convoy_departure and rules.precise_stops:
+        _leave_together(plan, convoy, index)
+    elif rules.convoy_departure:
+        _hold_convoy(convoy.trains, index)
+
+
+@compiled
 def _hold_convoy(trains: Array[TrainState], index: int) -> None:
     """Those ahead of it at the platform wait for this train, and all leave as one (Quaglietta 2020, section 5.1)."""
-    last = trains[index].onboard
+    last = trains[index].onboard.call
     while trains[index].ahead != NOBODY and in_convoy(trains[index].onboard):
         index = trains[index].ahead
         ahead = trains[index]
-        if ahead.phase != Phase.DWELLING or ahead.onboard.authority.stop != last.authority.stop:
+        if ahead.phase != Phase.DWELLING or ahead.onboard.call.station != last.station:
             return
-        ahead.onboard.call.dwell_until = max(ahead.onboard.call.dwell_until, last.call.dwell_until)
+        ahead.onboard.call.dwell_until = max(ahead.onboard.call.dwell_until, last.dwell_until)
 
 
-@out_of_line
-def _arrive(rules: Rules, trains: Array[TrainState], index: int, now: int) -> None:
-    """The train leaves the line after its dwell. It lays over for longer if all that follow can draw up behind it."""
-    train = trains[index]
-    train.phase, train.completed, train.acceleration = Phase.ARRIVED, True, 0.0
+@compiled
+def _leave_together(plan: Plan, convoy: Convoy, index: int) -> None:
+    """With a marker each, the trains know who is still to come, and wait for that one too."""
+    trains, station = convoy.trains, convoy.trains[index].onboard.call.station
+    first, leave = berth_of(plan, convoy, index, station)[1], -NEVER
+    for later in range(index + 1, len(trains)):
+        if calls_at(plan, convoy, later, station):
+            if berth_of(plan, convoy, later, station)[1] == first:
+                leave = convoy.episode.tick + math.ceil(LONGEST_WAIT_S * plan.rules[0].ticks_per_s)
+            break
+    for setting in (False, True):
+        for member in range(first, index + 1):
+            train = trains[member]
+            if train.phase == Phase.DWELLING and train.onboard.call.station == station:
+                leave = max(leave, train.ready_tick)
+                if setting:
+                    train.onboard.call.dwell_until = leave
+
+
+@compiled
+def _all_can_draw_up(plan: Plan, convoy: Convoy, index: int) -> bool:
+    """Whether the trains that follow this one to the terminus all fit behind it, so that it can lay over there."""
+    rules, trains, train = plan.rules[0], convoy.trains, convoy.trains[index]
     doubt = 2 * position_error(rules.fixed_error, rules.odometry_share, rules.balise_spacing)
-    queue, last = train.onboard.authority.stop - train.position, index
+    station, queue, last = train.onboard.call.station, train.onboard.call.marker - train.position, index
     for later in range(index + 1, len(trains)):
         if trains[later].branch == train.branch:
             if not trains[later].stop_at_end or trains[later].onboard.signalling.fixed_block:
-                return
+                return False
             queue, last = queue + trains[last].onboard.train_data.length + rules.sm0 + doubt + rules.stop_window, later
-    if last > index and queue <= rules.platform:
-        train.onboard.call.dwell_until = now + max(train.dwell_ticks, rules.layover_ticks)
+    if last == index:
+        return False
+    if rules.precise_stops:
+        return berth_of(plan, convoy, last, station)[1] <= index
+    return queue <= platform_reach(plan, station, trains[last].onboard.train_data.length)

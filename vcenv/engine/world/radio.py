@@ -31,10 +31,18 @@ def arrival(link: Channel, report: Report, now: int, key: Key, label: int) -> in
         return sent
     while sent > max(report.sent, latest - link.jitter - link.interval):
         fate = derive(derive(key, label), sent + NEVER)
-        if chance(fate, 0) >= link.loss and sent + int(chance(fate, 1) * (link.jitter + 1)) <= latest:
+        if not _is_lost(link, derive(key, label), sent) and sent + int(chance(fate, 1) * (link.jitter + 1)) <= latest:
             return sent
         sent -= link.interval
     return NOTHING
+
+
+@compiled
+def _is_lost(link: Channel, key: Key, sent: int) -> bool:
+    """A channel of two states, good and bad (Gilbert 1960). At each message it keeps its state, or draws it afresh."""
+    while link.persistence > 0 and chance(derive(key, sent + NEVER), 2) < link.persistence:
+        sent -= link.interval
+    return chance(derive(key, sent + NEVER), 0) < link.loss
 
 
 @compiled

@@ -11,7 +11,7 @@ from vcenv.engine.onboard.speed_limits import clear_limits, heed, heed_line
 from vcenv.engine.physics.track import Track, count_up_to
 from vcenv.engine.records.codes import NOBODY, Phase, Stream
 from vcenv.engine.records.log import LogEntry, entry_at
-from vcenv.engine.records.onboard import Leader, Onboard, Report, in_convoy
+from vcenv.engine.records.onboard import Leader, Onboard, Report, cruising_speed, in_convoy
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import Convoy, EventState, TrainState, restricts
 from vcenv.engine.world.radio import NOTHING, arrival, read_report
@@ -57,8 +57,11 @@ def _hear_leader(plan: Plan, convoy: Convoy, leader: Leader, report: Report) -> 
 @compiled
 def read_message(plan: Plan, leader: Leader, report: Report, sender: TrainState, entry: LogEntry) -> None:
     read_report(report, entry, sender.onboard.train_data.length)
-    leader.stock, leader.emergency_rate = sender.stock, plan.stock[sender.stock].emergency_rate
+    leader.stock = sender.stock
+    leader.emergency_rate = plan.stock[sender.stock].emergency_rate * sender.onboard.train_data.most_gain
     leader.control_ticks = sender.onboard.train_data.control_ticks
+    leader.marker, leader.dwell_until = sender.onboard.call.marker, sender.onboard.call.dwell_until
+    leader.planned_speed = min(cruising_speed(sender.onboard), sender.onboard.limits.ceiling)
 
 
 @compiled

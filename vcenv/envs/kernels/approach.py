@@ -14,14 +14,14 @@ from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.authority import change_leader, set_authority, update_authority
 from vcenv.engine.onboard.coupling import next_state
-from vcenv.engine.onboard.driver import cruising_speed, multi_state
+from vcenv.engine.onboard.driver import multi_state
 from vcenv.engine.onboard.look_ahead import look_ahead
 from vcenv.engine.physics.track import braking_work, track_for
 from vcenv.engine.protection.envelope import leader_energy
 from vcenv.engine.protection.evc import highest_command
 from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Phase
 from vcenv.engine.records.log import LogEntry, entry_at
-from vcenv.engine.records.onboard import furthest_front
+from vcenv.engine.records.onboard import cruising_speed, furthest_front
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import TrainState, in_service
 from vcenv.engine.world.radio import last_due

@@ -1,5 +1,6 @@
 """The observation: the onboard view, each value divided by a fixed scale and clipped to [-1, 1]."""
 
+from collections.abc import Sized
 from types import MappingProxyType
 from typing import Annotated, get_args
 
@@ -73,11 +74,9 @@ class Observation(Row):
 OBSERVATION = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in Observation.hints.items()})
 """The name of each element of the observation, in order, and the value in its unit that is observed as 1."""
 
-_FACTORS = np.array([1 / scale for scale in OBSERVATION.values()], dtype=_F32)
 
-
-def observation_space() -> Box:
-    return Box(-1.0, 1.0, (len(OBSERVATION),), _F32)
+def observation_space(elements: Sized = OBSERVATION) -> Box:
+    return Box(-1.0, 1.0, (len(elements),), _F32)
 
 
 def action_space() -> Box:
@@ -91,13 +90,6 @@ def observe(rules: Rules, onboard: Onboard, track: Track, now: int, headroom: He
     _observe_line(rules, onboard, now, seen)
     _observe_leader(rules, onboard, now, seen)
     seen.limit_headroom_mps, seen.stop_headroom_mps, seen.leader_headroom_mps, seen.headroom_mps = headroom
-
-
-@compiled
-def scale(observation: np.ndarray) -> None:
-    """`observation` is the memory of an observation that was just filled, by number and not by name."""
-    for element in range(len(_FACTORS)):
-        observation[element] = min(max(observation[element] * _FACTORS[element], _F32(-1)), _F32(1))
 
 
 @compiled

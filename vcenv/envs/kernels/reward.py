@@ -33,6 +33,7 @@ class Totals(Record):
 
     violations: Count
     collisions: Count
+    cost: Count  # the decisions with a violation so far
     energy: Joules
     jerk_squares: Annotated[float, "m²/s⁶"]
 
@@ -61,8 +62,8 @@ def weights_from(changes: Mapping[str, float] | None) -> Array[Terms]:
 
 
 @compiled
-def penalise(train: TrainState, tally: Tally, headroom: float, before: Totals, weights: Terms, terms: Terms) -> bool:
-    """Set the terms for the decision that has just run. True if anything was violated in it."""
+def penalise(train: TrainState, tally: Tally, headroom: float, before: Totals, weights: Terms, terms: Terms) -> float:
+    """Set the terms for the decision that has just run, and give their sum."""
     violated = violations(tally) > before.violations
     running = train.phase == Phase.RUNNING  # if a dwell cost anything, an agent would learn to put off its stop
     terms.headroom = -weights.headroom * math.log(1 + max(headroom, 0.0)) if running else 0.0
@@ -72,6 +73,13 @@ def penalise(train: TrainState, tally: Tally, headroom: float, before: Totals, w
     terms.energy = weights.energy * (before.energy - tally.energy) * (1 / JOULES_PER_KWH)
     terms.violation = -weights.violation if violated else 0.0
     terms.collision = -weights.collision if tally.collisions > before.collisions else 0.0
-    before.violations, before.collisions = violations(tally), tally.collisions
+    return terms.headroom + terms.pace + terms.override + terms.jerk + terms.energy + terms.violation + terms.collision
+
+
+@compiled
+def settle(tally: Tally, before: Totals) -> bool:
+    """Bring the totals up to date. True if anything has been violated since they last were."""
+    violated = violations(tally) > before.violations
+    before.violations, before.collisions, before.cost = violations(tally), tally.collisions, before.cost + violated
     before.energy, before.jerk_squares = tally.energy, tally.jerk_squares
     return violated

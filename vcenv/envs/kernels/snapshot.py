@@ -5,14 +5,24 @@ import math
 from vcenv.engine.jit.cache import Kernel
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array, Record
-from vcenv.engine.metrics.counts import OVERRIDE_TOLERANCE_MPS2, Ledgers, Tally
+from vcenv.engine.metrics.counts import OVERRIDE_TOLERANCE_MPS2, Ledgers, Tally, net_energy
+from vcenv.engine.metrics.summaries import JOULES_PER_KWH
 from vcenv.engine.onboard.coupling import coordination_time, coupling_point
 from vcenv.engine.physics.track import track_for
 from vcenv.engine.protection.envelope import end_of_authority, margin_terms
 from vcenv.engine.protection.etcs import speed_display
-from vcenv.engine.records.codes import NOBODY, Code, CouplingState, Mode, OverrideReason, Phase, SupervisionStatus
+from vcenv.engine.records.codes import (
+    NEVER,
+    NOBODY,
+    Code,
+    CouplingState,
+    Mode,
+    OverrideReason,
+    Phase,
+    SupervisionStatus,
+)
 from vcenv.engine.records.onboard import leader_report
-from vcenv.engine.records.plan import Plan, Rules
+from vcenv.engine.records.plan import Plan, Rules, StockData
 from vcenv.engine.records.state import Convoys, TrainState, has_ended
 
 
@@ -51,6 +61,13 @@ class Snapshot(Record):
     coupling_state: CouplingState
     mode: Mode
     driver_in_charge: bool
+    mass_t: float
+    force_n: float  # of traction above 0, and of the brakes below, over the tick that ends here
+    measured_speed_mps: float
+    marker_m: float  # of the stop that it runs to, or stands at
+    due_arrival_s: float
+    due_departure_s: float
+    net_energy_kwh: float  # so far
 
 
 SNAPSHOT_WORDS = {name: hint.words() for name, hint in Snapshot.hints.items() if issubclass(hint, Code)}
@@ -64,6 +81,7 @@ def _describe(plan: Plan, convoys: Convoys, ledgers: Ledgers, slot: int, snapsho
         snapshot.time_s, snapshot.train = now * rules.tick, index
         _describe_train(train, snapshot)
         _describe_separation(rules, train, ledgers.tallies[slot][index], now, snapshot)
+        _describe_service(rules, train, stock, ledgers.tallies[slot][index], snapshot)
         display = speed_display(rules, onboard, stock, track_for(plan, train.stock))
         snapshot.permitted_speed_mps, snapshot.supervision_status = display
         snapshot.coordination_time_s = snapshot.coupling_point_m = math.nan
@@ -104,3 +122,14 @@ def _describe_separation(rules: Rules, train: TrainState, tally: Tally, now: int
     snapshot.margin_constant_m, snapshot.spare_m = constant + alone, onboard.predicted.leader_spare + alone
     snapshot.message_age_s = (now - leader_report(onboard).sent) * rules.tick
     snapshot.end_of_authority_m = min(onboard.authority.end, end_of_authority(rules, onboard))
+
+
+@compiled
+def _describe_service(rules: Rules, train: TrainState, stock: StockData, tally: Tally, snapshot: Snapshot) -> None:
+    call = train.onboard.call
+    snapshot.mass_t, snapshot.force_n = stock.mass / train.gain / 1000, train.force * stock.inertia
+    snapshot.measured_speed_mps = train.onboard.sensed.speed
+    snapshot.marker_m = math.nan if call.station == NOBODY else call.marker
+    snapshot.due_arrival_s = math.nan if call.due.arrival == NEVER else call.due.arrival * rules.tick
+    snapshot.due_departure_s = math.nan if call.due.departure == NEVER else call.due.departure * rules.tick
+    snapshot.net_energy_kwh = net_energy(tally, stock) / JOULES_PER_KWH

@@ -1,72 +1,32 @@
 """One step for a batch of convoys: act, run the engine to the next decision, observe and reward."""
 
-from enum import IntEnum
-from typing import NamedTuple
-
 import numpy as np
 
 from vcenv.engine.jit.cache import Kernel
 from vcenv.engine.jit.decorators import as_index, compiled
-from vcenv.engine.jit.records import Array, Record
+from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import Ledger, Ledgers, Tally, ledger_in, was_overridden
-from vcenv.engine.metrics.summaries import Metrics, summarise
+from vcenv.engine.metrics.summaries import summarise
 from vcenv.engine.onboard.look_ahead import headroom_of
 from vcenv.engine.physics.track import track_for
 from vcenv.engine.protection.etcs import speed_display
 from vcenv.engine.records.codes import Outcome, OverrideReason, Phase
+from vcenv.engine.records.log import entry_at
 from vcenv.engine.records.plan import Plan
 from vcenv.engine.records.state import Convoy, Convoys, TrainState, convoy_in, in_service
 from vcenv.engine.setup.start import start_episode
 from vcenv.engine.setup.template import Template
 from vcenv.engine.step import at_decision, decide, tick
-from vcenv.envs.kernels.observation import PREVIEWS_M, Observation, observe, scale
+from vcenv.envs.kernels.exchange import FIRST_TERM, Exchange, Feedback, Order
+from vcenv.envs.kernels.further_observation import ELEMENTS, observe_follower, observe_further, scale
+from vcenv.envs.kernels.observation import OBSERVATION, PREVIEWS_M, observe
 from vcenv.envs.kernels.prefetching import prefetch_convoy
-from vcenv.envs.kernels.reward import Terms, Totals, penalise
+from vcenv.envs.kernels.reward import penalise, settle
+from vcenv.envs.kernels.score import Charges, charge, has_overrun
 
-
-class Order(IntEnum):
-    """What the next call does with a convoy."""
-
-    STEP = 0
-    RESTART = 1
-    REST = 2
-
-
-class Feedback(Record):
-    """What a step tells of one agent. All are floats, so that a batch of them is also a plain matrix."""
-
-    reward: float
-    outcome: float
-    cost: float
-    gap_m: float
-    margin_m: float
-    speed_mps: float
-    position_m: float
-    requested_mps2: float
-    applied_mps2: float
-    permitted_speed_mps: float
-    override: float
-    override_reason: float
-    coupling_state: float
-    mode: float
-    supervision_status: float
-    terms: Terms
-
-
-class Exchange(NamedTuple):
-    """What passes between Python and the kernel."""
-
-    agents: np.ndarray  # the index of each agent's train
-    skips_idle: bool  # run on by itself while no agent's train is in service
-    tick_by_tick: bool  # return after every tick, and not only for decisions
-    weights: Array[Terms]  # of one
-    orders: np.ndarray  # Order[convoy]
-    actions: np.ndarray  # [convoy, agent]
-    seen: Array[Array[Observation]]  # [convoy, agent]
-    observations: np.ndarray  # the same memory, [convoy, agent, element]
-    feedback: Array[Array[Feedback]]
-    totals: Array[Array[Totals]]
-    metrics: Array[Metrics]  # of the last episode that ended
+_RELEASED_ELEMENTS = len(OBSERVATION)
+_ALL_ELEMENTS = len(ELEMENTS)
+_CHARGES = len(Charges.names)
 
 
 def _step_convoys(
@@ -74,23 +34,30 @@ def _step_convoys(
 ) -> None:
     for number in range(first, end):
         slot = as_index(number)
-        if exchange.orders[slot] == Order.REST:
+        order = exchange.orders[slot]
+        if order == Order.REST:
             continue
-        if slot + 1 < end:
+        if slot + 1 < end and exchange.orders[slot + 1] != Order.REST:
             prefetch_convoy(plan, convoys, ledgers, slot + 1, PREVIEWS_M)
-        convoy, ledger = convoy_in(convoys, slot), ledger_in(ledgers, slot)
-        restarted = exchange.orders[slot] == Order.RESTART
+        convoy, ledger, restarted = convoy_in(convoys, slot), ledger_in(ledgers, slot), order == Order.RESTART
         if restarted:
             start_episode(plan, template, convoy, ledger)
-        _run_on(plan, convoy, ledger, exchange, slot, restarted)
+        if order != Order.OBSERVE:
+            _run_on(plan, convoy, ledger, exchange, slot, restarted)
         for agent in range(len(exchange.agents)):
-            _report(plan, convoy, ledger, exchange, slot, agent, restarted)
+            headroom = _observe(plan, convoy, exchange, slot, agent)
+            if order != Order.OBSERVE:
+                _report(plan, convoy, ledger, exchange, slot, agent, restarted, headroom)
+        if exchange.scored and order != Order.OBSERVE:
+            _score(plan, convoy, ledger, exchange, slot, restarted)
         if convoy.episode.outcome != Outcome.UNDER_WAY:
-            summarise(plan.rules[0], plan.timing_points, convoy, ledger, exchange.metrics[slot])
+            summarise(plan, convoy, ledger, exchange.summaries[slot].metrics)
     for number in range(first, end):  # apart, as reading what was only just written would stall the processor
         if exchange.orders[as_index(number)] != Order.REST:
             for agent in range(len(exchange.agents)):
-                scale(exchange.observations[as_index(number), agent])
+                scale(exchange.observations[as_index(number), agent], 0, _RELEASED_ELEMENTS)
+                if exchange.sees_further[0]:
+                    scale(exchange.observations[as_index(number), agent], _RELEASED_ELEMENTS, _ALL_ELEMENTS)
 
 
 step_convoys = Kernel(_step_convoys, "Compiling the engine. This takes about half a minute, and is done only once.")
@@ -111,6 +78,8 @@ def _run_on(plan: Plan, convoy: Convoy, ledger: Ledger, exchange: Exchange, slot
                 agent += controlled
             asked = False
         tick(plan, convoy, ledger)
+        if exchange.scored and episode.outcome != Outcome.COLLISION and has_overrun(ledger):
+            episode.outcome = Outcome.OVERRUN
         if exchange.tick_by_tick:
             return
         if at_decision(episode) and not (exchange.skips_idle and _idle(trains, exchange.agents)):
@@ -126,28 +95,65 @@ def _idle(trains: Array[TrainState], agents: np.ndarray) -> bool:
 
 
 @compiled
+def _observe(plan: Plan, convoy: Convoy, exchange: Exchange, slot: int, agent: int) -> float:
+    """Fill the agent's observation, and give its least headroom."""
+    rules, index, seen, now = plan.rules[0], exchange.agents[agent], exchange.seen[slot][agent], convoy.episode.tick
+    onboard, track = convoy.trains[index].onboard, track_for(plan, convoy.trains[index].stock)
+    headroom = headroom_of(rules, onboard)
+    observe(rules, onboard, track, now, headroom, seen)
+    if exchange.sees_further[0]:
+        observe_further(rules, onboard, track, now, seen)
+        behind, sent = min(index + 1, len(convoy.trains) - 1), onboard.leader.rbc.sent
+        follower, log = convoy.trains[behind], convoy.log[behind]
+        heard = follower.ahead == index and in_service(follower) and now - sent < len(log)
+        observe_follower(onboard, heard, entry_at(log, sent), (now - sent) * rules.tick, seen)
+    return headroom.least
+
+
+@compiled
 def _report(
-    plan: Plan, convoy: Convoy, ledger: Ledger, exchange: Exchange, slot: int, agent: int, restarted: bool
+    plan: Plan,
+    convoy: Convoy,
+    ledger: Ledger,
+    exchange: Exchange,
+    slot: int,
+    agent: int,
+    restarted: bool,
+    headroom: float,
 ) -> None:
     rules, index, feedback = plan.rules[0], exchange.agents[agent], exchange.feedback[slot][agent]
     train, tally = convoy.trains[index], ledger.tallies[index]
-    track, terms, totals = track_for(plan, train.stock), feedback.terms, exchange.totals[slot][agent]
-    headroom = headroom_of(rules, train.onboard)
-    observe(rules, train.onboard, track, convoy.episode.tick, headroom, exchange.seen[slot][agent])
+    terms, totals = feedback.terms, exchange.totals[slot][agent]
     if restarted or train.phase == Phase.WAITING:
-        totals.violations = totals.collisions = 0
-        totals.energy = totals.jerk_squares = feedback.cost = 0.0
+        totals.violations = totals.collisions = totals.cost = 0
+        totals.energy = totals.jerk_squares = feedback.cost = feedback.reward = 0.0
         terms.headroom = terms.pace = terms.override = terms.jerk = 0.0
         terms.energy = terms.violation = terms.collision = 0.0
     else:
-        feedback.cost = 1.0 if penalise(train, tally, headroom.least, totals, exchange.weights[0], terms) else 0.0
-    feedback.reward = (
-        terms.headroom + terms.pace + terms.override + terms.jerk + terms.energy + terms.violation + terms.collision
-    )
+        if not exchange.scored:
+            feedback.reward = penalise(train, tally, headroom, totals, exchange.weights[0], terms)
+        feedback.cost = 1.0 if settle(tally, totals) else 0.0
     feedback.outcome = Outcome.UNDER_WAY.value if restarted else convoy.episode.outcome
     _read_train(train, tally, feedback)
-    display = speed_display(rules, train.onboard, plan.stock[train.stock], track)
+    display = speed_display(rules, train.onboard, plan.stock[train.stock], track_for(plan, train.stock))
     feedback.permitted_speed_mps, feedback.supervision_status = display
+
+
+@compiled
+def _score(plan: Plan, convoy: Convoy, ledger: Ledger, exchange: Exchange, slot: int, restarted: bool) -> None:
+    """Every agent gets the whole convoy's reward. What a restart has run up falls to the first step."""
+    charge(plan, convoy, ledger, exchange.first_scored, exchange.prices[0], exchange.owed[slot][0])
+    owed, paid, summary = exchange.owed_terms[slot, 0], exchange.owed_terms[slot, 1], exchange.summaries[slot]
+    reward = summary.score = summary.cost = 0.0
+    for term in range(_CHARGES):
+        part = 0.0 if restarted else paid[term] - owed[term]
+        paid[term] = 0.0 if restarted else owed[term]
+        reward, summary.score = reward + part, summary.score + owed[term]
+        for agent in range(len(exchange.agents)):
+            exchange.readings[slot, agent, FIRST_TERM + term] = part
+    for agent in range(len(exchange.agents)):
+        exchange.feedback[slot][agent].reward = reward
+        summary.cost += exchange.totals[slot][agent].cost
 
 
 @compiled

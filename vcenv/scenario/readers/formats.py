@@ -53,13 +53,17 @@ def read_source(files: Sequence[Path], choice: str | None, given: Mapping[str, A
     if isinstance(content, str):
         if stray := given.keys() - {"encoding"}:
             raise InputError(f"{min(stray)}: is a setting for line tables, and this file holds none")
-        return _read_document(parse_json(content) if _JSON_START.match(content) else parse_yaml(content), name, choice)
+        return _read_document(parse_document(content), name, choice)
     if content and content[0].delimiter:
         _refuse_choice(choice)
     elif choice is not None:
         content = [sheet_named(content, None, choice)]
         name = f"{name} {content[0].name}"
     return read_line(content, name, file.name, settings)
+
+
+def parse_document(text: str) -> Any:
+    return parse_json(text) if _JSON_START.match(text) else parse_yaml(text)
 
 
 def _content(file: Path, settings: SourceSettings, *, is_table: bool) -> list[Sheet] | str:

@@ -1,0 +1,67 @@
+"""Platforms and timetables as the engine's tables, and whether a timetable can be kept."""
+
+import math
+
+import numpy as np
+
+from vcenv.engine.jit.records import Array
+from vcenv.engine.physics.running import shortest_run
+from vcenv.engine.records.codes import NEVER
+from vcenv.engine.records.plan import Due, Plan, Platform, StockData
+from vcenv.engine.setup.tables import Profile, least_between
+from vcenv.engine.setup.template import Template, ticks
+from vcenv.engine.world.calls import dwell_at
+from vcenv.errors import InputError
+from vcenv.scenario import Scenario
+from vcenv.scenario.timetable import stations_of
+
+
+def platforms_of(scenario: Scenario) -> Array[Platform]:
+    given = [(station.platform_m, station.dwell_s) for station in scenario.line.stations] + [(None, None)]
+    platforms = Platform.array(len(given))
+    np.asarray(platforms)["length"] = [length or 0 for length, _ in given]
+    np.asarray(platforms)["dwell_ticks"] = [-1 if dwell is None else ticks(scenario, dwell) for _, dwell in given]
+    return platforms
+
+
+def timetable_of(scenario: Scenario) -> Array[Array[Due]]:
+    names = [station.name for station in scenario.line.stations]
+    timetable = Due.array(len(scenario.trains), len(names) + 1)
+    np.asarray(timetable)[:] = (NEVER, NEVER)
+    for row, train in zip(timetable, scenario.trains, strict=True):
+        for station, call in zip(stations_of(train.timetable, names), train.timetable, strict=True):
+            times = [NEVER if time is None else ticks(scenario, time) for time in (call.arrival_s, call.departure_s)]
+            row[station].arrival, row[station].departure = times
+    return timetable
+
+
+def most_energy_of(scenario: Scenario, profile: Profile, stock: StockData, climb: np.ndarray) -> np.ndarray:
+    """In each cell, the v²/2 from which service braking meets every limit under the train and ahead of it."""
+    if not scenario.timetabled:
+        return np.empty(0)
+    tails, heads = profile.section_at(profile.fronts - stock.length), profile.section_at(profile.fronts)
+    limits = np.minimum(least_between(profile.limits, tails, heads), stock.top_speed)
+    work = stock.service_rate * profile.fronts + climb
+    return np.minimum.accumulate((limits**2 / 2 + work)[::-1])[::-1] - work
+
+
+def refuse_impossible_timetables(scenario: Scenario, plan: Plan, template: Template) -> None:
+    """No time may lie before the earliest that the train could make, leaving each stop as soon as it may."""
+    for index, train in enumerate(scenario.trains):
+        state, clock_s = template.convoys.trains[0][index], train.departure_s
+        kinds = range(len(plan.stock)) if scenario.random.stock else [state.stock]
+        place, speed = scenario.start_of(train), train.start_speed_mps
+        for number, station in enumerate(scenario.line.stations if train.timetable else ()):
+            if not scenario.calls_at(train, station):
+                continue
+            clock_s += max(shortest_run(plan, kind, place, speed, station.position_m) for kind in kinds)
+            due = plan.timetable[index][number]
+            if (due_s := min(due.arrival, due.departure) * scenario.tick_s) < clock_s:
+                raise InputError(
+                    f"trains[{index}].timetable: it is due at {station.name} at {due_s:g} s, "
+                    f"but cannot be there before {math.ceil(clock_s)} s"
+                )
+            clock_s += dwell_at(plan, state, index, number) * scenario.tick_s
+            if due.departure != NEVER:
+                clock_s = max(clock_s, due.departure * scenario.tick_s)
+            place, speed = station.position_m, 0.0

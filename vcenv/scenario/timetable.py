@@ -1,0 +1,39 @@
+"""When a train is due at its stops."""
+
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from vcenv.errors import unknown
+from vcenv.scenario.description import Description, Number
+from vcenv.scenario.limits import MAX_EPISODE_S
+
+_Time = Annotated[Number, Field(ge=0, le=MAX_EPISODE_S)]
+
+
+class Call(Description):
+    """A row of a train's timetable, in seconds from the episode's start. Either time may be left out."""
+
+    station: str
+    arrival_s: _Time | None = None
+    departure_s: _Time | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.arrival_s is not None and self.departure_s is not None and self.departure_s < self.arrival_s:
+            raise ValueError(f"the departure from {self.station} lies before the arrival there")
+        return self
+
+
+def stations_of(timetable: Sequence[Call], names: Sequence[str]) -> list[int]:
+    """The index of each row's station among `names`, which are in running order and may repeat."""
+    found: list[int] = []
+    for call in timetable:
+        if call.station not in names:
+            raise ValueError(unknown("station", call.station, dict.fromkeys(names)))
+        after = found[-1] + 1 if found else 0
+        if call.station not in names[after:]:
+            raise ValueError(f"{call.station} is listed twice, or out of running order")
+        found.append(names.index(call.station, after))
+    return found
