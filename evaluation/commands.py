@@ -1,26 +1,27 @@
 """The commands `vcenv simulate` and `vcenv evaluate`."""
 
-import math
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import click
 
-from vcenv.cli.options import chosen_scenario, cluster_options, json_option, print_json, progress_bar, railway_options
+from vcenv.cli.options import cluster_options, json_option, print_json, progress_bar, railway_options, task_options
 from vcenv.errors import InputError
 
 _POLICY_HELP = (
     "A built-in policy, a run folder, a policy file, an SB3 zip or module:callable. "
     "Settings follow a question mark, as in 'model.zip?statistics=vecnormalize.pkl&levels=-1,0,1'."
 )
+_leader_too = click.option("--leader-too", is_flag=True, help="The policy drives the first train as well.")
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command()
 @railway_options()
+@task_options()
 @click.option("--policy", help=f"{_POLICY_HELP}  [default: multi-state; full-throttle for a train alone]")
-@click.option("--leader-too", is_flag=True, help="The policy drives the first train as well.")
+@_leader_too
 @click.option("--trace", type=_FILE, help="Write a CSV row for every train and tick.")
 @click.option("--video", type=_FILE, help="Write the run as a GIF.")
 @click.option("--force", is_flag=True, help="Replace the trace or video if it exists.")
@@ -36,42 +37,50 @@ def simulate(
     **railway: Any,
 ) -> None:
     """Run one episode and print its metrics."""
-    from evaluation.comparison import describe
+    from evaluation.comparison import cases_of, describe
     from evaluation.simulation import default_policy, record
+    from evaluation.statistics import plain_figures
     from evaluation.tables import print_figures
-    from vcenv.engine import COUNTS
+    from vcenv.envs.interface import every_train, scenario_of
 
     for path in (trace, video):
         if path and path.exists() and not force:
             raise InputError(f"{path}: exists already; add --force to replace it")
-    scenario = chosen_scenario(**railway)
-    policy = policy or default_policy(scenario)
+    if railway["task"] == "all" or railway["scenario"] == "benchmark":
+        raise InputError("simulate runs one episode: name one task or scenario")
+    (case,) = cases_of(railway.pop("scenario") or "random", **railway)
+    policy = policy or default_policy(scenario_of(case))
     with ExitStack() as stack:
         watch = None
         if video:
             from evaluation.video import filming
 
             watch = stack.enter_context(filming(video))
-        run = record(scenario, policy, seed, agents=range(len(scenario.trains)) if leader_too else None, watch=watch)
+        run = record(case, policy, seed, agents=every_train(case, leader_too), watch=watch)
     if trace:
         run.write_trace(trace)
     figures = {"running_time_s": run.running_time_s, **run.metrics}
-    result = describe(scenario, policy) | {"seed": seed, "outcome": run.outcome, "incomplete": run.incomplete}
-    result |= {name: None if math.isnan(x) else int(x) if name in COUNTS else x for name, x in figures.items()}
+    result = describe(case, policy) | {"seed": seed, "outcome": run.outcome, "incomplete": run.incomplete}
+    result |= plain_figures(figures)
     (print_json if as_json else print_figures)(result)
 
 
 @click.command()
 @railway_options(several=True)
+@task_options(several=True)
 @click.option("--policy", "policies", multiple=True, help=f"Repeatable. {_POLICY_HELP} The first is the baseline.")
-@click.option("--episodes", type=click.IntRange(min=1), default=50, show_default=True)
+@_leader_too
+@click.option("--episodes", type=click.IntRange(min=1), help="[default: 50, or a task's own number]")
 @click.option("--timing", is_flag=True, help="Also measure each policy's time per decision.")
-@click.option("--out", type=click.Path(path_type=Path), help="A new folder for the report, its CSV and its JSON.")
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="A new folder for the report, the means and each episode's figures."
+)
 @cluster_options(workers=1)
 @json_option
 def evaluate(
     policies: tuple[str, ...],
-    episodes: int,
+    leader_too: bool,
+    episodes: int | None,
     timing: bool,
     out: Path | None,
     workers: int,
@@ -84,19 +93,33 @@ def evaluate(
     """Compare policies on the same seeds.
 
     Without --policy it compares multi-state, pretrained and full-throttle. `--scenario benchmark` runs the fixed suite.
+    With --task it compares multi-state, tuned and pretrained on the task's test episodes.
     """
     from evaluation.comparison import cases_of, compare, named
     from evaluation.incomplete import warn_of_incomplete
     from evaluation.tables import print_comparison
-    from vcenv.files import new_folder
+    from vcenv.files import new_folder, write_csv
 
     cases = cases_of(scenario or "random", **railway)
-    controllers = named(policies or ("multi-state", "pretrained", "full-throttle"))
+    usual = (
+        ("multi-state", "tuned", "pretrained") if railway["task"] else ("multi-state", "pretrained", "full-throttle")
+    )
+    controllers = named(policies or usual)
     if out:
         new_folder(out)
+    episode_rows: list[dict[str, Any]] = []
     with progress_bar("Evaluating", 1) as progress:
         rows = compare(
-            controllers, cases, episodes, seed, timing=timing, workers=workers, scheduler=scheduler, progress=progress
+            controllers,
+            cases,
+            episodes,
+            seed,
+            leader_too=leader_too,
+            on_episodes=episode_rows.extend if out else None,
+            timing=timing,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
         )
     if as_json:
         print_json(rows)
@@ -106,4 +129,5 @@ def evaluate(
     if out:
         from evaluation.report import write_comparison
 
+        write_csv(out / "episodes.csv", episode_rows)
         click.echo(f"Report: {write_comparison(out, rows, controllers, cases, seed)}", err=True)

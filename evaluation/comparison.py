@@ -8,17 +8,21 @@ from typing import Any
 
 from evaluation.executor import open_executor
 from evaluation.incomplete import count_causes, warn_of_incomplete
-from evaluation.rollout import Episodes, joined, run_episodes
-from evaluation.statistics import summarise
+from evaluation.rollout import joined, run_episodes
+from evaluation.statistics import episode_figures, score_figures, summarise
 from evaluation.string_stability import string_gain
 from evaluation.suite import SUITE, SUITE_EPISODES, benchmark_suite
 from policies.interface import Policy
-from policies.load import load_policy
+from policies.load import depends_on_task, load_policy
 from vcenv.envs.batch import whole_number
+from vcenv.envs.interface import case_of, scenario_of
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario, load_scenario
+from vcenv.tasks import TASKS, TaskCase
 
 Row = dict[str, Any]
+
+ALL_TASKS = "all"
 
 _EPISODES_PER_JOB = 256
 _MOST_EPISODES = 1_000_000
@@ -28,7 +32,11 @@ def evaluate(
     policies: Any,
     scenarios: str | Path | Scenario | Sequence[str | Path | Scenario] = "random",
     *,
-    episodes: int = SUITE_EPISODES,
+    task: Any = None,
+    split: str | None = None,
+    leader_too: bool = False,
+    per_episode: bool = False,
+    episodes: int | None = None,
     seed: int = 0,
     signalling: str | Sequence[str] | None = None,
     evc: str | Sequence[str] | None = None,
@@ -43,15 +51,31 @@ def evaluate(
     of the paired differences. The scenario `benchmark` stands for the whole suite. `timing` adds `decision_us`, the one
     figure that differs from run to run. `settings` override every scenario as in `load_scenario`.
 
+    `task` runs a task's test episodes in place of `scenarios`, or those of another `split`. It may be a list, or "all".
+    `episodes` is 50, or the task's own number. With `leader_too` the policy drives the first train as well.
+    With `per_episode` there is a row for each episode, in place of their means.
+
     Where episodes are not completed, the row's `incomplete` says how many and why, and so does a warning.
     """
-    cases = cases_of(scenarios, signalling, evc, **settings)
-    rows = compare(named(policies), cases, episodes, seed, timing=timing, workers=workers, scheduler=scheduler)
+    cases = cases_of(scenarios, signalling, evc, task=task, split=split, **settings)
+    episode_rows: list[Row] = []
+    rows = compare(
+        named(policies),
+        cases,
+        episodes,
+        seed,
+        leader_too=leader_too,
+        timing=timing,
+        workers=workers,
+        scheduler=scheduler,
+        on_episodes=episode_rows.extend if per_episode else None,
+    )
     warn_of_incomplete(rows)
-    return rows
+    return episode_rows if per_episode else rows
 
 
-def named(policies: Any) -> dict[str, Policy]:
+def named(policies: Any) -> dict[str, Any]:
+    """Each is loaded, but for those that depend on the task."""
     if not isinstance(policies, Mapping):
         given, policies = _several(policies), {}
         for policy in given:
@@ -59,54 +83,91 @@ def named(policies: Any) -> dict[str, Policy]:
             policies[f"{name} ({len(policies) + 1})" if name in policies else name] = policy
     if not policies:
         raise InputError("give at least one policy")
-    return {name: load_policy(policy) for name, policy in policies.items()}
+    return {name: policy if depends_on_task(policy) else load_policy(policy) for name, policy in policies.items()}
 
 
-def cases_of(scenarios: Any, signalling: Any, evc: Any, **settings: Any) -> list[Scenario]:
+def cases_of(
+    scenarios: Any, signalling: Any, evc: Any, *, task: Any = None, split: str | None = None, **settings: Any
+) -> list[Scenario | TaskCase]:
+    choices = list(product(_several(signalling) or [None], _several(evc) or [None]))
+    if tasks := [one for name in _several(task) for one in (TASKS if name == ALL_TASKS else [name])]:
+        settings |= {"split": split or "test"}
+        return [
+            case_of(scenarios, settings | {"task": one, "signalling": system, "evc": mode})
+            for one in tasks
+            for system, mode in choices
+        ]
+    if split:
+        raise InputError("split: only a task has training, validation and test episodes")
     given = [one for name in _several(scenarios) for one in (benchmark_suite() if name == SUITE else [name])]
     loaded = [load_scenario(scenario, **settings) for scenario in given]
-    choices = product(loaded, _several(signalling) or [None], _several(evc) or [None])
-    return [load_scenario(scenario, signalling=system, evc=mode) for scenario, system, mode in choices]
+    return [load_scenario(scenario, signalling=system, evc=mode) for scenario in loaded for system, mode in choices]
 
 
 def compare(
-    policies: Mapping[str, Policy],
-    cases: Sequence[Scenario],
-    episodes: int,
+    policies: Mapping[str, Any],
+    cases: Sequence[Scenario | TaskCase],
+    episodes: int | None,
     seed: int,
     *,
+    leader_too: bool = False,
+    on_episodes: Callable[[list[Row]], None] | None = None,
     timing: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
     progress: Callable[[float], None] = lambda done: None,
 ) -> list[Row]:
-    """`progress` hears the share of the work that is done."""
-    episodes = whole_number("episodes", episodes, least=1, most=_MOST_EPISODES)
-    seeds = range(whole_number("seed", seed, least=0, most=2**62), seed + episodes)
-    chunks = [seeds[start : start + _EPISODES_PER_JOB] for start in range(0, episodes, _EPISODES_PER_JOB)]
+    """The rows of means. `on_episodes` hears those of each episode, and `progress` the share that is done."""
     jobs: list[Callable[[], Any]] = []
-    for case, policy in product(cases, policies.values()):
-        jobs += [partial(run_episodes, case, policy, chunk) for chunk in chunks] + [partial(string_gain, case, policy)]
+    for case, given in product(cases, policies.values()):
+        policy = policy_for(given, case)
+        jobs += [
+            partial(run_episodes, case, policy, chunk, leader_too=leader_too)
+            for chunk in _chunks(_seeds(case, episodes, seed))
+        ]
+        if isinstance(case, Scenario):
+            jobs.append(partial(string_gain, case, policy))
 
     rows: list[Row] = []
     with open_executor(workers, scheduler) as executor:
         results = executor.run(jobs)
         for case in cases:
-            baseline: Episodes | None = None
+            seeds, baseline = _seeds(case, episodes, seed), None
             for name in policies:
-                run, gain = joined([next(results) for _ in chunks]), next(results)
+                run = joined([next(results) for _ in _chunks(seeds)])
                 baseline = baseline or run
-                row = describe(case, name) | {"episodes": episodes, "seed": seed, "baseline": next(iter(policies))}
-                row |= summarise(run.metrics, baseline.metrics) | {"string_gain": gain}
+                head = describe(case, name) | ({"leader_too": True} if leader_too else {})
+                row = head | {"episodes": len(seeds), "seed": seed, "baseline": next(iter(policies))}
+                if isinstance(case, TaskCase):
+                    row |= score_figures(case, seeds, run, baseline)
+                row |= summarise(run.metrics, baseline.metrics)
+                row["string_gain"] = next(results) if isinstance(case, Scenario) else None
                 row["incomplete"] = count_causes(run.causes)
                 rows.append(row | ({"decision_us": 1e6 * run.policy_s / max(run.decisions, 1)} if timing else {}))
+                if on_episodes:
+                    on_episodes([head | figures for figures in episode_figures(seeds, run)])
                 progress(len(rows) / (len(cases) * len(policies)))
     return rows
 
 
-def describe(scenario: Scenario, policy: str) -> Row:
+def policy_for(policy: Any, case: Scenario | TaskCase) -> Policy:
+    return load_policy(policy, task=case.task if isinstance(case, TaskCase) else None)
+
+
+def _seeds(case: Scenario | TaskCase, episodes: int | None, seed: int) -> range:
+    usual = case.task.episodes if isinstance(case, TaskCase) else SUITE_EPISODES
+    count = whole_number("episodes", usual if episodes is None else episodes, least=1, most=_MOST_EPISODES)
+    return range(whole_number("seed", seed, least=0, most=2**62), seed + count)
+
+
+def _chunks(seeds: range) -> list[range]:
+    return [seeds[start : start + _EPISODES_PER_JOB] for start in range(0, len(seeds), _EPISODES_PER_JOB)]
+
+
+def describe(case: Scenario | TaskCase, policy: str) -> Row:
     """The columns that say what was run. `outside_proof` names whatever voids the EVC's guarantee in it."""
-    return {
+    scenario = scenario_of(case)
+    return ({"task": case.task.name, "split": case.split} if isinstance(case, TaskCase) else {}) | {
         "scenario": scenario.name,
         "line": scenario.line.name,
         "policy": policy,

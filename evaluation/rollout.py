@@ -8,11 +8,13 @@ import numpy as np
 
 from evaluation.incomplete import cause_of
 from policies.interface import Policy, View, actions_of
-from vcenv.engine import METRICS, Outcome
+from vcenv.engine import Outcome
 from vcenv.envs.batch import Batch
-from vcenv.envs.interface import REWARD
+from vcenv.envs.interface import REWARD, every_train
+from vcenv.envs.kernels.exchange import FIRST_TERM
 from vcenv.envs.views.truth import Truth
 from vcenv.scenario import Scenario
+from vcenv.tasks.load import TaskCase
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Episodes:
     returns: np.ndarray  # the mean over the episode's agents
     decisions: int
     policy_s: float  # spent in the policy
+    terms: dict[str, np.ndarray]  # of the returns
     causes: list[str]  # why each episode was not completed; empty for one that was
 
 
@@ -36,34 +39,40 @@ def causes_in(batch: Batch) -> list[str]:
 
 
 def run_episodes(
-    scenario: Scenario,
+    case: Scenario | TaskCase,
     policy: Policy,
     seeds: Sequence[int],
     *,
+    leader_too: bool = False,
     reward_weights: Mapping[str, float] | None = None,
 ) -> Episodes:
-    """The first episode of each seed, with the policy in every follower."""
-    batch = Batch(scenario, len(seeds), reward_weights=reward_weights)
+    """The first episode of each seed, with the policy in every follower, and in the leader if it or a task says so."""
+    batch = Batch(case, len(seeds), agents=every_train(case, leader_too), reward_weights=reward_weights)
     batch.reset(seeds)
     view = View(batch)
     policy.reset()
-    returns, policy_s = np.zeros(batch.size), 0.0
+    sums, policy_s = np.zeros(batch.readings.shape), 0.0
     while (under_way := batch.outcomes == Outcome.UNDER_WAY).any():
         start = time.perf_counter()
         actions = ask(policy, view, batch)
         policy_s += time.perf_counter() - start
         batch.step(actions)
-        returns += under_way * batch.readings[:, :, REWARD].mean(axis=1)
+        np.add(sums, batch.readings, out=sums, where=under_way[:, None, None])
     batch.warn_of_stalls(range(batch.size))
-    metrics = dict(zip(METRICS, batch.metrics.T.copy(), strict=True))
-    return Episodes(metrics, returns, int(Truth(batch).counted("decisions").sum()), policy_s, causes_in(batch))
+    metrics = dict(zip(batch.metric_names, batch.metrics.T.copy(), strict=True))
+    means = sums.mean(axis=1).T
+    terms = dict(zip(batch.term_names, means[FIRST_TERM:], strict=True))
+    return Episodes(
+        metrics, means[REWARD], int(Truth(batch).counted("decisions").sum()), policy_s, terms, causes_in(batch)
+    )
 
 
 def joined(parts: Sequence[Episodes]) -> Episodes:
     return Episodes(
-        {name: np.concatenate([part.metrics[name] for part in parts]) for name in METRICS},
+        {name: np.concatenate([part.metrics[name] for part in parts]) for name in parts[0].metrics},
         np.concatenate([part.returns for part in parts]),
         sum(part.decisions for part in parts),
         sum(part.policy_s for part in parts),
+        {name: np.concatenate([part.terms[name] for part in parts]) for name in parts[0].terms},
         [cause for part in parts for cause in part.causes],
     )

@@ -14,13 +14,14 @@ from policies.interface import View
 from policies.load import load_policy
 from vcenv.engine import Outcome, Phase
 from vcenv.envs.batch import Batch
-from vcenv.envs.interface import checked_seed
+from vcenv.envs.interface import case_of, checked_seed, every_train
 from vcenv.envs.kernels.snapshot import SNAPSHOT_WORDS, Snapshot
 from vcenv.envs.views.camera import Camera
 from vcenv.envs.views.truth import Truth
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import write_csv
-from vcenv.scenario import Scenario, load_scenario
+from vcenv.scenario import Scenario
+from vcenv.tasks.load import TaskCase
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,20 @@ class Simulation:
 
 
 def simulate(
-    scenario: str | Path | Scenario = "random", policy: Any = None, *, seed: int = 0, **settings: Any
+    scenario: str | Path | Scenario = "random",
+    policy: Any = None,
+    *,
+    seed: int = 0,
+    leader_too: bool = False,
+    **settings: Any,
 ) -> Simulation:
     """Run one episode, with `policy` in every follower. `settings` override the scenario as in `load_scenario`.
 
     Without a policy the followers are `multi-state`, and a train that is alone runs flat out.
+    With `leader_too` the policy drives the first train as well. `task` and `split` run an episode of a task.
     """
-    run = record(load_scenario(scenario, **settings), policy, seed)
+    case = case_of(scenario, {"split": "test"} | settings if settings.get("task") else settings)
+    run = record(case, policy, seed, agents=every_train(case, leader_too))
     if run.incomplete:
         warnings.warn(f"{run.scenario.name}: the episode {run.incomplete}", InputWarning, stacklevel=2)
     return run
@@ -74,7 +82,7 @@ def default_policy(scenario: Scenario) -> str:
 
 
 def record(
-    scenario: Scenario,
+    case: Scenario | TaskCase,
     policy: Any,
     seed: int,
     *,
@@ -82,8 +90,11 @@ def record(
     watch: Callable[[Batch], None] | None = None,
 ) -> Simulation:
     """`agents` are the trains that the policy drives, and `watch` is called after every tick."""
-    controller = load_policy(default_policy(scenario) if policy is None else policy)
-    batch = Batch(scenario, 1, agents=agents, tick_by_tick=True)
+    batch = Batch(case, 1, agents=agents, tick_by_tick=True)
+    scenario = batch.scenario
+    controller = load_policy(
+        default_policy(scenario) if policy is None else policy, task=batch.case and batch.case.task
+    )
     batch.reset([checked_seed(seed)])
     controller.reset()
     view, camera, truth = View(batch), Camera(batch), Truth(batch)

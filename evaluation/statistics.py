@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
+from evaluation.hindsight.shipped import normalised, scale_ends
+from evaluation.rollout import Episodes
 from vcenv.engine import COUNTS
+from vcenv.tasks.load import TaskCase
 
 _CONFIDENCE = 0.95
 
@@ -36,6 +40,33 @@ def summarise(metrics: Mapping[str, np.ndarray], baseline: Mapping[str, np.ndarr
     for name in _PAIRED:
         row |= interval(f"{name}_diff", own[name] - other[name], least=-math.inf)
     return row
+
+
+def score_figures(case: TaskCase, seeds: range, run: Episodes, baseline: Episodes) -> dict[str, Any]:
+    """A task's score, what it is made of, and where it lies on the task's scale."""
+    scores, cost, budget = run.metrics["score"], float(run.metrics["cost"].mean()), case.task.cost_budget
+    ends = scale_ends(case, seeds)
+    return {
+        **interval("score", scores),
+        **interval("score_diff", scores - baseline.metrics["score"]),
+        "normalised_score": ends and normalised(float(scores.mean()), ends),
+        "cost": cost,
+        "within_budget": None if budget is None else cost <= budget,
+        **{f"score_{term}": 0.0 - float(rewards.mean()) for term, rewards in run.terms.items()},
+    }
+
+
+def episode_figures(seeds: range, run: Episodes) -> list[dict[str, Any]]:
+    """What was measured in each episode. A figure that does not exist is None."""
+    rows = []
+    for index, seed in enumerate(seeds):
+        figures = plain_figures({name: float(values[index]) for name, values in run.metrics.items()})
+        rows.append({"seed": seed, **figures, "incomplete": run.causes[index]})
+    return rows
+
+
+def plain_figures(metrics: Mapping[str, float]) -> Figures:
+    return {name: None if math.isnan(x) else int(x) if name in COUNTS else x for name, x in metrics.items()}
 
 
 def _charged(metrics: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

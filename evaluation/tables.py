@@ -1,4 +1,4 @@
-"""Results as tables in the terminal."""
+"""Results as tables in the terminal, with the columns that matter for the case."""
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby
@@ -10,43 +10,92 @@ from rich.table import Table
 from rich.text import Text
 
 from evaluation.incomplete import remark_on
+from vcenv.engine import COUNTS
 
-_COLUMNS = (
-    ("headway\ns", "headway_s", "{:.1f}"),
-    ("worst\nhw s", "max_headway_s", "{:.1f}"),
-    ("over-\nridden", "override_rate", "{:.2%}"),
-    ("colli-\nsions", "collisions", "{:,}"),
-    ("floor\nbreach", "floor_breaches", "{:,}"),
-    ("over-\nspeed", "overspeeds", "{:,}"),
-    ("over-\nrun", "overruns", "{:,}"),
-    ("in\nmargin", "margin_violations", "{:,}"),
-    ("energy\nkWh", "energy_kwh", "{:.1f}"),
-    ("jerk\nm/s³", "jerk_rms_mps3", "{:.3f}"),
-    ("string\ngain", "string_gain", "{:.2f}"),
-    ("µs per\naction", "decision_us", "{:.2f}"),
-    ("com-\npleted", "completed", "{:.0%}"),
-)
+_Rows = Sequence[Mapping[str, Any]]
+
+_COLUMNS = {
+    "score": ("score\ns", "{:.2f}"),
+    "score_diff": ("against\nthe first", "{:+.2f}"),
+    "normalised_score": ("norma-\nlised", "{:.2f}"),
+    "cost": ("cost", "{:.2f}"),
+    "headway_s": ("headway\ns", "{:.1f}"),
+    "max_headway_s": ("worst\nhw s", "{:.1f}"),
+    "route_headway_s": ("route\nhw s", "{:.1f}"),
+    "lateness_s": ("late\ns", "{:.1f}"),
+    "arrival_spread_s": ("spread\ns", "{:.1f}"),
+    "stop_error_m": ("stop\nerr. m", "{:.2f}"),
+    "override_rate": ("over-\nridden", "{:.2%}"),
+    "collisions": ("colli-\nsions", "{:,}"),
+    "floor_breaches": ("floor\nbreach", "{:,}"),
+    "overspeeds": ("over-\nspeed", "{:,}"),
+    "overruns": ("over-\nrun", "{:,}"),
+    "margin_violations": ("in\nmargin", "{:,}"),
+    "energy_kwh": ("energy\nkWh", "{:.1f}"),
+    "net_energy_kwh": ("net\nkWh", "{:.1f}"),
+    "jerk_rms_mps3": ("jerk\nm/s³", "{:.3f}"),
+    "string_gain": ("string\ngain", "{:.2f}"),
+    "decision_us": ("µs per\naction", "{:.2f}"),
+    "completed": ("com-\npleted", "{:.0%}"),
+}
+_SCORE = ("score", "score_diff", "normalised_score")
+_WITH_INTERVAL = ("score", "score_diff", "headway_s")
+_METRIC_OF_TERM = {
+    "route_headway": "route_headway_s",
+    "lateness": "lateness_s",
+    "arrival_spread": "arrival_spread_s",
+    "stop_error": "stop_error_m",
+    "net_energy": "net_energy_kwh",
+    "override": "override_rate",
+}
 _WIDEST = 400  # a table may run past a narrow terminal's edge, but no figure is ever cut short
 
 
-def print_comparison(rows: Sequence[Mapping[str, Any]]) -> None:
+def print_comparison(rows: _Rows) -> None:
+    """A table for each case. Several tasks share one."""
     console = Console(width=_WIDEST, highlight=False)
-    columns = [column for column in _COLUMNS if column[1] in rows[0]]
-    for title, group in groupby(rows, key=_title):
-        console.print(Text(title, style="bold"))
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, padding=(0, 1, 0, 0))
-        table.add_column("policy")
-        for heading, _, _ in columns:
-            table.add_column(heading, justify="right")
-        remarks = []
-        for row in group:
-            table.add_row(Text(row["policy"]), *(_cell(row, name, form) for _, name, form in columns))
-            if row["incomplete"]:
-                remarks.append(remark_on(row))
-        console.print(table)
-        if remarks:
-            console.print(Text("\n".join(remarks) + "\n", style="yellow"))
-    console.print("± is half the 95% interval. Violations are totals over all episodes, in ticks.")
+    tasks = [row.get("task") for row in rows]
+    if None not in tasks and len(set(tasks)) == len(set(map(_title, rows))) > 1:
+        title = f"{rows[0]['split'].capitalize()} episodes; a lower score is better"
+        _print_table(console, title, rows, ("task", "policy"), {*_SCORE, "cost", "decision_us", "completed"})
+    else:
+        for title, group in groupby(rows, key=_title):
+            case = list(group)
+            _print_table(console, title, case, ("policy",), _columns_that_matter(case))
+    console.print("± is half the 95% interval. Violations are totals in ticks; a kind that is not shown did not occur.")
+
+
+def _columns_that_matter(rows: _Rows) -> set[str]:
+    first, always = rows[0], {"decision_us", "completed", *(name for name in COUNTS if any(row[name] for row in rows))}
+    if "task" in first:
+        priced = (name for term, name in _METRIC_OF_TERM.items() if any(row[f"score_{term}"] for row in rows))
+        budgeted = {"cost"} if first["within_budget"] is not None else set()
+        return {*_SCORE, *priced, *budgeted, *always}
+    always |= {"override_rate", "jerk_rms_mps3"}
+    always.add("energy_kwh" if first["net_energy_kwh"] == first["energy_kwh"] else "net_energy_kwh")
+    if any(row["lateness_s"] is not None for row in rows):
+        return {"route_headway_s", "lateness_s", "arrival_spread_s", "stop_error_m", *always}
+    return {"headway_s", "max_headway_s", "route_headway_s", "string_gain", *always}
+
+
+def _print_table(console: Console, title: str, rows: _Rows, labels: Sequence[str], wanted: set[str]) -> None:
+    names = [name for name in _COLUMNS if name in wanted and any(row.get(name) is not None for row in rows)]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, padding=(0, 1, 0, 0))
+    for label in labels:
+        table.add_column(label)
+    for name in names:
+        table.add_column(_COLUMNS[name][0], justify="right")
+    for row in rows:
+        table.add_row(*(Text(row[label]) for label in labels), *(_cell(row, name) for name in names))
+    console.print(Text(title, style="bold"), table, sep="\n")
+    remarks = [remark_on(row) for row in rows if row["incomplete"]]
+    remarks += [
+        f"{row['policy']} is over the cost budget of {row['task']}, so its score does not count."
+        for row in rows
+        if row.get("within_budget") is False
+    ]
+    if remarks:
+        console.print(Text("\n".join(remarks) + "\n", style="yellow"))
 
 
 def print_figures(figures: Mapping[str, Any]) -> None:
@@ -59,13 +108,15 @@ def print_figures(figures: Mapping[str, Any]) -> None:
 
 def _title(row: Mapping[str, Any]) -> str:
     place = row["scenario"] if row["line"] == row["scenario"] else f"{row['scenario']} on {row['line']}"
-    title = f"{place}: {row['signalling']}, EVC {row['evc']}, {row['episodes']} episodes"
+    episodes = f"{row['episodes']} {row['split']} episodes" if "split" in row else f"{row['episodes']} episodes"
+    title = f"{place}: {row['signalling']}, EVC {row['evc']}, {episodes}"
     return title + (f" (outside the safety proof: {row['outside_proof']})" if row["outside_proof"] else "")
 
 
-def _cell(row: Mapping[str, Any], name: str, form: str) -> str:
-    if row[name] is None:
+def _cell(row: Mapping[str, Any], name: str) -> str:
+    if row[name] is None or (name == "score_diff" and row["policy"] == row["baseline"]):
         return "–"
-    if name == "headway_s" and row["headway_s_high"] is not None:
-        return f"{row[name]:.1f} ± {row['headway_s_high'] - row[name]:.1f}"
+    form = _COLUMNS[name][1]
+    if name in _WITH_INTERVAL and row[f"{name}_high"] is not None:
+        return f"{form.format(row[name])} ± {form.format(row[f'{name}_high'] - row[name]).lstrip('+')}"
     return form.format(row[name])

@@ -34,7 +34,8 @@ def attach(policy: Any, env: gymnasium.Env | VectorEnv) -> Callable[[], np.ndarr
                 "leave that wrapper out"
             )
         layer = layer.env
-    return _Attachment(load_policy(policy), layer)
+    case = layer._batch.case
+    return _Attachment(load_policy(policy, task=case and case.task), layer)
 
 
 class _Attachment:

@@ -12,7 +12,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 
@@ -22,13 +22,16 @@ from policies.simple import FunctionPolicy
 from policies.stable_baselines import from_model, read_zip
 from policies.training_wrappers import SETTINGS
 from vcenv.errors import InputError, unknown
+from vcenv.tasks import Task, load_task
 
+_BY_TASK = ("tuned", "pretrained")
 _REFERENCE = re.compile(r"([A-Za-z_][\w.]*):([A-Za-z_][\w.]*)")
 
 
 def load_policy(
     policy: Any,
     *,
+    task: Any = None,
     statistics: Any = None,
     levels: Sequence[float] | np.ndarray | None = None,
     padding: str | None = None,
@@ -41,7 +44,9 @@ def load_policy(
     - `module:name`, looked for in the working folder first;
     - a `Policy` or its class, an SB3 model, or a function from a batch of observations to a batch of actions.
 
-    The keywords say how an SB3 model was trained. They may also follow its name, as in `model.zip?levels=-1,0,1`.
+    With a `task`, `tuned` is its best rule-based controller and `pretrained` its learned one.
+
+    The other keywords say how an SB3 model was trained. They may also follow its name, as in `model.zip?levels=-1,0,1`.
 
     - `statistics`: its `VecNormalize`, the file that this saved, or "none".
     - `levels`: the throttle of each discrete action, or of the lowest and the highest continuous one.
@@ -55,7 +60,7 @@ def load_policy(
     name, _, query = str(policy).partition("?")
     builtin = entry_points(group="vcenv.policies")
     if isinstance(policy, str) and name in builtin.names:
-        return _from_object(_with_settings(name, builtin[name].load(), query), declared)
+        return _from_object(_with_settings(name, builtin[name].load(), query, task), declared)
     if os.path.exists(policy):  # noqa: PTH110 (`Path.exists` raises on a long list of settings)
         name, query = str(policy), ""
     path, declared = Path(name), dict(parse_qsl(query.replace("+", "%2B"), keep_blank_values=True)) | declared
@@ -75,6 +80,17 @@ def load_policy(
     raise InputError(unknown("policy", name, sorted(builtin.names)))
 
 
+def depends_on_task(policy: Any) -> bool:
+    return isinstance(policy, str) and policy.partition("?")[0] in _BY_TASK
+
+
+def _likest(task: Task) -> str:
+    """The built-in task whose controllers suit this one."""
+    if task.leader_too or task.prices.lateness:
+        return "metro"
+    return "unshielded" if task.scenario.evc == "off" else "eco" if task.prices.net_energy else "follow"
+
+
 def _from_object(given: Any, declared: Mapping[str, Any]) -> Policy:
     if inspect.isclass(given) and issubclass(given, Policy):
         given = given()
@@ -87,7 +103,11 @@ def _from_object(given: Any, declared: Mapping[str, Any]) -> Policy:
     return given if isinstance(given, Policy) else FunctionPolicy(given)
 
 
-def _with_settings(name: str, make: Any, query: str) -> Policy:
+def _with_settings(name: str, make: Any, query: str, task: Any) -> Policy:
+    if name in _BY_TASK:  # it gives the maker for that task
+        given = dict(parse_qsl(query))
+        task = given.pop("task", task)
+        make, query = make(None if task is None else _likest(load_task(task))), urlencode(given)
     known = inspect.signature(make).parameters
     settings: dict[str, Any] = {}
     for setting, text in parse_qsl(query, keep_blank_values=True):

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -117,6 +118,8 @@ def _check_header(metadata: Mapping[str, str]) -> None:
         raise InputError(f"this release reads policy format {FORMAT_VERSION}, not {metadata.get('version')}")
 
 
-def pretrained() -> Network:
-    """The policy that comes with the package. Its file's `provenance` holds the command that made it."""
-    return read_network(Path(__file__).with_name("pretrained.safetensors"))
+def pretrained(task: str | None = None) -> Callable[[], Policy]:
+    """What loads the policy that comes with the package. Its file's `provenance` holds the command that made it."""
+    return partial(
+        read_network, Path(__file__).with_name(f"pretrained-{task}.safetensors" if task else "pretrained.safetensors")
+    )

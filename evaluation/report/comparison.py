@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -14,11 +14,13 @@ from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_pa
 from evaluation.report.scores import score_tables
 from evaluation.simulation import record
 from policies.interface import Policy
+from vcenv.envs.interface import scenario_of
 from vcenv.errors import InputError
 from vcenv.files import write_csv, write_text
 from vcenv.scenario import Scenario
 from vcenv.scenario.readers.yaml12 import dump_yaml
 from vcenv.scenario.write import scenario_mapping
+from vcenv.tasks.load import TaskCase
 
 MOST_PLOTTED_CASES = 20
 POLICIES_PER_DIAGRAM = 4
@@ -38,8 +40,12 @@ _WHICH_MARGIN = (
 
 class _Case(NamedTuple):
     number: int
-    scenario: Scenario
+    case: Scenario | TaskCase
     rows: Sequence[Row]
+
+    @property
+    def scenario(self) -> Scenario:
+        return scenario_of(self.case)
 
     @property
     def place(self) -> str:
@@ -56,7 +62,11 @@ class _Case(NamedTuple):
 
 
 def write_comparison(
-    folder: str | Path, rows: Sequence[Row], policies: Mapping[str, Policy], cases: Sequence[Scenario], seed: int
+    folder: str | Path,
+    rows: Sequence[Row],
+    policies: Mapping[str, Any],
+    cases: Sequence[Scenario | TaskCase],
+    seed: int,
 ) -> Path:
     """Write report.html, its plots, results.csv and results.json. `rows` are what `compare` gave for the rest."""
     folder, count, episodes = Path(folder), len(policies), rows[0]["episodes"]

@@ -61,6 +61,14 @@ def railway_options(*, several: bool = False) -> Callable[[_Command], _Command]:
     return decorate
 
 
+def task_options(*, several: bool = False) -> Callable[[_Command], _Command]:
+    """Add --task and --split."""
+    words = "follow, eco, metro, unshielded or a task file, in place of a scenario."
+    task = click.option("--task", multiple=several, help=f"Repeatable; `all` is the four. {words}" if several else words)
+    split = click.option("--split", help="The task's train, validation or test episodes.  [default: test]")
+    return lambda command: task(split(command))
+
+
 def line_options(*, required: bool = False) -> Callable[[_Command], _Command]:
     """Add --line and --reverse, which reach the command as one argument, `line`."""
     purpose = "." if required else ", in place of the scenario's."
