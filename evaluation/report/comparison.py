@@ -142,7 +142,7 @@ def _episode(case: _Case, policies: Mapping[str, Policy], seed: int) -> Iterator
         runs = []
         for style, (name, policy) in numbered[first : first + POLICIES_PER_DIAGRAM]:
             try:
-                runs.append(diagrams.Run(name, style, record(case.scenario, policy, seed)))
+                runs.append(diagrams.Run(name, style, record(case.case, policy, seed)))
             except InputError as stall:
                 yield Note(f"{name} is not drawn: {stall}.", warning=True)
         if runs:

@@ -12,7 +12,7 @@ JOULES_PER_KWH = 3.6e6
 
 
 def test_traction_balances_braking_drag_and_height_at_an_unknown_load():
-    stock = load_scenario("metro").trains[0].stock
+    stock = load_scenario("metro").trains[0].stock.replace(electric_brake_force_n=70_000)
     hills = line(6_000, 22, gradients={500: 25, 2_000: -10, 3_000: 8, 5_000: 0}, stations=(2_500,))
     run = simulate(railway([{"stock": stock}], hills, mass_factor=(0.8, 1.4), speed_error_mps=0.3), "cacc", seed=1)
     trace = run.trace
@@ -23,7 +23,7 @@ def test_traction_balances_braking_drag_and_height_at_an_unknown_load():
     assert 0.8 < trace["mass_t"][0] / stock.mass_t < 1.35
     assert braking + drag + mass_kg * GRAVITY_MPS2 * height_m == pytest.approx(traction, rel=0.001)
 
-    electric = np.minimum(-force.clip(None, 0), np.minimum(110_000, 1_600_000 / speed.clip(1e-9))) @ way
+    electric = np.minimum(-force.clip(None, 0), np.minimum(70_000, 1_600_000 / speed.clip(1e-9))) @ way
     assert electric < 0.99 * braking
     assert run.metrics["net_energy_kwh"] == pytest.approx(
         (traction / 0.85 - 0.6 * electric) / JOULES_PER_KWH, rel=0.001
