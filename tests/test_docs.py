@@ -9,6 +9,7 @@ import vcenv
 from vcenv.engine.metrics.summaries import METRICS
 from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS
 from vcenv.scenario.builtin_scenarios import SCENARIOS
+from vcenv.tasks.builtin import TASKS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -49,18 +50,29 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
             assert anchor in {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_the_observation_table_gives_every_element_in_order_with_its_scale():
+def test_the_observation_tables_give_every_element_in_order_with_its_scale():
     listed = {}
-    table = text_of("environment.md").partition("| Elements |")[2].partition("##")[0]
+    table = "".join(
+        text_of(name).partition("| Elements |")[2].partition("##")[0] for name in ("environment.md", "tasks.md")
+    )
     for names, scales in re.findall(r"^\| (`.*?) \| (.*?) \|", table, re.MULTILINE):
         names, scales = re.findall(r"`(\w+)`", names), [float(scale) for scale in scales.split(",")]
         listed |= zip(names, scales * len(names), strict=False)
-    assert list(listed.items()) == list(vcenv.OBSERVATION.items())
+    assert list(listed.items()) == list(vcenv.ELEMENTS.items())
 
 
 def test_the_reward_table_gives_the_default_weights():
     table = text_of("environment.md").partition("| Term |")[2].partition("##")[0]
     assert {name: float(weight) for name, weight in re.findall(r"\| `(\w+)` \| (\S+) \|", table)} == DEFAULT_WEIGHTS
+
+
+def test_the_table_of_prices_is_that_of_the_tasks():
+    rows = re.findall(
+        r"^\| `(\w+)` \|[^|]*\|(.*)\|$", text_of("tasks.md").partition("| Term |")[2].partition("\n\n")[0], re.M
+    )
+    listed = {term: [float(cell.strip() or 0) for cell in cells.split("|")] for term, cells in rows}
+    prices = [vcenv.load_task(task).prices for task in TASKS]
+    assert listed == {term: [getattr(each, term) for each in prices] for term in vcenv.Prices.model_fields}
 
 
 def test_every_setting_scenario_and_metric_is_explained():

@@ -51,12 +51,23 @@ def charge(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, prices: Charg
     owed.comfort = prices.comfort * jerk * tick * per_train
     owed.unfinished = 0.0
     if convoy.episode.outcome not in (Outcome.UNDER_WAY, Outcome.FINISHED):
-        owed.unfinished = _most_for_finishing(plan, convoy, ledger, first, prices) + max(-owed.net_energy, 0.0)
+        times = owed.route_headway + owed.arrival + owed.lateness + owed.arrival_spread
+        so_far = times + owed.stop_error + owed.net_energy + owed.override + owed.comfort
+        most = _most_for_finishing(plan, convoy, ledger, first, prices)
+        owed.unfinished = most * (1 + _share_left(convoy, ledger)) - so_far  # so giving up sooner saves nothing
 
 
 @compiled
 def _per_km(service: ServiceTally) -> float:
     return 1000 / max(service.finish - service.start, 1.0)
+
+
+@compiled
+def _share_left(convoy: Convoy, ledger: Ledger) -> float:
+    """Of the last train's route."""
+    last = len(convoy.trains) - 1
+    left_m = ledger.tallies[last].service.finish - convoy.trains[last].position
+    return min(max(left_m * _per_km(ledger.tallies[last].service) / 1000, 0.0), 1.0)
 
 
 @out_of_line
