@@ -120,7 +120,7 @@ def test_a_view_offers_every_element_without_a_task_and_each_one_varies_in_some_
     assert watched.metrics["headway_s"] == plain.metrics["headway_s"]
 
 
-@pytest.mark.parametrize("line", [None, "riverside"])
+@pytest.mark.parametrize("line", [None, "waterloo-surbiton"])
 def test_the_splits_share_no_episode_even_on_one_line(line):
     splits = ("train", "validation", "test")
     rows = [

@@ -134,7 +134,6 @@ def _place(plan: Plan, convoy: Convoy, index: int) -> None:
         onboard.coupling = CouplingState.COUPLING
     onboard.sensed.position, onboard.sensed.speed = train.position, train.speed
     onboard.authority.switch, onboard.call.due.departure = train.position, train.departure_tick
-    onboard.call.route_end = convoy.episode.end
     train.last_balise, train.resisted = train.position, resisted(track_for(plan, train.stock), train.position)
     train.ahead, train.ahead_since, train.event_tick = index - 1, -NEVER, -NEVER
     train.parts_at = -math.inf  # so that the train ahead is looked for at once
@@ -165,4 +164,5 @@ def _plan_service(plan: Plan, convoy: Convoy, tallies: Array[Tally], index: int)
     service.planned_stops += convoy.trains[index].stop_at_end
     service.start, service.arrived_at = convoy.trains[max(index - 1, 0)].position, NEVER
     service.finish = episode.end - berth_of(plan, convoy, index, station)[0]
+    convoy.trains[index].onboard.call.route_end = service.finish
     service.shared = metres_behind(convoy, service, index, True)
