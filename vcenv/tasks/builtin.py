@@ -14,7 +14,7 @@ _ENERGY = {"net_energy": 2.0, "override": 0.3}
 
 _MAIN_LINE_STOCK = ("class-455", "class-450", "class-220")
 _REGENERATIVE = {"traction_efficiency": 0.85, "regeneration_efficiency": 0.4, "electric_brake_power_w": 1_500_000}
-_PRECISE_STOPS = {"precise_stops": True, "stop_window_m": 2, "overlap_m": 12}
+_PRECISE_STOPS = {"precise_stops": True, "stop_window_m": 2, "overlap_m": 6}
 _UNCERTAIN: dict[str, Any] = {"mass_factor": [1.0, 1.2], "speed_error_mps": 0.3}
 
 
