@@ -8,7 +8,7 @@ import pytest
 import vcenv
 from vcenv.engine.metrics.summaries import METRICS
 from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS
-from vcenv.scenario.builtin_scenarios import SCENARIOS
+from vcenv.scenario.builtin.scenarios import SCENARIOS
 from vcenv.tasks.builtin import TASKS
 
 ROOT = Path(__file__).parent.parent

@@ -17,7 +17,7 @@ from vcenv.scenario import (
     SwitchFailure,
     Train,
 )
-from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.builtin.stock import STOCK
 from vcenv.scenario.units import GRAVITY_MPS2
 
 _SIGNALLING = ("vc-dynamic",) * 5 + ("etcs-l3", "etcs-l2", "tpws")

@@ -16,7 +16,7 @@ from evaluation.rollout import run_episodes
 from evaluation.studies.findings import Finding, Result
 from policies.simple import FullThrottle
 from vcenv.scenario import Event, Line, Scenario, Section, Train
-from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.builtin.stock import STOCK
 
 REACTIONS_S = (0, 1, 2)  # all that lies between a message and the full brake
 GRADIENTS_PERMIL = (0, -5, -10, -15, -20, -25)

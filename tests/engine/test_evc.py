@@ -8,7 +8,7 @@ from policies import Policy, load_policy
 from tests.railways import EXACT_POSITIONS, NEVER, PLAIN, breaches, line, railway
 from vcenv import Event
 from vcenv.envs.batch import Batch
-from vcenv.scenario.builtin_scenarios import SCENARIOS
+from vcenv.scenario.builtin.scenarios import SCENARIOS
 
 SAFE_SYSTEMS = ["vc-dynamic", "etcs-l3", "etcs-l2", "tpws"]
 

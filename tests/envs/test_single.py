@@ -12,7 +12,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import vcenv
 from tests.railways import railway
-from vcenv.scenario.builtin_scenarios import SCENARIOS
+from vcenv.scenario.builtin.scenarios import SCENARIOS
 
 ID = "vcenv:VirtualCoupling-v0"
 FULL = np.ones(1, dtype=np.float32)

@@ -16,7 +16,7 @@ from evaluation.stress.trial import VIOLATIONS, Trial, run_trial
 from tests.engine.faulty_evc import FAULTY_EVCS, IgnoresLoad, IgnoresSpeedError
 from vcenv.cli import main
 from vcenv.scenario import Event, load_scenario
-from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.builtin.stock import STOCK
 from vcenv.scenario.events import OUTSIDE_THE_PROOF
 from vcenv.scenario.write import write_scenario
 

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from vcenv.scenario import load_scenario
-from vcenv.scenario.builtin_scenarios import SCENARIOS
+from vcenv.scenario.builtin.scenarios import SCENARIOS
 from vcenv.scenario.write import scenario_mapping, write_scenario
 
 

@@ -22,9 +22,9 @@ _OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 def list_(as_json: bool) -> None:
     """List the built-in scenarios, lines, stock, signalling systems and policies."""
     from vcenv.cli.summary import line_in_brief, print_table, stock_in_brief
-    from vcenv.scenario.builtin_lines import LINES
-    from vcenv.scenario.builtin_scenarios import SCENARIOS
-    from vcenv.scenario.builtin_stock import STOCK
+    from vcenv.scenario.builtin.lines import LINES
+    from vcenv.scenario.builtin.scenarios import SCENARIOS
+    from vcenv.scenario.builtin.stock import STOCK
     from vcenv.scenario.signalling import SYSTEMS
     from vcenv.scenario.sources import resolve_line
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from vcenv.files import write_text
-from vcenv.scenario.builtin_lines import builtin_line
-from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.builtin.lines import builtin_line
+from vcenv.scenario.builtin.stock import STOCK
 from vcenv.scenario.description import LINE_AND_STOCK_VERSION
 from vcenv.scenario.line import Line
 from vcenv.scenario.scenario import Scenario

@@ -6,8 +6,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from vcenv.scenario.builtin_scenarios import SCENARIOS
-from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.builtin.scenarios import SCENARIOS
+from vcenv.scenario.builtin.stock import STOCK
 
 _HEADWAY = {"route_headway": 1.0, "arrival": 0.25, "comfort": 2.0}
 _ENERGY = {"net_energy": 2.0, "override": 0.3}

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from vcenv.errors import InputError, unknown
-from vcenv.scenario.builtin_lines import LINES, builtin_line
-from vcenv.scenario.builtin_scenarios import SCENARIOS
-from vcenv.scenario.builtin_stock import STOCK
+from vcenv.scenario.builtin.lines import LINES, builtin_line
+from vcenv.scenario.builtin.scenarios import SCENARIOS
+from vcenv.scenario.builtin.stock import STOCK
 from vcenv.scenario.description import Description, FieldError, validated
 from vcenv.scenario.limits import MAX_RATE_MPS2, MAX_SOURCE_CHAIN
 from vcenv.scenario.line import Line

@@ -1,0 +1,1 @@
+"""The lines, stock and scenarios that have a name."""
