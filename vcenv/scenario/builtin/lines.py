@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from vcenv.scenario.generated_lines import KINDS_OF_LINE, generated_line
+from vcenv.scenario.builtin.generated_lines import KINDS_OF_LINE, generated_line
 from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.units import KMH, MPH
 
