@@ -6,7 +6,7 @@ import pytest
 import vcenv
 from evaluation import simulate
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
-from vcenv import Junction, SwitchFailure
+from vcenv import Junction, Link, SwitchFailure
 
 JUNCTION_M = 6_000
 
@@ -90,6 +90,20 @@ def test_a_train_waits_for_a_switch_that_fails_to_lock(signalling):
     locks_at = time_at(run, 0, JUNCTION_M + 160) + 8 + 120
     assert locks_at < time_at(run, 1, JUNCTION_M - 50) < locks_at + 20
     assert (breaches(run.metrics), run.metrics["completed"]) == ({}, 1)
+
+
+def test_a_switch_fails_only_the_first_time_that_it_moves():
+    failure = [SwitchFailure(junction="fork", duration_s=120)]
+    run = simulate(forking([False, True, False], switch_failures=failure), "full-throttle")
+    first, second = (time_at(run, i + 1, JUNCTION_M) - time_at(run, i, JUNCTION_M + 160) for i in (0, 1))
+    assert first > 8 + 120 > second > 8
+
+
+def test_a_train_hears_that_its_leader_has_turned_off_a_radio_delay_after_its_tail_has_cleared():
+    run = simulate(forking([False, True], rbc=Link(delay_s=4, interval_s=0.5)))
+    follower, cleared_at = run.train(1), time_at(run, 0, JUNCTION_M + 160)
+    last_in_convoy = follower["time_s"][follower["coupling_state"] == "intentional-decoupling"][-1]
+    assert last_in_convoy < cleared_at + 4 <= last_in_convoy + 0.5
 
 
 def test_passing_an_unlocked_switch_is_an_overrun():

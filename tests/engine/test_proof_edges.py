@@ -92,3 +92,28 @@ def test_braking_at_rest_buys_no_traction_later():
     actions = itertools.chain([-1] * 10, itertools.repeat(1))
     run = record(scenario, lambda _: next(actions), 0)
     assert 1.3 < run.trace["speed_mps"].max() <= 1.5
+
+
+@pytest.mark.parametrize("first", ["line limit", "restriction"])
+def test_braking_for_a_low_limit_begins_before_a_higher_one_that_is_already_met(first):
+    """From 25 m/s to 5 takes 500 m of full braking, and 100 m more until the brake has taken hold."""
+    on, events = line(4_000, limits={2_000: 25, 2_510: 5, 2_600: 30}), []
+    if first == "restriction":
+        on = line(4_000, limits={2_510: 5, 2_600: 30})
+        events = [Event(kind="speed-restriction", at_m=2_000, until_m=2_300, speed_mps=25)]
+    scenario = railway([{"start_speed_mps": 24.9}], on, events=events, evc_reaction_s=3, time_limit_s=150)
+    run = record(scenario.replace(**EXACT_POSITIONS), lambda _: 0, 0)
+    assert not breaches(run.metrics)
+    assert run.trace["position_m"][-1] > 2_510
+
+
+def test_a_train_that_starts_down_a_descent_is_braked_before_it_has_begun_to_move():
+    actions = itertools.chain([-1] * 10, itertools.repeat(1))
+    run = record(railway([{}], line(200, 3, gradients={0: -40}), evc_reaction_s=5), lambda _: next(actions), 0)
+    assert 2.8 < run.trace["speed_mps"].max() <= 3
+
+
+def test_a_limit_holds_until_the_rearmost_place_where_the_tail_could_be_has_left_it():
+    on = line(1_000, 5, limits={300: 30, 490: 25})  # the second change has the limits looked up in between
+    trace = flat_out(railway([{}], on, position_error="none", **EXACT_POSITIONS | {"gnss_error_m": 20})).trace
+    assert ((trace["speed_limit_mps"] == 5) == (trace["position_m"] < 300 + 160 + 20)).all()
