@@ -6,10 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import vcenv
 from evaluation import simulate
+from vcenv.engine.jit import cache
 from vcenv.engine.jit.cache import cache_key
 from vcenv.engine.jit.threads import Threads
 
@@ -60,29 +63,48 @@ print(result[0], len(kernel._dispatcher.stats.cache_hits))
 def test_the_cache_is_used_until_a_function_in_another_file_changes(copy, tmp_path):
     (tmp_path / "probe.py").write_text(PROBE)
 
-    def probe(cache="cache"):
-        return python("import probe", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / cache)).split()
+    def probe():
+        return python("import probe", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).split()
 
     assert [probe(), probe()] == [["400.0", "0"], ["400.0", "1"]]
     margin = copy / "engine" / "protection" / "margin.py"
     margin.write_text(margin.read_text().replace("/ (2 * rate)", "/ (4 * rate)"))
     assert probe() == ["200.0", "0"]
-    assert probe(cache="probe.py/unwritable") == ["200.0", "0"]
     assert not list(copy.rglob("*.nbi"))  # nothing is written into the install
 
 
+def double(numbers):
+    numbers[0] *= 2
+
+
+@pytest.fixture
+def run_anew(monkeypatch):
+    """Run a kernel that knows only what is on disk, as in a new process. Gives its result and its hits in the cache."""
+    monkeypatch.setattr(cache, "_cache_folder", cache._cache_folder.__wrapped__)
+
+    def run(folder):
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder))
+        numbers, kernel = np.array([21.0]), cache.Kernel(double)
+        kernel.bind(numbers)()
+        return numbers[0], len(kernel._dispatcher.stats.cache_hits)
+
+    yield run
+    monkeypatch.undo()
+    numba.config.reload_config()
+
+
+def test_without_a_folder_to_write_to_a_kernel_is_compiled_each_time(run_anew, tmp_path):
+    (tmp_path / "file").touch()
+    assert [run_anew(tmp_path / "file" / "cache") for _ in range(2)] == [(42, 0), (42, 0)]
+
+
 @pytest.mark.parametrize("suffix", ["nbc", "nbi"])
-def test_a_damaged_cache_is_rebuilt(tmp_path, suffix):
-    (tmp_path / "probe.py").write_text(PROBE)
-
-    def probe():
-        return python("import probe", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).split()
-
-    probe()
-    (file,) = (tmp_path / "cache").rglob(f"*.{suffix}")
+def test_a_damaged_cache_is_rebuilt(run_anew, tmp_path, suffix):
+    run_anew(tmp_path)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
     intact = file.read_bytes()
     file.write_bytes(intact[:200] + bytes(100) + intact[300:])
-    assert [probe(), probe()] == [["400.0", "0"], ["400.0", "1"]]
+    assert [run_anew(tmp_path), run_anew(tmp_path)] == [(42, 0), (42, 1)]
 
 
 def test_the_cache_key_tells_processors_and_bounds_checks_apart(monkeypatch):
@@ -102,6 +124,7 @@ def test_a_thread_that_fails_ends_the_step_with_its_error():
     assert sorted(done) == [0, 2]
 
 
+@pytest.mark.filterwarnings("ignore:.*the time limit:vcenv.InputWarning")
 def test_the_same_code_runs_without_the_compiler():
     code = "import evaluation, json; print(json.dumps(evaluation.simulate(seed=3, time_limit_s=100).metrics))"
     interpreted = json.loads(python(code, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="error::RuntimeWarning"))

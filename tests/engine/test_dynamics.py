@@ -53,6 +53,7 @@ def test_curves_resist_as_in_ttobench(radius, share):
 
 
 @pytest.mark.parametrize(("gradient", "action"), [(30, 0), (30, 0.1), (-30, 0)])
+@pytest.mark.filterwarnings("ignore:.*the time limit:vcenv.InputWarning")
 def test_a_train_at_rest_is_held_until_traction_moves_it(gradient, action):
     run = alone(line(gradients={0: gradient}), lambda _: action, time_limit_s=30)
     assert (run.trace["position_m"] == 0).all()

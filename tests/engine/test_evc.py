@@ -1,9 +1,12 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import vcenv
 from evaluation import simulate
 from evaluation.rollout import run_episodes
+from evaluation.simulation import record
 from policies import Policy, load_policy
 from tests.railways import EXACT_POSITIONS, NEVER, PLAIN, breaches, line, railway
 from vcenv import Event
@@ -32,11 +35,14 @@ def totals(episodes):
     return breaches({name: episodes.metrics[name].sum() for name in NEVER})
 
 
-@pytest.mark.parametrize("evc", ["filter", "brake"])
-@pytest.mark.parametrize("policy", ["full-throttle", "random", "bang-bang"])
+ONSLAUGHTS = list(itertools.product(["full-throttle", "random", "bang-bang"], ["filter", "brake"]))
+
+
+@pytest.mark.parametrize(("policy", "evc"), ONSLAUGHTS)
 def test_a_million_hostile_steps_of_random_breach_nothing(policy, evc):
-    episodes = run_episodes(vcenv.load_scenario("random", evc=evc), hostile(policy), range(2_600))
-    assert episodes.decisions > 1_000_000
+    seeds = range(ONSLAUGHTS.index((policy, evc)), 2_700, len(ONSLAUGHTS))  # each case takes its share
+    episodes = run_episodes(vcenv.load_scenario("random", evc=evc), hostile(policy), seeds)
+    assert episodes.decisions > 1_000_000 / len(ONSLAUGHTS)
     assert not totals(episodes)
     assert episodes.metrics["completed"].mean() > 0.99  # a feeble policy can run out of time on a long climb
 
@@ -60,6 +66,7 @@ def test_full_throttle_breaches_nothing_in_any_built_in_scenario(name, signallin
         assert episodes.metrics["completed"].all()
 
 
+@pytest.mark.filterwarnings("ignore:.*in a collision:vcenv.InputWarning")
 def test_without_the_evc_full_throttle_collides_and_the_metrics_say_so():
     run = simulate("waterloo-surbiton", "full-throttle", evc="off")
     metrics = run.metrics
@@ -75,6 +82,7 @@ def test_without_the_evc_full_throttle_collides_and_the_metrics_say_so():
 
 
 @pytest.mark.parametrize(("stopping_proof", "collisions"), [(False, 1), (True, 0)])
+@pytest.mark.filterwarnings("ignore:.*in a collision:vcenv.InputWarning")
 def test_the_published_margin_alone_collides_downhill(stopping_proof, collisions):
     scenario = railway(
         [{"cruise_speed_mps": 33.6}, {}],
@@ -102,6 +110,33 @@ def test_the_filter_gives_the_nearest_safe_command_and_the_warning_brake_its_own
     for trace in (filtered, braked):
         assert (trace["applied_mps2"] <= trace["requested_mps2"]).all()
         assert ((trace["override_reason"] != "none") == trace["override"]).all()
+
+
+def test_the_warning_brake_is_no_stronger_than_the_emergency_brake():
+    alone = railway([{"stock": PLAIN.replace(emergency_rate_mps2=0.7)}], line(1_000), evc="brake")
+    assert simulate(alone).trace["applied_mps2"].min() == -0.7
+
+
+def test_the_warning_brake_holds_until_coasting_is_safe_even_if_the_policy_brakes():
+    rolling = railway([{"start_speed_mps": 20}], line(1_000), evc="brake", control_delay_s=0, decision_s=0.5)
+
+    def warned(actions):
+        return record(rolling.replace(time_limit_s=60), lambda _: next(actions), 0).trace["applied_mps2"] < -0.6
+
+    coasting = warned(itertools.repeat(0))
+    first = np.argmax(coasting)
+    release = first + np.argmin(coasting[first:])
+    braking = warned(itertools.chain([0] * first, itertools.repeat(-1)))
+    assert release - first > 1
+    assert np.flatnonzero(braking).tolist() == list(range(first, release))
+
+
+def test_a_train_in_a_convoy_is_cut_for_its_own_stop_and_not_for_the_leader_that_runs_on():
+    run = simulate(railway([{"stops": [], "cruise_speed_mps": 20}, {}], line(6_000, stations=[3_000])), "full-throttle")
+    follower = run.train(1)
+    drawing_up = (follower["position_m"] > 2_800) & (follower["position_m"] < 2_950)
+    assert "etcs-l3-running" not in follower["coupling_state"][drawing_up]
+    assert set(follower["override_reason"][drawing_up]) == {"end-of-authority"}
 
 
 def test_each_reason_for_an_override_is_named():

@@ -47,6 +47,7 @@ def test_reduced_traction_scales_the_force_while_it_lasts():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*the time limit:vcenv.InputWarning")
 def test_the_driver_takes_over_from_a_failed_ato():
     trace = struck(
         {"kind": "ato-failure", "at_s": 20, "duration_s": 40, "delay_s": 6}, policy=lambda _: -1, time_limit_s=200
@@ -81,6 +82,7 @@ def test_separation_grows_during_a_fault_and_recovers_after(name, policy):
         ],
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*in a collision:vcenv.InputWarning")
 def test_breaking_an_assumption_collides_and_is_marked(events):
     (row,) = evaluate("full-throttle", railway(CRUISING, line(), events=events, **EXACT_POSITIONS), episodes=2)
     assert (row["collisions"], row["outside_proof"]) == (2, events[-1].kind)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from evaluation import evaluate, simulate
+from evaluation.simulation import record
 from tests.railways import line, railway
 
 
@@ -30,6 +31,7 @@ def test_a_long_line_without_stations_gets_timing_points():
     assert simulate(railway(on=line(9_000))).timing_points_m.tolist() == [1_800, 3_600, 5_400, 7_200, 9_000]
 
 
+@pytest.mark.filterwarnings("ignore:.*the time limit:vcenv.InputWarning")
 def test_a_train_that_does_not_arrive_improves_no_figure():
     def gives_up(observations):
         return np.where(np.arange(len(observations)) % 2, -1.0, 1.0)
@@ -40,3 +42,9 @@ def test_a_train_that_does_not_arrive_improves_no_figure():
     for name in ("energy_kwh", "override_rate", "jerk_rms_mps3", "gap_m"):
         assert half[name] > 0.98 * keen[name]
         assert parked[name] is None
+
+
+def test_a_missed_timing_point_is_charged_from_the_leaders_passing_to_the_time_limit():
+    leader = {"start_m": 1_000, "start_speed_mps": 20, "cruise_speed_mps": 20}
+    scenario = railway([leader, {}], line(timing_points_m=[2_000, 9_000]), time_limit_s=80)
+    assert record(scenario, lambda _: -1, 0).headways_s[1] == pytest.approx([80 - 1_000 / 20, 80], abs=0.01)

@@ -37,25 +37,20 @@ def unhindered(signalling, headway_s, **settings):
     return record(scenario, "full-throttle", 0, agents=[0, 1]).metrics["headway_s"] < headway_s + 0.005
 
 
-def shortest_headway(signalling, **settings):
-    low, high = 0, 256
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if unhindered(signalling, middle * TICK, **settings) else (middle, high)
-    return high * TICK
+def assert_shortest_headway(expected_s, signalling, **settings):
+    """To within a tick."""
+    assert unhindered(signalling, (math.floor(expected_s / TICK) + 1) * TICK, **settings)
+    assert not unhindered(signalling, (math.ceil(expected_s / TICK) - 2) * TICK, **settings)
 
 
-def test_each_systems_headway_matches_its_closed_form_and_they_come_in_order():
-    measured = {name: shortest_headway(name) for name in HEADWAYS}
-    assert measured == pytest.approx(HEADWAYS, abs=TICK)
-    assert (
-        measured["tpws"] >= measured["etcs-l2"] > measured["etcs-l3"] > measured["vc-dynamic"] > measured["vc-constant"]
-    )
+@pytest.mark.parametrize("signalling", HEADWAYS)
+def test_each_systems_headway_matches_its_closed_form(signalling):
+    assert_shortest_headway(HEADWAYS[signalling], signalling)
 
 
 def test_without_the_proof_the_headway_is_the_published_margin():
     published = (V**2 / (2 * RATE) - V**2 / (2 * EMERGENCY) + SM0 + LENGTH) / V + RADIO
-    assert shortest_headway("vc-dynamic", stopping_proof=False) == pytest.approx(published, abs=TICK)
+    assert_shortest_headway(published, "vc-dynamic", stopping_proof=False)
 
 
 @pytest.mark.parametrize("aspects", [3, 4])
@@ -67,6 +62,7 @@ def test_lineside_signals_cap_the_speed_by_the_blocks_that_they_tell_of(aspects)
 
 
 @pytest.mark.parametrize("signalling", ["etcs-l2", "tpws"])
+@pytest.mark.filterwarnings("ignore:.*in a collision:vcenv.InputWarning")
 def test_two_trains_never_share_a_block_unless_the_evc_is_off(signalling):
     scenario = railway(on=line(stations=[4_200]), signalling=signalling)
     run = simulate(scenario, "full-throttle")
@@ -76,6 +72,19 @@ def test_two_trains_never_share_a_block_unless_the_evc_is_off(signalling):
     assert (front // BLOCK < (front + follower["gap_m"][behind]) // BLOCK).all()
     assert not breaches(run.metrics)
     assert simulate(scenario, "full-throttle", evc="off").metrics["overruns"] > 0
+
+
+@pytest.mark.parametrize("seed", range(4))  # some put the error ahead of the leader, and some behind
+@pytest.mark.parametrize(("beyond_m", "signal_m"), [(-0.1, 2_500), (0.1, 3_000)])
+def test_a_signal_clears_when_the_true_tail_has_left_its_overlap(beyond_m, signal_m, seed):
+    scenario = railway(
+        [{"start_m": 3_000 + SM0 + beyond_m + LENGTH}, {}],
+        events=[Event(kind="emergency-stop", train=0, at_s=0, duration_s=60)],
+        signalling="etcs-l2",
+        position_error="bounds",
+        time_limit_s=5,
+    )
+    assert record(scenario, "full-throttle", seed).train(1)["end_of_authority_m"][-1] == signal_m
 
 
 @pytest.mark.parametrize(
@@ -142,7 +151,9 @@ def test_a_silent_train_link_falls_back_to_full_supervision_and_recovers():
 
 @pytest.mark.parametrize("link", ["rbc", "both"])
 def test_a_silent_rbc_means_partial_supervision_and_recovery_passes_through_full(link):
-    assert changes(outage(link)["mode"]) == ["FSVC", "PS", "FS", "FSVC"]
+    follower = outage(link)
+    assert changes(follower["mode"]) == ["FSVC", "PS", "FS", "FSVC"]
+    assert follower["time_s"][follower["mode"] == "PS"][[0, -1]] == pytest.approx([199 + 5 + TICK, 240 - TICK])
 
 
 def test_an_outage_shorter_than_the_contact_timer_changes_no_mode():
