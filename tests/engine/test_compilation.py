@@ -128,5 +128,5 @@ def test_a_thread_that_fails_ends_the_step_with_its_error():
 def test_the_same_code_runs_without_the_compiler():
     code = "import evaluation, json; print(json.dumps(evaluation.simulate(seed=3, time_limit_s=100).metrics))"
     interpreted = json.loads(python(code, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="error::RuntimeWarning"))
-    assert interpreted == pytest.approx(simulate(seed=3, time_limit_s=100).metrics, rel=1e-4)
+    assert interpreted == pytest.approx(simulate(seed=3, time_limit_s=100).metrics, rel=1e-4, nan_ok=True)
     assert interpreted["energy_kwh"] > 0

@@ -110,6 +110,7 @@ def moments(railways, each, batch_type=Batch):
                 trains, view = before[tick, episode], onboard[tick, episode, index].copy()
                 report = view["leader"]["rbc" if view["coupling"] == CouplingState.ETCS_L3_RUNNING else "v2v"]
                 since_balise = trains["position"][index] - trains["last_balise"][index]
+                at_balise = (scenario.balise_error_m + scenario.gnss_error_m) * trains["balise_share"][index]
                 moment = Moment(
                     scenario,
                     ground,
@@ -118,7 +119,7 @@ def moments(railways, each, batch_type=Batch):
                     if view["leader"]["train"] == NOBODY
                     else kinds[trains["stock"][view["leader"]["train"]]],
                     onboard=view,
-                    error_m=scenario.balise_error_m + scenario.gnss_error_m + scenario.odometry_share * since_balise,
+                    error_m=at_balise + scenario.odometry_share * since_balise,
                     report=report,
                     message_age_s=(tick - report["sent"]) * scenario.tick_s,
                     commands=after["command"]["applied"][tick - in_flight : tick + 1, episode, index].copy(),
