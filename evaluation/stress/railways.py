@@ -3,6 +3,7 @@
 from typing import Any
 
 from evaluation.stress.choices import Choices
+from evaluation.stress.etcs import draw_etcs, with_etcs_brakes
 from evaluation.stress.faults import draw_fault
 from vcenv.scenario import (
     Event,
@@ -31,7 +32,8 @@ _ENTRY_SHARE = 0.3  # of the line, within which trains enter
 def draw_railway(choices: Choices) -> Scenario:
     count = choices.pick("trains", (2, 2, 3, 3, 4, 5, 6))
     kinds = 1 if choices.chance("one kind of stock", 0.3) else count  # a mix seldom leaves room for extreme gradients
-    stock = [_stock(choices, f"stock {index % kinds}") for index in range(count)]
+    names = [f"stock {index % kinds}" for index in range(count)]
+    stock = [with_etcs_brakes(choices, name, _stock(choices, name)) for name in names]
     line = _line(choices, stock)
     return Scenario(
         name="stress",
@@ -168,15 +170,14 @@ def _events(choices: Choices, line: Line, trains: int) -> list[Event]:
 
 
 def _supervision(choices: Choices) -> dict[str, Any]:
-    return {
+    sm0_m = choices.pick("sm0", (1, 10, 50, 50, 200))
+    return draw_etcs(choices, sm0_m) | {
         "signalling": choices.pick("signalling", _SIGNALLING),
         "evc": choices.pick("evc", ("filter", "filter", "brake")),
-        "braking_curves": choices.pick("braking curves", ("service", "service", "service", "etcs")),
         "convoy_braking": choices.chance("convoy braking", 0.2),
-        "sm0_m": choices.pick("sm0", (1, 10, 50, 50, 200)),
+        "sm0_m": sm0_m,
         "th_v_mps": choices.between("th_v", 0.2, 5),
         "th_s_m": choices.between("th_s", 20, 1_000),
-        "brake_build_up_s": choices.between("brake build-up", 0, 5),
         "partial_supervision_speed_mps": choices.between("partial supervision speed", 5, 20),
         "block_length_m": choices.between("block length", 100, 1_500),
         "aspects": choices.pick("aspects", (3, 4)),

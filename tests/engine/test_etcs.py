@@ -1,36 +1,28 @@
+"""The EVC under ETCS curves. `tests/evaluation/curves` holds the curves themselves to the ERA tool."""
+
 import numpy as np
 import pytest
-from scipy.optimize import bisect
 
 from evaluation import simulate
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
-from vcenv.engine.physics.track import track_for
-from vcenv.engine.protection import etcs
-from vcenv.engine.setup.layout import lay_out
+from vcenv import Event, InputError, InputWarning, Junction
+from vcenv.engine.protection.etcs import ceiling
+from vcenv.scenario.signalling import SYSTEMS
 
 KMH = 1 / 3.6
-STOP_M = 7_000
 
-# The ERA braking-curves tool 3.0: metres before the stop of the EBD, EBI, warning, permitted and indication limits.
-ERA = {80: [251.76, 307.31, 351.76, 396.20, 507.31], 160: [1002.07, 1113.18, 1202.07, 1290.96, 1513.18]}
+# Its guaranteed rate is 1.2 × 0.5 × 0.8 = 0.48 m/s², so its permitted limit lies v²/0.96 + (3 + 4) v before a stop.
+WEAK = PLAIN.replace(etcs_brakes={"k_dry": 0.5, "k_wet": 0.8, "emergency_build_up_s": 3, "traction_cut_off_s": 1})
+# Its curves fall faster than its service brake can follow.
+STEEP = PLAIN.replace(etcs_brakes={"emergency_mps2": [[0, 2], [25, 1]], "service_mps2": 2, "emergency_build_up_s": 10})
 
 
-@pytest.mark.parametrize("speed_kmh", ERA)
-def test_the_limits_match_the_era_tool(speed_kmh):
-    stock = PLAIN.replace(length_m=600, service_rate_mps2=1, emergency_rate_mps2=1, rotating_mass_factor=1.02)
-    track = line(STOP_M, 60, gradients={4_000: 2, 6_000: -1, 6_500: -2})
-    plan = lay_out(railway([{"stock": stock}], track, braking_curves="etcs")).plan
-    rules, stock, track, speed = plan.rules[0], plan.stock[0], track_for(plan, 0), speed_kmh * KMH
+def weak_permitted_m(speed):
+    return speed**2 / 0.96 + 7 * speed
 
-    def distance(past):
-        return STOP_M - bisect(lambda front: past(front) - 0.5, 0, STOP_M, xtol=1e-3)
 
-    found = [distance(lambda front: etcs.past_ebd(stock, track, front, speed, STOP_M, 0))]
-    for lead in (0, etcs.WARNING_LEAD_S, etcs.PERMITTED_LEAD_S, etcs.INDICATION_LEAD_S):
-        found.append(
-            distance(lambda x, lead=lead: etcs.past_limit(rules, stock, track, 1, x + lead * speed, speed, STOP_M, 0))
-        )
-    assert found == pytest.approx(ERA[speed_kmh], abs=0.5)
+def excess_mps(trace):
+    return (trace["speed_mps"] - trace["permitted_speed_mps"]).max()
 
 
 @pytest.mark.parametrize(
@@ -38,35 +30,101 @@ def test_the_limits_match_the_era_tool(speed_kmh):
     [(80, [4, 5.5, 7.5]), (125, [4.5, 6.175, 8.625]), (160, [5, 7.75, 11.25]), (300, [5, 10, 15])],
 )
 def test_the_ceiling_margins_rise_with_the_limit(limit_kmh, margins_kmh):
-    margins = (etcs.warning_margin, etcs.service_intervention_margin, etcs.emergency_intervention_margin)
+    margins = (ceiling.warning_margin, ceiling.service_intervention_margin, ceiling.emergency_intervention_margin)
     assert [margin(limit_kmh * KMH) / KMH for margin in margins] == pytest.approx(margins_kmh)
 
 
-def approach(**settings):
-    train = {"stock": PLAIN.replace(emergency_rate_mps2=0.6), "start_speed_mps": 25}
-    return railway([train], line(5_000, 30), braking_curves="etcs", **EXACT_POSITIONS | settings)
+def approach(stock=WEAK, on=None, **settings):
+    train = {"stock": stock, "start_speed_mps": 25}
+    return railway([train], on or line(5_000, 30), braking_curves="etcs", **EXACT_POSITIONS | settings)
 
 
 def test_an_unbraked_train_passes_each_limit_in_turn():
-    trace = simulate(approach(evc="off"), lambda _: 0).trace
+    with pytest.warns(InputWarning, match="run through the terminus"):
+        trace = simulate(approach(evc="off"), lambda _: 0).trace
     statuses = ["normal", "indication", "overspeed", "warning", "intervention"]
     assert changes(trace["supervision_status"]) == statuses
     left = [5_000 - trace["position_m"][trace["supervision_status"] == status][0] for status in statuses[1:]]
-    assert left == pytest.approx([25**2 / 1.2 + 25 * (2.5 + lead - 0.25) for lead in (9, 4, 2, 0)], abs=6.5)
+    assert left == pytest.approx([25**2 / 0.96 + 25 * (3 + lead - 0.25) for lead in (9, 4, 2, 0)], abs=6.5)
 
 
-def test_the_evc_holds_a_train_to_the_permitted_speed():
-    run = simulate(approach(), "full-throttle")
+@pytest.mark.parametrize(
+    ("settings", "distance_m"),
+    [
+        ({}, weak_permitted_m),
+        ({"etcs": {"supervised_location_m": 40}}, lambda speed: weak_permitted_m(speed) - 40),
+        ({"mass_factor": (1, 1.25)}, lambda speed: 1.25 * speed**2 / 0.96 + 7 * speed),
+        ({"speed_error_mps": 0.5}, lambda speed: weak_permitted_m(speed + 0.5) - 4 * 0.5),
+    ],
+)
+def test_the_evc_holds_a_train_to_the_guaranteed_curve(settings, distance_m):
+    run = simulate(approach(**settings), "full-throttle")
     trace = run.trace
-    assert (trace["speed_mps"] <= trace["permitted_speed_mps"] + 0.05).all()
-    speed = np.interp(4_500, trace["position_m"], trace["permitted_speed_mps"])
-    assert speed**2 / 1.2 + 6.5 * speed == pytest.approx(500, abs=1)
+    assert excess_mps(trace) <= 0
+    assert distance_m(np.interp(4_500, trace["position_m"], trace["permitted_speed_mps"])) == pytest.approx(500, abs=1)
     assert run.metrics["completed"] == 1
-    assert run.running_time_s > simulate(approach(), braking_curves="service").running_time_s
 
 
-@pytest.mark.parametrize("policy", ["full-throttle", "multi-state"])
-@pytest.mark.parametrize("signalling", ["vc-dynamic", "etcs-l2"])
+@pytest.mark.parametrize("release_mps", [2, 8])
+def test_the_permitted_speed_ends_at_the_release_speed(release_mps):
+    run = simulate(approach(etcs={"release_speed_mps": release_mps}), "full-throttle")
+    assert run.trace["permitted_speed_mps"].min() == release_mps
+    assert (breaches(run.metrics), run.metrics["completed"]) == ({}, 1)
+
+
+def test_a_limit_that_hides_behind_a_nearer_one_is_supervised_too():
+    track = line(6_000, 30, limits={3_000: 25, 3_050: 8, 4_000: 30})
+    trace = simulate(approach(on=track), "full-throttle").trace
+    speed = np.interp(2_700, trace["position_m"], trace["permitted_speed_mps"])
+    assert weak_permitted_m(speed) - (8 + 7.5 * KMH) ** 2 / 0.96 == pytest.approx(350, abs=1)
+
+
+def test_level_3_keeps_the_permitted_distance_behind_a_moving_leader():
+    trains = [{"cruise_speed_mps": 20, "stop_at_end": False}, {"stock": WEAK, "stop_at_end": False}]
+    scenario = railway(trains, line(12_000, 30), signalling="etcs-l3", braking_curves="etcs", **EXACT_POSITIONS)
+    follower = simulate(scenario, "full-throttle").train(1)
+    settled = (follower["position_m"] > 8_000) & (follower["position_m"] < 10_000)
+    spare_s = (follower["gap_m"][settled] - scenario.sm0_m - weak_permitted_m(20)) / 20
+    # The message is up to 2 s old, the EVC takes 1.5 s to respond, and each burst of traction moves the EBI.
+    assert 2.5 < spare_s.min() < spare_s.max() < 6
+    assert follower["permitted_speed_mps"][settled] == pytest.approx(21, abs=1)
+
+
+@pytest.mark.parametrize("stock", [WEAK, STEEP], ids=["weak", "steep"])
+@pytest.mark.parametrize("signalling", SYSTEMS)
+def test_full_throttle_never_passes_the_permitted_speed(signalling, stock):
+    track = line(
+        14_000,
+        45,
+        gradients={1_500: -15, 4_000: 10, 7_000: -20, 9_500: 0},
+        limits={5_000: 35, 5_200: 25, 5_300: 20, 5_400: 15, 5_500: 10, 5_800: 45},
+        stations=[9_000],
+        junctions=[Junction(name="fork", position_m=11_000)],
+    )
+    trains = [{"branch": "fork", "dwell_s": 20}, {"stock": stock, "start_speed_mps": 40, "dwell_s": 20}]
+    restriction = Event(kind="speed-restriction", train=1, at_s=150, speed_mps=12, duration_s=60)
+    errors = {"position_error": "bounds", "speed_error_mps": 0.3, "mass_factor": (0.9, 1.1)}
+    scenario = railway(trains, track, signalling=signalling, braking_curves="etcs", events=[restriction], **errors)
+    run = simulate(scenario, "full-throttle")
+    assert excess_mps(run.train(1)) <= 0
+    assert run.metrics["completed"] == 1
+
+
+@pytest.mark.parametrize("policy", ["multi-state", "cacc"])
+@pytest.mark.parametrize("signalling", SYSTEMS)
 def test_a_convoy_completes_under_etcs_curves(policy, signalling):
-    metrics = simulate("stopping", policy, braking_curves="etcs", signalling=signalling).metrics
+    scenario = railway(
+        [{"stock": WEAK}] * 2, line(6_000, stations=[3_000]), signalling=signalling, braking_curves="etcs"
+    )
+    metrics = simulate(scenario, policy).metrics
     assert (breaches(metrics), metrics["completed"]) == ({}, 1)
+
+
+def test_a_train_still_stops_on_its_marker():
+    metrics = simulate(approach(precise_stops=True), "multi-state").metrics
+    assert metrics["stop_error_m"] < 0.3
+
+
+def test_a_supervised_location_beyond_the_danger_point_is_refused():
+    with pytest.raises(InputError, match="supervised_location_m: 60 m is more than sm0_m"):
+        approach().replace(etcs={"supervised_location_m": 60})

@@ -64,6 +64,8 @@ def test_made_up_railways_cover_every_safe_system_and_fault():
     assert systems == {(s, e) for s in ("vc-dynamic", "etcs-l3", "etcs-l2", "tpws") for e in ("filter", "brake")}
     assert {len(railway.trains) for railway in railways} == {2, 3, 4, 5, 6}
     assert {railway.braking_curves for railway in railways} == {"service", "etcs"}
+    brakes = [train.stock.etcs_brakes for railway in railways for train in railway.trains if train.stock.etcs_brakes]
+    assert any(len(each.emergency_mps2) > 1 and each.k_dry[0][1] < 1 for each in brakes)
     kinds = {event.kind for railway in railways for event in railway.events} | {"emergency-stop", *OUTSIDE_THE_PROOF}
     assert kinds == set(Event.model_fields["kind"].annotation.__args__)
     assert not any(railway.broken_assumptions() for railway in railways)

@@ -116,12 +116,12 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
     onboard, stock, tally, now = train.onboard, plan.stock[train.stock], ledger.tallies[index], episode.tick
 
     if events_are_due(train, now):
-        review_events(rules, train, index, convoy.events, track, now)
+        review_events(rules, train, index, convoy.events, stock, track, now)
         forget_limit(tally)
     sense(rules, train, stock, track)
     write_entry(entry_at(log, now), train)
     news = listen(plan, convoy, index, track)
-    update_mode(rules, onboard, track, now)
+    update_mode(rules, onboard, stock, track, now)
     if onboard.mode != Mode.FSVC and in_convoy(onboard):
         onboard.coupling, news = CouplingState.ETCS_L3_RUNNING, True
     if train.phase != Phase.WAITING:
@@ -132,7 +132,7 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
         elif cannot_start(train, stock) and episode.outcome == Outcome.UNDER_WAY:
             episode.outcome = Outcome.STALLED
     if limits_are_stale(onboard):
-        tell_limits(rules, onboard, track, stock.top_speed, plan.limit_starts, plan.limit_speeds, convoy.events, index)
+        tell_limits(rules, onboard, stock, track, plan.limit_starts, plan.limit_speeds, convoy.events, index)
 
     if at_decision(episode) and train.phase != Phase.WAITING:
         was_in_convoy = in_convoy(onboard)
@@ -140,7 +140,7 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
         news = news or in_convoy(onboard) != was_in_convoy
     if news:
         update_authority(plan, onboard, track)
-    if train.phase == Phase.WAITING and try_to_enter(rules, train, track, plan.signals, log, now):
+    if train.phase == Phase.WAITING and try_to_enter(rules, train, stock, track, plan.signals, log, now):
         tally.cut_requested = tally.cut_applied = train.effort
         count_separation(plan, convoy.trains, train, tally)
     if at_decision(episode):

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 
 from vcenv.errors import unknown
 from vcenv.scenario.description import Description, Number, Share, Whole
+from vcenv.scenario.etcs.settings import EtcsSettings
 from vcenv.scenario.events import OUTSIDE_THE_PROOF, Event, SwitchFailure
 from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_STATIONS, MAX_TRAINS
 from vcenv.scenario.line import Chainage, Line, Station
@@ -122,6 +123,7 @@ class Scenario(Description):
     evc: Literal["filter", "brake", "off"] = "filter"
     stopping_proof: bool = True
     braking_curves: Literal["service", "etcs"] = "service"
+    etcs: EtcsSettings = EtcsSettings()
     convoy_braking: bool = False
     convoy_departure: bool = False
     sm0_m: Number = Field(default=50.0, ge=1, le=5_000)
@@ -282,6 +284,15 @@ class Scenario(Description):
                 raise ValueError(f"events[{index}].train: there is no train {event.train}; they count from 0")
             if event.at_m is not None and not self.line.start_m <= event.at_m <= self.line.end_m:
                 raise ValueError(f"events[{index}].at_m: {event.at_m:g} m is off the line")
+        return self
+
+    @model_validator(mode="after")
+    def _check_etcs(self) -> Self:
+        if self.etcs.supervised_location_m > self.sm0_m:
+            raise ValueError(
+                f"etcs.supervised_location_m: {self.etcs.supervised_location_m:g} m is more than sm0_m "
+                f"({self.sm0_m:g} m), so it would lie beyond a switch or the tail of the train ahead"
+            )
         return self
 
     @model_validator(mode="after")

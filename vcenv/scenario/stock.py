@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from vcenv.scenario.description import Description, Number, Share, require_ascending
+from vcenv.scenario.etcs.brakes import EtcsBrakes
 from vcenv.scenario.limits import MAX_EFFORT_POINTS, MAX_RATE_MPS2, MAX_SPEED_MPS
 
 _NonNegative = Annotated[Number, Field(ge=0, le=1e8)]
@@ -19,6 +20,8 @@ class Stock(Description):
 
     Traction draws its work divided by `traction_efficiency`. The electric brake acts before the friction brake, up to
     its force and power, and gives back `regeneration_efficiency` of its work.
+
+    `etcs_brakes` shapes the ETCS curves, and does not change how the train moves.
     """
 
     name: str = "stock"
@@ -38,6 +41,7 @@ class Stock(Description):
     regeneration_efficiency: Share = 0.0
     electric_brake_force_n: _NonNegative | None = None
     electric_brake_power_w: Number | None = Field(default=None, ge=0, le=1e9)
+    etcs_brakes: EtcsBrakes | None = None
     assumptions: tuple[str, ...] = ()
 
     def resistance_n(self, speed_mps: Any) -> Any:

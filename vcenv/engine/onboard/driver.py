@@ -13,11 +13,10 @@ from vcenv.engine.onboard.stopping import stopping_acceleration
 from vcenv.engine.physics.forces import action_for
 from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.records.codes import CouplingState
-from vcenv.engine.records.onboard import Onboard, in_convoy, response_time
+from vcenv.engine.records.onboard import Onboard, in_convoy, planning_horizon, response_time
 from vcenv.engine.records.plan import Rules
 
 _BRAKING_SHARE = 0.85  # of the service rate; the odometer's bound alone can run 10% ahead of the train
-_SHORTEST_HORIZON_S = 2.0
 _BUFFER_M = 3.0
 _BUFFER_S = 1.0  # behind a leader, whose report ages between messages
 _BELOW_LIMIT_MPS = 0.15
@@ -78,7 +77,7 @@ def _effort_for_marker(onboard: Onboard, horizon: float) -> float:
 @compiled
 def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float, heeds_leader: bool) -> float:
     """The action to give now. Without `heeds_leader` it drives as if the line were empty, but for its signals."""
-    horizon = max(_SHORTEST_HORIZON_S, 1.5 * rules.decision_ticks * rules.tick)
+    horizon = planning_horizon(rules)
     speed = onboard.predicted.speed
     shortfall = (
         max(onboard.limits.ceiling - onboard.predicted.allowed_speed, 0.0)

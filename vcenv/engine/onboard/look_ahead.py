@@ -6,16 +6,17 @@ A spare is how far the train could then run on at a steady speed before the EVC 
 import math
 from typing import NamedTuple
 
-from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.stopping import predict_stop
 from vcenv.engine.physics.forces import effort_of, strongest
 from vcenv.engine.physics.track import Track, braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
-from vcenv.engine.protection.etcs import etcs_permitted_speed
+from vcenv.engine.protection.etcs.holding import Running, etcs_leader_energy, highest_steady_speed
+from vcenv.engine.protection.etcs.targets import end_behind_leader
 from vcenv.engine.protection.proof import CEILING_RESERVE_MPS, in_flight
 from vcenv.engine.records.log import LogEntry, entry_at
-from vcenv.engine.records.onboard import Onboard, furthest_front, leader_report, response_time
+from vcenv.engine.records.onboard import Onboard, furthest_front, leader_report, planning_horizon, response_time
 from vcenv.engine.records.plan import Rules, StockData
 
 
@@ -40,6 +41,16 @@ def authority_speed(onboard: Onboard) -> float:
     return 0.0 if onboard.signalling.fixed_block else leader_report(onboard).speed
 
 
+@out_of_line
+def _etcs_allowed_speed(rules: Rules, onboard: Onboard, stock: StockData, track: Track) -> float:
+    """The speed to have after a planning horizon, in order to be under the permitted curves then."""
+    horizon, speed = planning_horizon(rules), onboard.predicted.speed
+    moving_s = max(onboard.train_data.control_ticks * rules.tick + horizon - rules.rbc.interval * rules.tick, 0.0)
+    end = min(onboard.authority.end, end_behind_leader(onboard) + authority_speed(onboard) * moving_s)
+    running = Running(onboard.predicted.front + speed * horizon, speed, steady_surplus(rules, onboard))
+    return highest_steady_speed(rules, onboard, stock, track, end, running, onboard.limits.ceiling)
+
+
 @compiled
 def look_ahead(rules: Rules, onboard: Onboard, stock: StockData, track: Track, log: Array[LogEntry], now: int) -> None:
     delay = onboard.train_data.control_ticks * rules.tick
@@ -57,8 +68,7 @@ def look_ahead(rules: Rules, onboard: Onboard, stock: StockData, track: Track, l
 
     allowed = onboard.limits.ceiling
     if rules.etcs_curves:
-        reach = front + speed * (response_time(rules, onboard) + rules.decision_ticks * rules.tick)
-        allowed = etcs_permitted_speed(rules, onboard, stock, track, reach)
+        allowed = _etcs_allowed_speed(rules, onboard, stock, track)
     onboard.predicted.allowed_speed = allowed - ceiling_shortfall(rules, onboard, steepest(track, front))
 
     energy = (speed + steady_surplus(rules, onboard)) ** 2 / 2 + braking_work(
@@ -68,6 +78,8 @@ def look_ahead(rules: Rules, onboard: Onboard, stock: StockData, track: Track, l
     onboard.predicted.limit_spare = (onboard.limits.next_energy - energy) * metres
     onboard.predicted.authority_spare = (onboard.authority.energy - energy) * metres
     spare = min((leader_energy(rules, onboard) - energy) * metres, convoy_spare(rules, onboard, speed) - advance)
+    if rules.etcs_curves:
+        spare = min(spare, (etcs_leader_energy(rules, onboard, stock, track, speed) - energy) * metres)
     onboard.predicted.leader_spare = spare + authority_speed(onboard) * delay
     if rules.precise_stops:
         predict_stop(rules, onboard, stock, log, now)

@@ -30,6 +30,12 @@ def full_traction(stock: StockData, speed: float, opposing: float) -> float:
 
 
 @compiled
+def lagged(effort: float, command: float, lag: float, tick: float) -> float:
+    """The effort one tick later, as it follows `command` with the time constant `lag`."""
+    return effort + (command - effort) * (tick / (lag + tick))
+
+
+@compiled
 def effort_of(onboard: Onboard, action: float) -> float:
     """An action is a share of the available traction above 0, and of service braking below."""
     return max(action, 0.0) * onboard.sensed.traction + min(action, 0.0) * onboard.train_data.service_rate

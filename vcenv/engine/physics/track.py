@@ -20,13 +20,13 @@ class Track(NamedTuple):
     """The line's tables for one kind of stock."""
 
     cells: Array[Cell]
-    etcs_climb: np.ndarray
+    etcs_cells: Array[Cell]
     origin: float
 
 
 @compiled
 def track_for(plan: Plan, kind: int) -> Track:
-    return Track(plan.cells[kind], plan.etcs_climb[kind], plan.rules[0].track_origin)
+    return Track(plan.cells[kind], plan.etcs_cells[kind], plan.rules[0].track_origin)
 
 
 @compiled
@@ -65,8 +65,14 @@ def braking_work(track: Track, rate: float, position: float) -> float:
 @compiled
 def rest_point(track: Track, rate: float, position: float, speed: float, guess: float) -> float:
     """Where a train comes to rest under `rate`, gravity and curves. The search walks from `guess`."""
+    return point_after(track, rate, position, speed * speed / 2, guess)
+
+
+@compiled
+def point_after(track: Track, rate: float, position: float, shed: float, guess: float) -> float:
+    """Where it has lost the kinetic energy `shed`. If that is negative, where it had that much more."""
     cells = track.cells
-    energy = speed * speed / 2 + rate * (position - track.origin) + resisted(track, position)
+    energy = shed + rate * (position - track.origin) + resisted(track, position)
     cell = locate(track, guess)[0]
     while cell < len(cells) - 2 and rate * CELL_M * (cell + 1) + cells[cell + 1].resisted <= energy:
         cell += 1

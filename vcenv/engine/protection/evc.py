@@ -7,14 +7,14 @@ import math
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import effort_within
+from vcenv.engine.physics.forces import effort_within, strongest
 from vcenv.engine.physics.track import Track, braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
-from vcenv.engine.protection.etcs import etcs_permitted_speed
+from vcenv.engine.protection.etcs.holding import under_permitted_speed
 from vcenv.engine.protection.proof import InFlight, for_limit, in_flight, under_curve, under_speed
 from vcenv.engine.records.codes import EvcMode, OverrideReason
 from vcenv.engine.records.log import LogEntry
-from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy, response_time
+from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy
 from vcenv.engine.records.plan import Rules, StockData
 
 WARNING_BRAKE_SHARE = 1.3  # of the service rate (Quaglietta 2020, section 4.2)
@@ -56,10 +56,6 @@ def highest_command(
     if limits.further_energy < math.inf:
         bound = min(bound, for_limit(rules, onboard, flight, slope, limits.further_speed, limits.further_energy - work))
     bound = effort_within(onboard, bound)
-    if rules.etcs_curves:
-        reach = front + sensed.speed * response_time(rules, onboard)
-        permitted = etcs_permitted_speed(rules, onboard, stock, track, reach)
-        bound = min(bound, sensed.resistance + (permitted - flight.expected) / rules.tick)
     if bound < highest:
         highest, reason = bound, OverrideReason.SPEED_LIMIT
 
@@ -68,6 +64,13 @@ def highest_command(
     if bound < highest:
         proof_binds = in_convoy(onboard) and behind_leader < authority.energy
         highest, reason = bound, OverrideReason.STOPPING_PROOF if proof_binds else OverrideReason.END_OF_AUTHORITY
+
+    if rules.etcs_curves:
+        force, cause = under_permitted_speed(
+            rules, onboard, stock, track, log, now, flight, strongest(onboard, highest)
+        )
+        if cause != OverrideReason.NONE:
+            highest, reason = effort_within(onboard, force), cause
 
     highest = max(highest, -rate)
     if in_convoy(onboard):

@@ -5,8 +5,11 @@ import math
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Record
 from vcenv.engine.records.codes import CouplingState, Mode, OverrideReason
+from vcenv.engine.records.etcs import LimitTargets
 from vcenv.engine.records.plan import Due, Rules
 from vcenv.engine.records.units import Count, Index, JoulesPerKg, Metres, Mps, Mps2, Ratio, Seconds, Ticks
+
+_SHORTEST_HORIZON_S = 2.0
 
 
 class Signalling(Record):
@@ -100,6 +103,7 @@ class SpeedLimits(Record):
     further_energy: JoulesPerKg
     review_front: Metres  # the limits stand until the front or the tail passes these
     review_tail: Metres
+    etcs: LimitTargets  # kept only under ETCS curves
 
 
 class NextCall(Record):
@@ -178,6 +182,12 @@ def leader_report(onboard: Onboard) -> Report:
 def response_time(rules: Rules, onboard: Onboard) -> float:
     """From the EVC's passing a command to the full effect of the next."""
     return (onboard.train_data.reaction_ticks + 1) * rules.tick + onboard.train_data.lag
+
+
+@compiled
+def planning_horizon(rules: Rules) -> float:
+    """The time within which a driver takes up a new speed."""
+    return max(_SHORTEST_HORIZON_S, 1.5 * rules.decision_ticks * rules.tick)
 
 
 @compiled

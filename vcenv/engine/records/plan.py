@@ -6,6 +6,7 @@ import numpy as np
 
 from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.records.codes import ErrorDraw
+from vcenv.engine.records.etcs import EtcsData
 from vcenv.engine.records.units import (
     Count,
     Index,
@@ -55,7 +56,6 @@ class Rules(Record):
     sm0: Metres
     th_v: Mps
     th_s: Metres
-    brake_build_up: Seconds
     caution_speed: Mps
     stop_window: Metres
     overlap: Metres  # from a marker to the end of authority
@@ -112,6 +112,7 @@ class StockData(Record):
     electric_brake: Mps2
     electric_power: Annotated[float, "W/kg"]
     traction: Annotated[np.ndarray, "m/s²", (np.float64, TRACTION_POINTS)]
+    etcs: EtcsData  # zeros without ETCS curves
 
 
 class Cell(Record):
@@ -139,7 +140,9 @@ class Plan(NamedTuple):
     draws: Array[Draws]  # of one
     stock: Array[StockData]  # [kind]
     cells: Array[Array[Cell]]  # [kind, cell]
-    etcs_climb: np.ndarray  # J/kg [kind, cell], by the lowest gradient under the train; empty without ETCS curves
+    etcs_cells: Array[
+        Array[Cell]
+    ]  # `resisted` alone, by the lowest gradient under the train; empty without ETCS curves
     slope_spread: np.ndarray  # m/s² [follower's kind, leader's kind]: how much more a hill can slow the one
     limit_starts: np.ndarray  # m, from -inf to inf
     limit_speeds: np.ndarray  # m/s

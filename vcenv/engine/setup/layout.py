@@ -10,8 +10,10 @@ from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import drag
 from vcenv.engine.protection.margin import position_error
 from vcenv.engine.records.codes import ErrorDraw
+from vcenv.engine.records.etcs import EtcsData
 from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, Channel, Draws, Plan, Rules, StockData
-from vcenv.engine.setup.tables import Profile, least_nearby, slope_spread, slopes_of
+from vcenv.engine.setup.etcs import fit_etcs
+from vcenv.engine.setup.tables import LEAST_NET_BRAKING_MPS2, Profile, least_nearby, slope_spread, slopes_of
 from vcenv.engine.setup.template import Template, build_template, kinds_of_stock, own_events, ticks
 from vcenv.engine.setup.time_limit import time_allowances
 from vcenv.engine.setup.timetable import most_energy_of, platforms_of, refuse_impossible_timetables, timetable_of
@@ -19,7 +21,6 @@ from vcenv.engine.world.sensors import PLATFORM_ERROR_M
 from vcenv.errors import InputError
 from vcenv.scenario import Link, Scenario, Stock
 
-_LEAST_NET_BRAKING_MPS2 = 0.02
 _LAYOVER_S = 300.0
 
 
@@ -40,7 +41,7 @@ def lay_out(scenario: Scenario) -> Layout:
         [slope_spread(own, other, scenario.sm0_m + kind.length_m) for other, kind in zip(slopes, kinds, strict=True)]
         for own in slopes
     ]
-    etcs = [profile.etcs_climb(kind) if scenario.braking_curves == "etcs" else np.empty(0) for kind in kinds]
+    etcs_cells = fit_etcs(scenario, profile, kinds, stock)
     changes = np.append(True, np.diff(profile.limits) != 0)
     calls = [[train.stops == "all" or stop.name in train.stops for stop in line.stations] for train in scenario.trains]
     time_limit_s, station_s = time_allowances(scenario, profile, stock, cells)
@@ -49,7 +50,7 @@ def lay_out(scenario: Scenario) -> Layout:
         draws=Draws.stack([_draws(scenario)]),
         stock=stock,
         cells=cells,
-        etcs_climb=np.array(etcs),
+        etcs_cells=etcs_cells,
         slope_spread=np.array(spread),
         limit_starts=np.concatenate([[-np.inf], profile.starts[changes][1:], [np.inf]]),
         limit_speeds=profile.limits[changes],
@@ -88,7 +89,6 @@ def _rules(scenario: Scenario, profile: Profile) -> Rules:
         sm0=scenario.sm0_m,
         th_v=scenario.th_v_mps,
         th_s=scenario.th_s_m,
-        brake_build_up=scenario.brake_build_up_s,
         caution_speed=scenario.partial_supervision_speed_mps,
         stop_window=scenario.stop_window_m,
         precise_stops=scenario.precise_stops,
@@ -166,6 +166,7 @@ def stock_data(kind: Stock, heaviest: float = 1.0) -> StockData:
         electric_brake=math.inf if force is None else force / inertia,
         electric_power=math.inf if power is None else power / inertia,
         traction=np.interp(TRACTION_STEP_MPS * np.arange(TRACTION_POINTS), speeds, forces) / inertia,
+        etcs=EtcsData.array(1)[0],
     )
 
 
@@ -178,11 +179,11 @@ def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData]) -> Arr
         row["resisted"] = profile.work_against(profile.gradients + profile.curves, kind)
         slopes = slopes_of(row["climb"])
         rate = min(each.service_rate for each in stock) if scenario.convoy_braking else record.service_rate
-        if (runaway := rate + slopes < _LEAST_NET_BRAKING_MPS2).any():
+        if (runaway := rate + slopes < LEAST_NET_BRAKING_MPS2).any():
             raise InputError(
                 f"{kind.name} cannot brake on the descent at {kilometre(scenario, profile.fronts[runaway.argmax()])}: "
                 f"gravity pulls with up to {-slopes.min():.2f} m/s² and the service brake gives {rate:g}, "
-                f"which must leave {_LEAST_NET_BRAKING_MPS2:g} to stop with"
+                f"which must leave {LEAST_NET_BRAKING_MPS2:g} to stop with"
             )
         # A train gathers speed until its lagging brake outweighs the slope. The EVC must know the slopes that far.
         pull = _most_gain(scenario) * (record.traction.max() + drag(record, record.top_speed))

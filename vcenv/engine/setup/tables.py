@@ -8,7 +8,7 @@ from vcenv.engine.physics.track import CELL_M
 from vcenv.scenario import Line, Stock
 from vcenv.scenario.units import GRAVITY_MPS2
 
-_ETCS_GRAVITY_MPS2 = 9.81
+LEAST_NET_BRAKING_MPS2 = 0.02
 
 
 class Profile:
@@ -39,12 +39,11 @@ class Profile:
         mean = (twice_at(self.fronts) - twice_at(self.fronts - stock.length_m)) / stock.length_m
         return mean * GRAVITY_MPS2 / stock.rotating_mass_factor
 
-    def etcs_climb(self, stock: Stock) -> np.ndarray:
-        """The integral of the gradient's share in ETCS's safe deceleration, which takes the lowest under the train."""
+    def lowest_gradients(self, stock: Stock) -> np.ndarray:
+        """The lowest gradient under any part of the train, while its front is in each cell."""
         tails = self.section_at(self.fronts[:-1] - stock.length_m)
         heads = self.section_at(np.nextafter(self.fronts[1:], -np.inf))
-        slopes = least_between(self.gradients, tails, heads) * _ETCS_GRAVITY_MPS2 / stock.rotating_mass_factor
-        return np.append(0, np.cumsum(slopes * CELL_M))
+        return least_between(self.gradients, tails, heads)
 
 
 def curve_resistance(radii_m: np.ndarray) -> np.ndarray:

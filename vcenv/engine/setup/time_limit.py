@@ -9,6 +9,7 @@ from vcenv.engine.physics.forces import CRAWL_MPS, drag
 from vcenv.engine.physics.track import CELL_M
 from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, StockData
 from vcenv.engine.setup.draws import LONGEST_DRAWN_HOLD_S
+from vcenv.engine.setup.etcs import lead_time
 from vcenv.engine.setup.tables import Profile, slopes_of
 from vcenv.scenario import Scenario
 from vcenv.scenario.limits import MAX_EPISODE_S
@@ -16,6 +17,7 @@ from vcenv.scenario.limits import MAX_EPISODE_S
 _SLACK = 1.5
 _SLOWEST_START_MPS2 = 0.02
 _PER_TRAIN_S = 120.0
+_LEADS_PER_STOP = 4.0  # near a stop, the permitted speed falls only in proportion to the distance left
 
 
 def time_allowances(
@@ -34,6 +36,8 @@ def time_allowances(
     dwell = draws.dwell_s[1] if draws.dwell_s else max(train.dwell_s for train in trains)
     dwell = max([dwell, *(station.dwell_s or 0 for station in line.stations)])
     stop = dwell + typical / max(starting, _SLOWEST_START_MPS2) + typical / min(each.service_rate for each in stock)
+    if scenario.braking_curves == "etcs":
+        stop += max(typical / each.etcs.least_rate + _LEADS_PER_STOP * lead_time(each.etcs) for each in stock)
     to_stations = np.interp(stations, profile.fronts, elapsed) + stop * np.arange(len(stations))
 
     spacing = (

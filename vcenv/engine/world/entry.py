@@ -10,11 +10,12 @@ from vcenv.engine.onboard.look_ahead import ceiling_shortfall, steady_surplus
 from vcenv.engine.physics.forces import action_for, effort_of
 from vcenv.engine.physics.track import Track, braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
+from vcenv.engine.protection.etcs.holding import Running, etcs_leader_energy, highest_steady_speed
 from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.codes import Phase
 from vcenv.engine.records.log import LogEntry, entry_at
-from vcenv.engine.records.onboard import Onboard, furthest_front
-from vcenv.engine.records.plan import Rules
+from vcenv.engine.records.onboard import Onboard, furthest_front, planning_horizon
+from vcenv.engine.records.plan import Rules, StockData
 from vcenv.engine.records.state import TrainState
 from vcenv.engine.world.radio import NOTHING
 from vcenv.engine.world.sensors import sense_speed, write_entry
@@ -34,18 +35,33 @@ def _highest_entry_speed(rules: Rules, onboard: Onboard, track: Track, furthest:
 
 
 @out_of_line
+def _etcs_entry_speed(
+    rules: Rules, onboard: Onboard, stock: StockData, track: Track, furthest: float, wanted: float
+) -> float:
+    """The speed, up to `wanted`, that leaves the driver time to follow the permitted curves to the same targets."""
+    notice = onboard.train_data.control_ticks * rules.tick + planning_horizon(rules)
+    running = Running(furthest_front(onboard) + wanted * notice, wanted, steady_surplus(rules, onboard))
+    end = min(onboard.authority.end, furthest)
+    allowed = highest_steady_speed(rules, onboard, stock, track, end, running, onboard.limits.ceiling)
+    return max(min(wanted, allowed - ceiling_shortfall(rules, onboard, steepest(track, running.front))), 0.0)
+
+
+@out_of_line
 def try_to_enter(
-    rules: Rules, train: TrainState, track: Track, signals: np.ndarray, log: Array[LogEntry], now: int
+    rules: Rules, train: TrainState, stock: StockData, track: Track, signals: np.ndarray, log: Array[LogEntry], now: int
 ) -> bool:
     """True if the waiting train has entered."""
     onboard = train.onboard
     furthest = furthest_authority(rules, signals, train)
     speed = min(train.speed, _highest_entry_speed(rules, onboard, track, furthest))
+    if rules.etcs_curves:
+        speed = _etcs_entry_speed(rules, onboard, stock, track, furthest, speed)
     surplus = steady_surplus(rules, onboard) if speed > 0 else 0.0
     energy = (speed + surplus) ** 2 / 2 + braking_work(track, onboard.train_data.service_rate, furthest_front(onboard))
-    spare = min(
-        (leader_energy(rules, onboard) - energy) / onboard.train_data.service_rate, convoy_spare(rules, onboard, speed)
-    )
+    most = leader_energy(rules, onboard)
+    if rules.etcs_curves:
+        most = min(most, etcs_leader_energy(rules, onboard, stock, track, speed))
+    spare = min((most - energy) / onboard.train_data.service_rate, convoy_spare(rules, onboard, speed))
     if onboard.leader.rbc.sent == NOTHING or not (
         spare >= train.entry_spare or onboard.authority.leader_limit >= furthest
     ):

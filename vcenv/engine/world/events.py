@@ -7,7 +7,7 @@ from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.speed_limits import comfortable_start
 from vcenv.engine.physics.track import Track
 from vcenv.engine.records.codes import NEVER, EventKind, EventStatus
-from vcenv.engine.records.plan import Channel, Rules
+from vcenv.engine.records.plan import Channel, Rules, StockData
 from vcenv.engine.records.state import EventState, TrainState
 
 
@@ -18,7 +18,7 @@ def events_are_due(train: TrainState, now: int) -> bool:
 
 @out_of_line
 def review_events(
-    rules: Rules, train: TrainState, index: int, events: Array[EventState], track: Track, now: int
+    rules: Rules, train: TrainState, index: int, events: Array[EventState], stock: StockData, track: Track, now: int
 ) -> None:
     """Start and end what is due, then set the train's condition from whatever is active."""
     _restore(rules, train)
@@ -27,7 +27,7 @@ def review_events(
         if event.train != index or event.status == EventStatus.PAST:
             continue
         if event.status == EventStatus.PENDING and (now >= event.start_tick or train.position >= event.start):
-            _begin(rules, event, train, track, now)
+            _begin(rules, event, train, stock, track, now)
         if event.status == EventStatus.ACTIVE:
             _continue(event, train, now)
         if event.status == EventStatus.ACTIVE:
@@ -61,12 +61,12 @@ def _halts(event: EventState) -> bool:
 
 
 @compiled
-def _begin(rules: Rules, event: EventState, train: TrainState, track: Track, now: int) -> None:
+def _begin(rules: Rules, event: EventState, train: TrainState, stock: StockData, track: Track, now: int) -> None:
     event.status = EventStatus.ACTIVE
     if event.duration != NEVER and not _halts(event):
         event.end_tick = min(now, event.start_tick) + event.duration
     if event.kind == EventKind.SPEED_RESTRICTION:
-        event.start = comfortable_start(rules, train.onboard, track, event.value)
+        event.start = comfortable_start(rules, train.onboard, stock, track, event.value)
     if event.kind == EventKind.DEAD_STOP:
         train.speed = 0.0
 

@@ -3,7 +3,7 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled
-from vcenv.engine.physics.forces import drag
+from vcenv.engine.physics.forces import drag, lagged
 from vcenv.engine.physics.track import Track, resisted, rest_point
 from vcenv.engine.records.codes import Phase
 from vcenv.engine.records.plan import StockData
@@ -24,7 +24,7 @@ def resistance(train: TrainState, stock: StockData, track: Track, tick: float) -
 @compiled
 def move(train: TrainState, stock: StockData, track: Track, command: float, tick: float) -> None:
     """Advance one tick under `command`. Only traction starts a train from rest."""
-    train.effort += (command - train.effort) * (tick / (stock.lag + tick))
+    train.effort = lagged(train.effort, command, stock.lag, tick)
     force = min(train.effort, train.onboard.sensed.traction) + min(train.effort, 0.0) * (train.adhesion - 1.0)
     train.force, pull = force, force - drag(stock, train.speed)
     acceleration = force - train.onboard.sensed.resistance + (train.gain - 1) * pull

@@ -12,7 +12,7 @@ from vcenv.engine.physics.track import Track, count_up_to
 from vcenv.engine.records.codes import NOBODY, Phase, Stream
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Leader, Onboard, Report, cruising_speed, in_convoy
-from vcenv.engine.records.plan import Plan, Rules
+from vcenv.engine.records.plan import Plan, Rules, StockData
 from vcenv.engine.records.state import Convoy, EventState, TrainState, restricts
 from vcenv.engine.world.radio import NOTHING, arrival, read_report
 from vcenv.engine.world.switches import learn_locked_switches
@@ -101,19 +101,19 @@ def furthest_authority(rules: Rules, signals: np.ndarray, train: TrainState) -> 
 def tell_limits(
     rules: Rules,
     onboard: Onboard,
+    stock: StockData,
     track: Track,
-    top_speed: float,
     starts: np.ndarray,
     speeds: np.ndarray,
     events: Array[EventState],
     train: int,
 ) -> None:
     """Give the train the line's limits, its temporary restrictions, and the ceiling of Partial Supervision."""
-    clear_limits(onboard.limits, top_speed)
+    clear_limits(onboard.limits, stock.top_speed)
     for ahead in (False, True):  # the ceiling first, as only a limit below it is a target
-        heed_line(onboard, track, ahead, top_speed, starts, speeds)
+        heed_line(onboard, stock, track, ahead, starts, speeds)
         for index in range(len(events)):
             event = events[index]
             if restricts(event, train):
-                heed(onboard, track, ahead, event.start, event.end, event.value)
-        heed(onboard, track, ahead, onboard.limits.caution_from, math.inf, rules.caution_speed)
+                heed(onboard, stock, track, ahead, event.start, event.end, event.value)
+        heed(onboard, stock, track, ahead, onboard.limits.caution_from, math.inf, rules.caution_speed)

@@ -9,8 +9,8 @@ from vcenv.engine.metrics.counts import OVERRIDE_TOLERANCE_MPS2, Ledgers, Tally,
 from vcenv.engine.metrics.summaries import JOULES_PER_KWH
 from vcenv.engine.onboard.coupling import coordination_time, coupling_point
 from vcenv.engine.physics.track import track_for
+from vcenv.engine.protection.display import speed_display
 from vcenv.engine.protection.envelope import end_of_authority, margin_terms
-from vcenv.engine.protection.etcs import speed_display
 from vcenv.engine.records.codes import (
     NEVER,
     NOBODY,

@@ -9,7 +9,7 @@ from vcenv.engine.metrics.counts import Ledger, Ledgers, Tally, ledger_in, was_o
 from vcenv.engine.metrics.summaries import summarise
 from vcenv.engine.onboard.look_ahead import headroom_of
 from vcenv.engine.physics.track import track_for
-from vcenv.engine.protection.etcs import speed_display
+from vcenv.engine.protection.display import speed_display
 from vcenv.engine.records.codes import Outcome, OverrideReason, Phase
 from vcenv.engine.records.log import entry_at
 from vcenv.engine.records.plan import Plan

@@ -1,13 +1,12 @@
 """OSRD rolling stock (RailJSON 3), which is in SI units."""
 
-from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from vcenv.errors import InputError, unknown
-from vcenv.scenario.description import require_ascending, validated
+from vcenv.scenario.description import Share, require_ascending, validated
 from vcenv.scenario.readers.foreign import Finite, Foreign, NonNegative, Positive, checked_rotating_mass
 from vcenv.scenario.sources.reading import Draft, warn
 from vcenv.scenario.units import TONNE
@@ -66,9 +65,47 @@ class _RatesBySpeed(Foreign):
             raise ValueError(f"has {len(self.boundaries)} boundaries, so it needs one more value than that")
         return self
 
+    def steps(self) -> list[tuple[float, float]]:
+        """Each value with the speed from which it holds. A boundary at 0 leaves the first value no speeds."""
+        return list(dict(zip([0.0, *self.boundaries], self.values, strict=True)).items())
 
-class _EtcsBrakes(Foreign):
+
+class _FactorsBySpeed(_RatesBySpeed):
+    values: list[Share] = Field(fail_fast=True)
+
+
+class _BrakeParams(Foreign):
+    unused = ("gamma_normal_service", "k_n_pos", "k_n_neg")  # of the guidance curve
+
     gamma_emergency: _RatesBySpeed
+    gamma_service: _RatesBySpeed | None = None
+    k_dry: _FactorsBySpeed | None = None
+    k_wet: _FactorsBySpeed | None = None
+    t_be: NonNegative | None = None
+    t_bs1: NonNegative | None = None
+    t_bs2: NonNegative | None = None
+    t_traction_cut_off: NonNegative | None = None
+
+
+_BRAKE_FIELDS = {
+    "gamma_emergency": "emergency_mps2",
+    "gamma_service": "service_mps2",
+    "k_dry": "k_dry",
+    "k_wet": "k_wet",
+    "t_be": "emergency_build_up_s",
+    "t_bs1": "service_build_up_s",
+    "t_bs2": "service_build_up_sbi2_s",
+    "t_traction_cut_off": "traction_cut_off_s",
+}
+
+
+class _SignallingSystem(Foreign):
+    brake_params: _BrakeParams | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_bare_name(cls, given: Any) -> Any:
+        return {} if isinstance(given, str) else given
 
 
 class _RollingStock(Foreign):
@@ -79,7 +116,8 @@ class _RollingStock(Foreign):
     inertia_coefficient: Finite = Field(ge=1, le=2)
     const_gamma: Positive | None = None
     gamma: _Gamma | None = None
-    etcs_brake_params: _EtcsBrakes | None = None
+    etcs_brake_params: _BrakeParams | None = None  # later versions move them into the next field
+    supported_signaling_systems: list[_SignallingSystem] | None = Field(default=None, fail_fast=True)
     rolling_resistance: _Resistance
     effort_curves: _Efforts
 
@@ -105,12 +143,28 @@ def read_rolling_stock(document: Mapping[str, Any], name: str) -> Draft:
         "davis_c_ns2_per_m2": stock.rolling_resistance.C,
         "tractive_effort_n": list(zip(curve.speeds, curve.max_efforts, strict=True)),
     }
-    if not stock.etcs_brake_params:
+    given = [*(system.brake_params for system in stock.supported_signaling_systems or ()), stock.etcs_brake_params]
+    brakes = next(filter(None, given), None)
+    if not brakes:
         return Draft("stock", fields)
     # The train behind must allow for the shortest stop that this one can make.
-    table = stock.etcs_brake_params.gamma_emergency
-    rates = table.values[: bisect_left(table.boundaries, stock.max_speed) + 1]
+    rates = [rate for speed, rate in brakes.gamma_emergency.steps() if speed < stock.max_speed]
     rate = max(*rates, service_rate)
-    note = f"Emergency braking varies with speed; its highest rate, {rate:g} m/s², is taken (emergency_rate_mps2)."
+    note = (
+        f"Emergency braking varies with speed; the train behind allows for its highest rate, {rate:g} m/s² "
+        "(emergency_rate_mps2)."
+    )
     assumed = {"emergency_rate_mps2": note} if min(rates) < rate else {}
-    return Draft("stock", fields | {"emergency_rate_mps2": rate}, assumed)
+    if missing := [name for name, value in brakes if value is None]:
+        assumed["etcs_brakes"] = (
+            f"The ETCS brake parameters lack {', '.join(missing)}; defaults are taken (etcs_brakes)."
+        )
+    return Draft("stock", fields | {"emergency_rate_mps2": rate, "etcs_brakes": _etcs_brakes(brakes)}, assumed)
+
+
+def _etcs_brakes(brakes: _BrakeParams) -> dict[str, Any]:
+    return {
+        _BRAKE_FIELDS[name]: value.steps() if isinstance(value, _RatesBySpeed) else value
+        for name, value in brakes
+        if value is not None
+    }

@@ -1,0 +1,62 @@
+"""What the driver's display shows under ETCS: the permitted speed and the supervision status."""
+
+import math
+
+from vcenv.engine.jit.decorators import compiled, out_of_line
+from vcenv.engine.physics.forces import reading_error
+from vcenv.engine.physics.track import Track
+from vcenv.engine.protection.etcs.ceiling import service_intervention_margin, warning_margin
+from vcenv.engine.protection.etcs.curves import EtcsTarget, SupervisionLimits, supervision_limits
+from vcenv.engine.protection.etcs.targets import TARGETS, absolute_end, target_at
+from vcenv.engine.records.codes import SupervisionStatus
+from vcenv.engine.records.etcs import EtcsData
+from vcenv.engine.records.onboard import Onboard
+
+_HALVINGS = 14  # to within 0.01 m/s
+
+
+@compiled
+def _limits(etcs: EtcsData, onboard: Onboard, track: Track, target: EtcsTarget, speed: float) -> SupervisionLimits:
+    sensed, speed_error = onboard.sensed, reading_error(onboard.train_data.speed_error, speed)
+    return supervision_limits(etcs, track, target, speed, sensed.acceleration, speed_error, sensed.error)
+
+
+@compiled
+def _permitted_speed(etcs: EtcsData, onboard: Onboard, track: Track, target: EtcsTarget, high: float) -> float:
+    """The speed, up to `high`, whose permitted limit the train has just reached. It is never below the target's."""
+    low, position = target.speed, onboard.sensed.position
+    if high <= low or position <= _limits(etcs, onboard, track, target, high).permitted:
+        return high
+    for _ in range(_HALVINGS):
+        speed = (low + high) / 2
+        if position <= _limits(etcs, onboard, track, target, speed).permitted:
+            low = speed
+        else:
+            high = speed
+    return low
+
+
+@out_of_line
+def etcs_display(etcs: EtcsData, onboard: Onboard, track: Track) -> tuple[float, SupervisionStatus]:
+    position, speed, permitted = onboard.sensed.position, onboard.sensed.speed, onboard.limits.ceiling
+    intervenes = speed > permitted + service_intervention_margin(permitted)
+    warns, indicates = speed > permitted + warning_margin(permitted), False
+    for index in range(TARGETS):
+        target = target_at(etcs, onboard, absolute_end(onboard), index)
+        if target.emergency_foot == math.inf:
+            continue
+        permitted = _permitted_speed(etcs, onboard, track, target, permitted)
+        if speed > target.speed:
+            limits = _limits(etcs, onboard, track, target, speed)
+            # A limit has the margins of the ceiling that it will become. A release speed has none.
+            excess = math.inf if index == 0 else speed - target.speed
+            intervenes |= position > limits.intervention and excess > service_intervention_margin(target.speed)
+            warns |= position > limits.warning and excess > warning_margin(target.speed)
+            indicates |= position > limits.indication
+    if intervenes:
+        return permitted, SupervisionStatus.INTERVENTION
+    if warns:
+        return permitted, SupervisionStatus.WARNING
+    if speed > permitted:
+        return permitted, SupervisionStatus.OVERSPEED
+    return permitted, SupervisionStatus.INDICATION if indicates else SupervisionStatus.NORMAL
