@@ -16,6 +16,7 @@ from vcenv.envs.views.cabs import Cabs
 from vcenv.errors import InputError, unknown
 
 _NUMBERS = {name: element for element, name in enumerate(ELEMENTS)}
+_SCALES = np.array(list(ELEMENTS.values()), dtype=np.float32)
 
 
 class View:
@@ -37,6 +38,11 @@ class View:
     def scaled(self, names: Sequence[str]) -> np.ndarray:
         """Those elements as an environment gives them, [row, name]."""
         return self._batch.elements.take([self._number(name) for name in names], axis=2).reshape(len(self), -1)
+
+    def unscale_into(self, rows: np.ndarray) -> None:
+        """Write every element, in its own unit, into `rows`, [row, element]. It is the quick way to read many."""
+        self._batch.see_further()
+        np.multiply(self._batch.elements.reshape(len(self), -1), _SCALES, out=rows)
 
     @property
     def observation(self) -> np.ndarray:

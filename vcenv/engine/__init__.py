@@ -2,9 +2,12 @@
 
 Units are SI, and clocks count ticks. Forces are per unit of inertial mass, so in m/s², and energies likewise in m²/s².
 
-Only `vcenv.envs` may import the engine's modules. Everyone else takes the codes and formulas that are named here.
+Only `vcenv.envs` may import the engine's modules. Everyone else takes the codes, formulas and tools named here.
 """
 
+from vcenv.engine.jit.cache import Kernel
+from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.metrics.summaries import COUNTS, METRICS
 from vcenv.engine.onboard.driver import NUDGE_MPS2
 from vcenv.engine.onboard.stopping import stopping_acceleration
@@ -20,15 +23,19 @@ __all__ = [
     "METRICS",
     "NOBODY",
     "NUDGE_MPS2",
+    "Array",
     "CouplingState",
+    "Kernel",
     "Mode",
     "Outcome",
     "OverrideReason",
     "Phase",
     "Profile",
+    "Record",
     "SupervisionStatus",
     "action_share",
     "braking_distance",
+    "compiled",
     "least_between",
     "stopping_acceleration",
 ]
