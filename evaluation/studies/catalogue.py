@@ -1,6 +1,7 @@
-"""Which studies there are. Each is a module of this package, whose `run()` gives a `Result`."""
+"""Which studies there are. Each is a module in its paper's folder, whose `run()` gives a `Result`."""
 
 import importlib
+import re
 from collections.abc import Sequence
 from types import ModuleType
 
@@ -11,10 +12,10 @@ PAPERS = {
     "quaglietta-2022": ("thresholds", "margins", "sensitivity", "compositions", "degradation", "four-trains"),
     "di-meo-2020": ("platoon", "performability", "stability"),
     "morey-2022": ("capacity", "leader-braking", "mixed-traffic"),
-    "ours": ("margin-limits",),
+    "ours": ("margin-limits", "screening", "topologies", "hindsight"),
 }
 PAPER_OF = {study: paper for paper, studies in PAPERS.items() for study in studies}
-EXTRAS = {"sensitivity": "SALib", "stability": "cvxpy"}
+EXTRAS = {"screening": "SALib", "stability": "cvxpy", "topologies": "cvxpy"}
 
 
 def chosen_studies(names: Sequence[str]) -> list[str]:
@@ -26,4 +27,5 @@ def chosen_studies(names: Sequence[str]) -> list[str]:
 
 
 def module_of(study: str) -> ModuleType:
-    return importlib.import_module(f"{__package__}.{study.replace('-', '_')}")
+    folder = re.sub(r"-\d{4}$", "", PAPER_OF[study])  # the first author
+    return importlib.import_module(f"{__package__}.{folder}.{study}".replace("-", "_"))

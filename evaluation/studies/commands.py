@@ -34,5 +34,6 @@ def reproduce(names: tuple[str, ...], out: Path | None, as_json: bool) -> None:
         for study in studies:
             results[study] = module_of(study).run()
             progress(len(results))
+    report = write_report(folder, results)  # first, as printing can fail
     (print_json if as_json else print_findings)(rows_of(results))
-    click.echo(f"Report: {write_report(folder, results)}", err=True)
+    click.echo(f"Report: {report}", err=True)

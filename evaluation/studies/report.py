@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import rich.box
@@ -14,15 +14,21 @@ import rich.table
 
 from evaluation.report.page import Block, Heading, Note, Table, TableCell, write_page
 from evaluation.studies.catalogue import PAPER_OF, module_of
-from evaluation.studies.findings import Result
+from evaluation.studies.findings import Evidence, Result
+from evaluation.studies.quaglietta.south_western import LINE
 from vcenv.files import write_csv, write_text
 from vcenv.scenario import load_scenario
 
 Row = Mapping[str, Any]
 
-_COLUMNS = ("Quantity", "Published", "Ours", "Difference", "Verdict")
+_COLUMNS = ("Quantity", "Published", "Ours", "Difference", "Evidence", "Verdict")
 _SIGNS = {"at most": "≤ ", "at least": "≥ "}
 _VERDICTS = {True: "met", False: "MISSED", None: ""}
+_HINDSIGHT_MARK = "*"
+_KEY = (
+    "Only an independent row tests this model against the authors' own. A formula row checks the engine against an "
+    "equation, and a construction row follows from a definition or from another row."
+)
 
 
 def rows_of(results: Mapping[str, Result]) -> list[dict[str, Any]]:
@@ -33,7 +39,7 @@ def rows_of(results: Mapping[str, Result]) -> list[dict[str, Any]]:
     ]
 
 
-def cells_of(row: Row) -> tuple[str, str, str, str, str]:
+def cells_of(row: Row) -> tuple[str, str, str, str, str, str]:
     """The difference is relative where a tolerance is held against it."""
     difference = ""
     if row["difference"] is not None:
@@ -46,6 +52,7 @@ def cells_of(row: Row) -> tuple[str, str, str, str, str]:
         "" if row["published"] is None else _SIGNS.get(row["relation"], "") + _figure(row["published"]),
         "none" if row["ours"] is None else _figure(row["ours"]),
         difference,
+        (row["evidence"] or "") + (_HINDSIGHT_MARK if row["hindsight"] else ""),
         _VERDICTS[row["met"]],
     )
 
@@ -64,7 +71,7 @@ def print_findings(rows: Sequence[Row]) -> None:
         for cause in causes:
             console.print(cause)
         console.print()
-    console.print(_score(rows))
+    console.print(summary_of(rows))
 
 
 def write_report(folder: Path, results: Mapping[str, Result]) -> Path:
@@ -77,7 +84,7 @@ def write_report(folder: Path, results: Mapping[str, Result]) -> Path:
 
 
 def _blocks(results: Mapping[str, Result]) -> Iterator[Block]:
-    yield Note(_score(rows_of(results)))
+    yield Note(summary_of(rows_of(results)))
     for study, result in results.items():
         yield Heading(study)
         yield from (Note(" ".join(paragraph.split())) for paragraph in (module_of(study).__doc__ or "").split("\n\n"))
@@ -105,11 +112,18 @@ def _with_footnotes(rows: Sequence[Row]) -> tuple[list[tuple[Row, list[str]]], l
     return marked, [f"[{number}] {cause}" for number, cause in enumerate(causes, 1)]
 
 
-def _score(rows: Sequence[Row]) -> str:
-    verdicts = [row["met"] for row in rows if row["met"] is not None]
-    if not verdicts:
+def summary_of(rows: Sequence[Row]) -> str:
+    """How many rows of each kind of evidence are met."""
+    counts = []
+    for evidence in get_args(Evidence):
+        if verdicts := [row["met"] for row in rows if row["evidence"] == evidence]:
+            counts.append(f"{sum(verdicts)} of {len(verdicts)} {evidence} rows")
+    if not counts:
         return "Nothing here has a published value."
-    return f"{sum(verdicts)} of {len(verdicts)} published results are met, and {verdicts.count(False)} missed."
+    summary = f"Met: {', '.join(counts)}. {_KEY}"
+    if inputs := ", ".join(dict.fromkeys(row["hindsight"] for row in rows if row["hindsight"])):
+        summary += f" A row marked {_HINDSIGHT_MARK} is met only with an input chosen with hindsight: {inputs}."
+    return summary
 
 
 def _figure(value: float, *, sign: bool = False) -> str:
@@ -122,13 +136,12 @@ def _assumptions() -> dict[str, str]:
     """The unpublished inputs, which are the same in every study."""
     scenario, italian = load_scenario("stopping"), load_scenario("milano-bologna")
     return {
-        "Waterloo–Surbiton": " ".join(scenario.line.assumptions),
+        "Waterloo–Surbiton": " ".join(LINE.assumptions),
         "British trains": " ".join(scenario.trains[0].stock.assumptions),
         "Milano–Bologna": " ".join(italian.line.assumptions),
         "ETR 460 drive lag": f"{italian.trains[0].stock.lag_s:g} s",
         "Dwell": f"{scenario.trains[0].dwell_s:g} s",
-        "Blocks": f"{scenario.block_length_m:g} m, {scenario.aspects} aspects, sighted at {scenario.sighting_m:g} m",
+        "Signals": f"{scenario.aspects} aspects, sighted at {scenario.sighting_m:g} m",
         "Switching time": f"{scenario.switching_s:g} s",
         "Balise spacing": f"{scenario.balise_spacing_m:g} m",
-        "GNSS error": f"{scenario.gnss_error_m:g} m",
     }

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from evaluation.studies import certify
-from evaluation.studies.certificate import error_system
+from evaluation.studies.di_meo.certificate import error_system
 from policies import Consensus
 from vcenv.errors import InputError
 

@@ -5,6 +5,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+from evaluation.studies import report
 from evaluation.studies.catalogue import PAPER_OF, chosen_studies, module_of
 from vcenv.cli import main
 
@@ -26,11 +27,21 @@ def test_json_rows_and_the_folder_agree(tmp_path):
 
 def test_a_miss_and_its_cause_reach_the_terminal_and_the_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    result = reproduce("four-trains")
+    result = reproduce("stability")
     assert result.exit_code == 0
     for text in (result.stdout, (tmp_path / "runs/reproduction/report.html").read_text(encoding="utf-8")):
         assert "MISSED [" in text
-        assert "] The published figure leaves out" in text
+        assert "] No proof can exceed" in text
+
+
+def test_the_results_are_written_even_if_they_cannot_be_printed(tmp_path, monkeypatch):
+    def refuse(rows):
+        "2δ".encode("cp1252")
+
+    monkeypatch.setattr(report, "print_findings", refuse)
+    assert reproduce("stability", "--out", tmp_path).exit_code != 0
+    assert "Proved rate 2δ" in [row["quantity"] for row in json.loads((tmp_path / "results.json").read_bytes())]
+    assert all("2δ".encode() in (tmp_path / name).read_bytes() for name in ("results.csv", "report.html"))
 
 
 def test_a_paper_stands_for_its_studies():

@@ -1,35 +1,50 @@
-"""A sample of each study, held against the papers. The whole run is `vcenv reproduce`."""
+"""The parts that the studies are made of. `test_verdicts.py` holds their results."""
+
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from evaluation.studies import compositions, degradation, margin_limits, margins, mixed_traffic, platoon, signalling
-from evaluation.studies.south_western import as_in_2022
-from evaluation.studies.steady_flow import BLOCK_M, Regime
+from evaluation.simulation import record
+from evaluation.studies.di_meo import platoon
+from evaluation.studies.morey import mixed_traffic
+from evaluation.studies.ours import margin_limits
+from evaluation.studies.quaglietta import degradation, sensitivity
+from evaluation.studies.quaglietta.south_western import ASSUMED, LINE, arrival_s, headways
 
 
-def test_the_non_stop_headways_keep_the_papers_order_and_size():
-    tpws, level_2, level_3, coupled = (
-        signalling.worst_headway(signalling.simulate_case("non-stop", "same route", system))
-        for system in signalling.COMPARED
+def test_the_authors_line_has_their_blocks_and_junction():
+    lengths = dict(zip(LINE.signals_m, np.diff(LINE.signals_m), strict=False))
+    assert [lengths[start] for start in (210, 1_710, 1_950, 16_950, 17_200, 18_000, 18_110)] == [
+        150,
+        240,
+        250,
+        250,
+        100,
+        110,
+        90,
+    ]
+    assert LINE.junctions[0].position_m == 18_045
+
+
+def test_an_arrival_comes_a_dwell_before_the_departure_and_a_passing_is_both():
+    run = record(ASSUMED.as_in_2020("stopping", signalling="etcs-l2"), "multi-state", seed=0)
+    first = run.train(0)
+    moving_off_s = first["time_s"][first["position_m"] < 7_000][first["speed_mps"][first["position_m"] < 7_000] == 0][
+        -1
+    ]
+    assert arrival_s(run, 0, "Clapham Junction") == pytest.approx(moving_off_s - 60, abs=2)
+    assert arrival_s(run, 1, "Earlsfield") - arrival_s(run, 0, "Earlsfield") == pytest.approx(
+        headways(run)["Earlsfield"]
     )
-    assert tpws >= level_2 > level_3 > coupled
-    assert (level_3, coupled) == pytest.approx((32, 15), rel=0.2)
 
 
-def test_only_the_constant_margin_infringes_the_dynamic_one():
-    inside = {(row["service"], row["signalling"]): row["inside_margin_percent"] for row in margins.run().data}
-    assert inside["non-stop", "vc-dynamic"] == inside["stopping", "vc-dynamic"] == 0
-    assert min(inside["non-stop", "vc-constant"], inside["stopping", "vc-constant"]) > 50
-
-
-def test_a_stopping_convoy_cuts_the_headway_even_with_its_weaker_train_behind():
-    cut, _ = compositions.cut_and_convoy_share(compositions.scenario_for("stopping", "Re-Sub"), "vc-dynamic")
-    assert cut > 30
+def test_the_indices_are_the_mean_and_the_deviation_of_the_absolute_slopes():
+    assert sensitivity.indices(np.array([0, 2, 4]), np.array([10, 8, 2])) == (2, 1)
 
 
 def test_a_second_of_radio_delay_costs_a_second_of_headway():
-    *_, added = degradation.with_and_without_fault(as_in_2022("degraded-v2v"))
+    *_, added = degradation.with_and_without_fault(ASSUMED.as_in_2022("degraded-v2v"))
     assert added["Vauxhall"] == 0
     assert added["Earlsfield"] == pytest.approx(2, rel=0.2)
 
@@ -50,12 +65,13 @@ def test_a_convoy_that_is_still_closing_up_has_not_settled():
     assert settling_time(200) == np.inf
 
 
-@pytest.mark.parametrize(
-    ("regime", "peak"), [(Regime(block_m=BLOCK_M), 44.8), (Regime(), 91.8), (Regime(reaction_s=2), 87.3)]
-)
-def test_moreys_peak_flows_hold_in_closed_form_and_on_the_engine(regime, peak):
-    assert regime.capacity_per_h == pytest.approx(peak, rel=0.01)
-    assert regime.simulated_flow_per_h(regime.best_speed_mps) == pytest.approx(peak, rel=0.03)
+@pytest.mark.parametrize("order", mixed_traffic.SEQUENCES)
+def test_each_simulated_sequence_has_the_share_and_the_pairs_that_it_stands_for(order):
+    for share, sequence in mixed_traffic.SEQUENCES[order].items():
+        assert np.mean([kind == "C" for kind in sequence[1:]]) == share
+        assert np.mean([pair == ("C", "C") for pair in pairwise(sequence)]) == mixed_traffic.CONNECTED_PAIRS[order](
+            share
+        )
 
 
 def test_mixed_traffic_matches_a_long_random_sequence_of_trains():
@@ -63,7 +79,7 @@ def test_mixed_traffic_matches_a_long_random_sequence_of_trains():
     at_rest = 500 + 1600 * np.mean(~(connected[1:] & connected[:-1]))
     speeds = np.linspace(1, 63.5, 1000)
     expected = (3600 * speeds / (at_rest + speeds**2 / 1.3)).max()
-    assert mixed_traffic.capacity_per_h(0.7, "in random order") == pytest.approx(expected, rel=0.005)
+    assert mixed_traffic.mean_regime(0.7, "in random order").capacity_per_h == pytest.approx(expected, rel=0.005)
 
 
 def test_the_margin_alone_collides_on_a_descent_and_the_proof_does_not():

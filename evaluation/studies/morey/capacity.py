@@ -9,7 +9,7 @@ import numpy as np
 from evaluation.report.page import Plot
 from evaluation.report.style import add_legend, line_style, new_figure, point_style
 from evaluation.studies.findings import CLOSED_FORM, STEADY_STATE, Finding, Result
-from evaluation.studies.steady_flow import BLOCK_M, LENGTH_M, TOP_SPEED_MPS, Regime
+from evaluation.studies.morey.steady_flow import BLOCK_M, LENGTH_M, TOP_SPEED_MPS, Regime
 from vcenv.scenario.units import KMH
 
 # With the peak flow in trains per hour that the paper's equations give
@@ -24,8 +24,8 @@ SPEEDS_MPS = np.array([10.0, 20, 30, 40, 50, 60])
 def run() -> Result:
     gain = REGIMES["connected"][0].capacity_per_h / REGIMES["fixed block"][0].capacity_per_h
     findings = [
-        Finding("Top speed under fixed block", TOP_SPEED_MPS, "m/s", 63.5, tolerance=CLOSED_FORM),
-        Finding("Connected over fixed-block capacity", gain, "", 2.05, tolerance=CLOSED_FORM),
+        Finding("Top speed under fixed block", TOP_SPEED_MPS, "m/s", 63.5, "construction", tolerance=CLOSED_FORM),
+        Finding("Connected over fixed-block capacity", gain, "", 2.05, "construction", tolerance=CLOSED_FORM),
     ]
     data = []
     figure, panels = new_figure(2, 2, height_in=5.2)
@@ -33,12 +33,21 @@ def run() -> Result:
         curve, flows = regime.flow_per_h(SPEEDS_MPS), np.array([*map(regime.simulated_flow_per_h, SPEEDS_MPS.tolist())])
         at_peak = regime.simulated_flow_per_h(regime.best_speed_mps)
         findings += [
-            Finding(f"Peak flow, {name}, closed form", regime.capacity_per_h, "trains/h", peak, tolerance=CLOSED_FORM),
-            Finding(f"Peak flow, {name}, simulated", at_peak, "trains/h", peak, tolerance=STEADY_STATE),
+            Finding(
+                f"Peak flow, {name}, closed form",
+                regime.capacity_per_h,
+                "trains/h",
+                peak,
+                "construction",
+                tolerance=CLOSED_FORM,
+            ),
+            Finding(f"Peak flow, {name}, simulated", at_peak, "trains/h", peak, "formula", tolerance=STEADY_STATE),
         ]
         worst = np.abs(flows / curve - 1).argmax()
-        quantity = f"Flow furthest from its curve, {name} ({SPEEDS_MPS[worst]:g} m/s)"
-        findings.append(Finding(quantity, flows[worst], "trains/h", float(curve[worst]), tolerance=STEADY_STATE))
+        quantity = f"Flow furthest from its curve, {name}"
+        findings.append(
+            Finding(quantity, flows[worst], "trains/h", float(curve[worst]), "formula", tolerance=STEADY_STATE)
+        )
         data += [
             {"regime": name, "speed_mps": speed, "curve_per_h": expected, "simulated_per_h": flow}
             for speed, expected, flow in zip(SPEEDS_MPS, curve, flows, strict=True)

@@ -9,23 +9,18 @@ from evaluation.report.page import Plot
 from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import record
 from evaluation.studies.findings import Finding, Result, trend
-from evaluation.studies.south_western import SERVICES, SYSTEMS, as_in_2022, at_times_of
+from evaluation.studies.quaglietta.south_western import ASSUMED, SERVICES, SYSTEMS, CaseStudy, at_times_of
 from vcenv.drawing.palette import ORANGE
 
 COMPARED = ("vc-constant", "vc-dynamic")
-NEARER = "A follower that starts a braking distance back reaches the dynamic end of authority first, as it is nearer."
-BREATHING = (
-    "The dynamic margin shrinks whenever the trains slow, and at each balise, which leaves a like follower beyond the "
-    "space threshold with no traction to spare. The constant margin stands still."
-)
 
 
-def run() -> Result:
+def run(study: CaseStudy = ASSUMED) -> Result:
     findings, data, plots, first_coupled, time_coupled = [], [], [], [], []
     for service, name in SERVICES.items():
         figure, panels = new_figure(2, height_in=4.4, sharex=True, sharey=True)
         for panel, system in zip(panels, COMPARED, strict=True):
-            run = record(as_in_2022(name, signalling=system), "multi-state", seed=0)
+            run = record(study.as_in_2022(name, signalling=system), "multi-state", seed=0)
             follower = run.train(1)
             times, gap = follower["time_s"], follower["gap_m"]
             errors = follower["position_error_m"] + at_times_of(follower, run.train(0), "position_error_m")
@@ -37,9 +32,9 @@ def run() -> Result:
 
             quantity = f"Time inside the margin, {service}, {SYSTEMS[system]}"
             if system == "vc-dynamic":
-                findings.append(Finding(quantity, inside, "%", 0))
+                findings.append(Finding(quantity, inside, "%", 0, "construction"))
             else:
-                findings.append(Finding(quantity, inside, "%", 50, "at least"))
+                findings.append(Finding(quantity, inside, "%", 50, "construction", relation="at least"))
             data.append(
                 {
                     "service": service,
@@ -57,9 +52,11 @@ def run() -> Result:
         add_legend(figure)
         plots.append(Plot(f"margins-{service}", figure, f"The gap against the dynamic margin, {service} (Fig. 5)."))
     findings += [
-        trend("The constant margin couples sooner", [*np.less(first_coupled[::2], first_coupled[1::2])], NEARER),
+        trend("The constant margin couples sooner", [*np.less(first_coupled[::2], first_coupled[1::2])], "independent"),
         trend(
-            "The dynamic margin stays coupled for longer", [*np.less(time_coupled[::2], time_coupled[1::2])], BREATHING
+            "The dynamic margin stays coupled for longer",
+            [*np.less(time_coupled[::2], time_coupled[1::2])],
+            "independent",
         ),
     ]
     return Result(findings, data, plots)

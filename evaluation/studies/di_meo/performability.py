@@ -38,7 +38,8 @@ def run() -> Result:
         "Both slow": (surface[0, 0], 60),
     }
     findings = [
-        Finding(name, ours, "trains/h", paper, tolerance=CLOSED_FORM) for name, (ours, paper) in corners.items()
+        Finding(name, ours, "trains/h", paper, "construction", tolerance=CLOSED_FORM)
+        for name, (ours, paper) in corners.items()
     ]
     data = [
         {"coupling_per_h": RATES_PER_H[up], "fall_back_per_h": RATES_PER_H[down], "trains_per_h": flow}

@@ -9,7 +9,7 @@ import numpy as np
 from evaluation.report.page import Plot
 from evaluation.report.style import add_legend, line_style, new_figure, point_style
 from evaluation.studies.findings import STEADY_STATE, Finding, Result
-from evaluation.studies.steady_flow import BRAKING_MPS2, Regime
+from evaluation.studies.morey.steady_flow import BRAKING_MPS2, Regime
 from vcenv.drawing.palette import GREY
 
 REACTION_S = 2.0
@@ -23,7 +23,7 @@ def run() -> Result:
         speed, curve = regime.best_speed_mps, regime.capacity_per_h
         flow = regime.simulated_flow_per_h(speed)
         quantity = f"Peak flow against eq. 4, leader braking at {rate:g} m/s²"
-        findings.append(Finding(quantity, flow, "trains/h", curve, tolerance=STEADY_STATE))
+        findings.append(Finding(quantity, flow, "trains/h", curve, "formula", tolerance=STEADY_STATE))
         data.append({"leader_rate_mps2": rate, "speed_mps": speed, "curve_per_h": curve, "simulated_per_h": flow})
 
     figure, (panel,) = new_figure()

@@ -7,7 +7,7 @@ import numpy as np
 from evaluation.report.page import Plot
 from evaluation.report.style import PALETTE, add_legend, line_style, new_figure
 from evaluation.simulation import Simulation
-from evaluation.studies.south_western import SYSTEMS, at_times_of
+from evaluation.studies.quaglietta.south_western import SYSTEMS, at_times_of
 from vcenv.drawing.palette import BLACK, GREY
 from vcenv.engine import CouplingState
 

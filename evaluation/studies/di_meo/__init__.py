@@ -1,0 +1,1 @@
+"""Consensus control on Milano–Bologna: Di Meo 2020."""

@@ -1,0 +1,1 @@
+"""Studies that go beyond the papers, and so have no published value."""

@@ -1,0 +1,1 @@
+"""The two papers on Waterloo–Surbiton: Quaglietta 2020 and Quaglietta 2022."""
