@@ -1,14 +1,18 @@
-"""Blocking times: how long each section of the line is reserved for a train (Hansen and Pachl, 2014)."""
+"""Blocking times: how long each section of the line is reserved for a train."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evaluation.simulation import Simulation
 from vcenv.envs.batch import whole_number
-from vcenv.envs.views.occupation import Claims, Replay
+from vcenv.envs.views.occupation import Replay, Steps
 from vcenv.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class BlockingTimes:
     `departure_headway_s` is the time between the two trains' entries.
     """
 
+    simulation: Simulation = field(repr=False)
     leader: int
     follower: int
     sections_m: np.ndarray
@@ -53,6 +58,12 @@ class BlockingTimes:
         """The minimum line headway: the seconds between the two entries at which the stairways touch."""
         return self.departure_headway_s - self.buffer_s
 
+    def figure(self) -> "Figure":
+        """The two stairways, with the follower's moved up to the leader's until they touch."""
+        from evaluation.report.blocking import stairways
+
+        return stairways(self)
+
 
 def blocking_times(simulation: Simulation, follower: int | None = None) -> BlockingTimes:
     """Of train `follower` and the one listed before it; by default of the first two.
@@ -64,26 +75,28 @@ def blocking_times(simulation: Simulation, follower: int | None = None) -> Block
     last = len(simulation.scenario.trains) - 1
     follower = min(1, last) if follower is None else whole_number("follower", follower, least=0, most=last)
     leader = max(follower - 1, 0)
-    replay = Replay(simulation.scenario, simulation.seed, simulation.agents, simulation.actions, (leader, follower))
-    pairs = ((leader, follower), (leader, leader), (follower, follower))
-    claims = {pair: replay.claims(*pair) for pair in set(pairs)}
-    between, of_leader, of_follower = (claims[pair] for pair in pairs)
-
-    edges = np.unique(between.free_m)
-    starts, ends = edges[:-1], np.minimum(edges[1:], between.end_m)
+    case = simulation.task_case or simulation.scenario
+    replay = Replay(case, simulation.seed, simulation.agents, simulation.actions, (leader, follower))
+    freed = replay.freed(leader, follower)
+    needed = {train: replay.needed(leader, train) for train in {leader, follower}}  # the leader's behind its like
+    edges = np.unique(freed.places_m)
+    starts, ends = edges[:-1], np.minimum(edges[1:], replay.shared_to_m(leader, follower))
     return BlockingTimes(
+        simulation=simulation,
         leader=leader,
         follower=follower,
         sections_m=np.column_stack([starts, ends]),
-        leader_s=np.column_stack([_needed(of_leader, starts), _released(between, edges[1:])]),
-        follower_s=np.column_stack([_needed(between, starts), _released(of_follower, ends)]),
+        leader_s=np.column_stack([_first_beyond(needed[leader], starts), _first_at(freed, edges[1:])]),
+        follower_s=np.column_stack(
+            [_first_beyond(needed[follower], starts), _first_at(replay.freed(follower, follower), ends)]
+        ),
         departure_headway_s=replay.entry_s(follower) - replay.entry_s(leader),
     )
 
 
-def _needed(claims: Claims, starts_m: np.ndarray) -> np.ndarray:
-    return np.append(claims.needed_s, math.nan)[np.searchsorted(claims.needed_m, starts_m, side="right")]
+def _first_beyond(steps: Steps, places_m: np.ndarray) -> np.ndarray:
+    return np.append(steps.times_s, math.nan)[np.searchsorted(steps.places_m, places_m, side="right")]
 
 
-def _released(claims: Claims, ends_m: np.ndarray) -> np.ndarray:
-    return claims.free_s[np.searchsorted(claims.free_m, ends_m)]
+def _first_at(steps: Steps, places_m: np.ndarray) -> np.ndarray:
+    return steps.times_s[np.searchsorted(steps.places_m, places_m)]

@@ -32,6 +32,7 @@ class Simulation:
     `running_time_s` is that of the first train, without its dwells; NaN if it did not arrive.
     `incomplete` says why the episode was not completed, and is empty if it was.
     `actions[decision, agent]` is what the policy gave the trains `agents`, from which the run can be repeated.
+    `task_case` is the task and split that the episode was drawn from, if any.
     """
 
     scenario: Scenario
@@ -45,6 +46,7 @@ class Simulation:
     incomplete: str = ""
     agents: tuple[int, ...] = ()
     actions: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+    task_case: TaskCase | None = None
 
     def train(self, index: int) -> dict[str, np.ndarray]:
         """The trace of one train."""
@@ -124,6 +126,7 @@ def record(
         incomplete=causes_in(batch)[0],
         agents=tuple(batch.agents),
         actions=np.array(decisions),
+        task_case=batch.case,
     )
 
 

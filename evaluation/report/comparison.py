@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from evaluation.comparison import Row
 from evaluation.incomplete import remark_on
 from evaluation.report import diagrams, intervals
+from evaluation.report.blocking import blocking_section
 from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_page
 from evaluation.report.scores import score_tables
 from evaluation.simulation import record
@@ -146,7 +147,9 @@ def _episode(case: _Case, policies: Mapping[str, Policy], seed: int) -> Iterator
             except InputError as stall:
                 yield Note(f"{name} is not drawn: {stall}.", warning=True)
         if runs:
-            yield from _diagrams(case, runs, f"-{first // POLICIES_PER_DIAGRAM + 1}" if first else "")
+            part = f"-{first // POLICIES_PER_DIAGRAM + 1}" if first else ""
+            yield from _diagrams(case, runs, part)
+            yield from blocking_section(runs, f"{case.number}-blocking-times{part}")
 
 
 def _diagrams(case: _Case, runs: Sequence[diagrams.Run], part: str) -> Iterator[Plot]:

@@ -81,7 +81,7 @@ def time_distance(runs: Sequence[Run]) -> Figure:
             _mark_collision(panel, train, train["position_m"] / KILOMETRE)
     panel.set(xlabel="Time (s)", ylabel="Position (km)", xlim=(0, None))
     panel.ticklabel_format(useOffset=False)
-    _name_stations(panel, runs[0].simulation)
+    name_stations(panel, runs[0].simulation)
     add_legend(figure)
     return figure
 
@@ -203,7 +203,7 @@ def _mark_collision(panel: Axes, train: Trace, values: np.ndarray) -> None:
         panel.plot(train["time_s"][crashed], values[crashed], "X", label="Collision", **style)
 
 
-def _name_stations(panel: Axes, simulation: Simulation) -> None:
+def name_stations(panel: Axes, simulation: Simulation) -> None:
     """Those of the stretch in view, leaving out any whose name would touch the one before."""
     low_km, high_km = panel.get_ylim()
     names, last_km = {}, -np.inf

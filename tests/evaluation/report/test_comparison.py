@@ -76,7 +76,7 @@ def test_the_page_runs_from_the_table_through_the_plots_to_the_command(report):
 
 def test_a_train_alone_gets_only_the_plots_that_apply(report):
     folder, _, html = report("full-throttle", [load_scenario("random", trains=["class-455"])], episodes=1)
-    assert plots_in(folder) == ["1-speed-distance", "1-time-distance"]
+    assert plots_in(folder) == ["1-blocking-times", "1-speed-distance", "1-time-distance"]
     assert "a train alone has no headway" in html
     assert "Headway (s)" not in html
 

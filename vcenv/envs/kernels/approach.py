@@ -11,12 +11,12 @@ import numpy as np
 
 from vcenv.engine.jit.cache import Kernel
 from vcenv.engine.jit.decorators import compiled, out_of_line
-from vcenv.engine.jit.records import Array
+from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.onboard.authority import change_leader, set_authority, update_authority
 from vcenv.engine.onboard.coupling import next_state
 from vcenv.engine.onboard.driver import multi_state
 from vcenv.engine.onboard.look_ahead import look_ahead
-from vcenv.engine.physics.track import braking_work, track_for
+from vcenv.engine.physics.track import braking_work, count_up_to, track_for
 from vcenv.engine.protection.envelope import leader_energy
 from vcenv.engine.protection.evc import highest_command
 from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Phase
@@ -28,11 +28,13 @@ from vcenv.engine.world.radio import last_due
 from vcenv.engine.world.trackside import read_message, read_signals
 
 _ROUNDING = 1e-9
+_SHIFTS_TRIED = 60  # ticks to either side of the first estimate of the closest
 
 
 class History(NamedTuple):
     """One train at each tick from its entry on."""
 
+    train: int
     first_tick: int
     states: Array[TrainState]
     logs: Array[Array[LogEntry]]
@@ -45,38 +47,90 @@ class Pair(NamedTuple):
     leader: History
     follower: History
     messages: int
+    stage_ticks: np.ndarray  # when each begins; infinite if it never does
     parts_at: float
     probe: Array[TrainState]  # one, to try things on
 
 
-def _find_stages(plan: Plan, pair: Pair, stages: np.ndarray, sent: np.ndarray) -> None:
-    """For each tick of the follower: the leader's first stage that would not hinder it, and when it must be sent."""
+class Need(Record):
+    """What one tick of the follower's run asks of the leader."""
+
+    stage: int  # the first that would not hinder it
+    sent: int  # the tick by which that stage must have begun
+    read_at: int  # the tick of its run at which it took in that message or aspect
+    enough: int  # a stage that is known not to hinder it
+    decides: bool  # whether the built-in driver gives an action
+    command: float  # the least that is no hindrance
+    action: float
+
+
+def _find_needs(plan: Plan, pair: Pair, needs: Array[Need]) -> None:
+    """There is one for each tick that the follower is in service, but its last."""
     rules, states = plan.rules[0], pair.follower.states
     by_driver, read_at = _driven_as_built_in(rules, pair.follower), 0
-    for row in range(len(states) - 1):
-        train = states[row]
-        if not in_service(train):
-            break
-        if _reads_signals(plan, pair, row):
-            read_at = row
-        link = train.v2v if _may_couple(train, row) else states[read_at].rbc
-        sent[row] = last_due(link, pair.follower.first_tick + read_at)
-        decides = by_driver and (pair.follower.first_tick + row) % rules.decision_ticks == 0
+    for row in range(len(needs)):
+        train, need, couples = states[row], needs[row], _may_couple(states[row], row)
+        read_at = row if _reads_signals(plan, pair, row) else read_at
+        need.read_at = read_at
+        need.sent = last_due(train.v2v if couples else states[read_at].rbc, pair.follower.first_tick + read_at)
+        need.decides = by_driver and _at_decision(rules, pair.follower, row)
+        need.enough = pair.messages + 1
+        coupling = CouplingState.COUPLING if couples else CouplingState.ETCS_L3_RUNNING
+        need.command, need.action = _response(plan, pair, row, need, need.enough, coupling, math.nan)
+        if need.decides:
+            need.action = min(need.action, states[row + 1].onboard.command.action)
+        if train.onboard.leader.train == pair.leader.train:  # what it did hear was enough, unless it had no EVC
+            heard = min(_stage_at(pair, need.sent), pair.messages - 1)
+            if _response(plan, pair, row, need, heard, train.onboard.coupling, math.nan)[0] >= need.command - _ROUNDING:
+                need.enough = heard
 
-        hindering, clear = -1, pair.messages + 1
-        command, action = _response(plan, pair, row, read_at, clear, decides)
-        action = min(action, states[row + 1].onboard.command.action) if decides else action
-        while clear - hindering > 1:
-            stage = (hindering + clear) // 2
-            its_command, its_action = _response(plan, pair, row, read_at, stage, decides)
-            if its_command < command - _ROUNDING or its_action < action - _ROUNDING:
+        hindering, need.stage = -1, need.enough
+        while need.stage - hindering > 1:
+            stage = (hindering + need.stage) // 2
+            if _hinders(plan, pair, row, need, stage, coupling, math.nan):
                 hindering = stage
             else:
-                clear = stage
-        stages[row] = clear
+                need.stage = stage
+    if states[0].onboard.signalling.virtual_coupling:
+        _mind_coupling_states(plan, pair, needs)
 
 
-find_stages = Kernel(_find_stages)
+find_needs = Kernel(_find_needs)
+
+
+@compiled
+def _mind_coupling_states(plan: Plan, pair: Pair, needs: Array[Need]) -> None:
+    """So far the follower was taken to be coupling throughout. Its state depends on what came before, so go through
+    the whole run, with the leader less and less far on, until something hinders the follower."""
+    estimate = -math.inf
+    for row in range(len(needs)):
+        shift = pair.stage_ticks[needs[row].stage] - needs[row].sent
+        estimate = max(estimate, shift) if needs[row].stage > 0 and shift < math.inf else estimate
+    hindered = math.isinf(estimate)
+    shift = estimate + _SHIFTS_TRIED
+    while not hindered and shift >= estimate - _SHIFTS_TRIED:
+        coupling, spare = pair.follower.states[0].onboard.coupling, math.inf
+        for row in range(len(needs)):
+            need = needs[row]
+            stage = _stage_at(pair, need.sent + shift)
+            if _hinders(plan, pair, row, need, stage, coupling, spare) and stage < need.enough:
+                need.stage, hindered = stage + 1, True
+            else:
+                need.stage = min(need.stage, stage)
+            onboard = pair.probe[0].onboard
+            coupling = onboard.coupling
+            spare = onboard.predicted.leader_spare if _at_decision(plan.rules[0], pair.follower, row) else spare
+        shift -= 1
+
+
+@compiled
+def _stage_at(pair: Pair, tick: float) -> int:
+    return max(count_up_to(pair.stage_ticks, float(tick)) - 1, 0)
+
+
+@compiled
+def _at_decision(rules: Rules, history: History, row: int) -> bool:
+    return (history.first_tick + row) % rules.decision_ticks == 0
 
 
 @out_of_line
@@ -96,11 +150,14 @@ def _driven_as_built_in(rules: Rules, history: History) -> bool:
 
 
 @compiled
-def _may_couple(train: TrainState, row: int) -> bool:
-    """A train couples before it is near enough to be hindered, so long as it hears its leader."""
+def _in_contact(train: TrainState) -> bool:
     onboard = train.onboard
-    in_contact = onboard.mode == Mode.FSVC or onboard.leader.train == NOBODY
-    return onboard.signalling.virtual_coupling and (in_contact if row else train.enters_coupled)
+    return onboard.signalling.virtual_coupling and (onboard.mode == Mode.FSVC or onboard.leader.train == NOBODY)
+
+
+@compiled
+def _may_couple(train: TrainState, row: int) -> bool:
+    return _in_contact(train) and (row > 0 or train.enters_coupled)
 
 
 @compiled
@@ -116,7 +173,7 @@ def _reads_signals(plan: Plan, pair: Pair, row: int) -> bool:
 
 
 @compiled
-def _hear_stage(plan: Plan, pair: Pair, row: int, read_at: int, stage: int) -> None:
+def _hear_stage(plan: Plan, pair: Pair, row: int, read_at: int, stage: int, coupling: CouplingState) -> None:
     """Make the probe the follower at `row`, with its newest message from that stage of the leader's run."""
     rules, sender = plan.rules[0], min(stage, len(pair.leader.states) - 1)
     ahead, now = pair.leader.states[sender], pair.follower.first_tick + row
@@ -131,37 +188,49 @@ def _hear_stage(plan: Plan, pair: Pair, row: int, read_at: int, stage: int) -> N
     pair.probe[0] = pair.follower.states[row]
     onboard.authority.leader_limit, onboard.authority.leader_rest = signalled, -math.inf
 
-    couples = _may_couple(train, row)
-    change_leader(onboard, 0 if stage < pair.messages else NOBODY)
+    in_contact = _in_contact(train)
+    change_leader(onboard, pair.leader.train if stage < pair.messages else NOBODY)
     if stage < pair.messages:
         entry = entry_at(pair.leader.logs[sender], pair.leader.first_tick + sender)
         read_message(plan, leader, leader.rbc, ahead, entry)
         read_message(plan, leader, leader.v2v, ahead, entry)
         leader.v2v.sent, leader.v2v.heard = now - train.v2v.delay, now
-        if couples:
-            onboard.mode, onboard.coupling = Mode.FSVC, CouplingState.COUPLING
+        if in_contact:
+            onboard.mode, onboard.coupling = Mode.FSVC, coupling
     if stage <= pair.messages:
         onboard.authority.switch = min(onboard.authority.switch, pair.parts_at)
     elif onboard.authority.switch == pair.parts_at:
         onboard.authority.switch = math.inf
 
 
+@compiled
+def _hinders(plan: Plan, pair: Pair, row: int, need: Need, stage: int, coupling: CouplingState, spare: float) -> bool:
+    command, action = _response(plan, pair, row, need, stage, coupling, spare)
+    return command < need.command - _ROUNDING or action < need.action - _ROUNDING
+
+
 @out_of_line
-def _response(plan: Plan, pair: Pair, row: int, read_at: int, stage: int, decides: bool) -> tuple[float, float]:
-    """What the EVC would pass of the command that the follower had, and what its driver would do."""
-    _hear_stage(plan, pair, row, read_at, stage)
+def _response(
+    plan: Plan, pair: Pair, row: int, need: Need, stage: int, coupling: CouplingState, spare: float
+) -> tuple[float, float]:
+    """What the EVC would pass of the command that the follower had, and what its driver would do.
+
+    `coupling` and `spare` are as the last decision left them. With a spare of NaN the state stays as it is.
+    """
+    _hear_stage(plan, pair, row, need.read_at, stage, coupling)
     rules, train, log, now = plan.rules[0], pair.probe[0], pair.follower.logs[row], pair.follower.first_tick + row
     onboard, stock, track = train.onboard, plan.stock[train.stock], track_for(plan, train.stock)
+    at_decision = _at_decision(rules, pair.follower, row)
+    if at_decision and row > 0 and stage < pair.messages and not math.isnan(spare):
+        onboard.predicted.leader_spare = spare
+        onboard.coupling = next_state(rules, onboard, stock, pair.parts_at)
     set_authority(rules, onboard, track)
     update_authority(plan, onboard, track)
+    if at_decision:
+        look_ahead(rules, onboard, stock, track, log, now)
     at_rest = braking_work(track, onboard.train_data.service_rate, furthest_front(onboard))
     if row == 0 and leader_energy(rules, onboard) < at_rest:  # it could not have entered
         return -math.inf, -math.inf
     applied = pair.follower.states[row + 1].onboard.command.applied
     command = highest_command(rules, onboard, stock, track, log, now, applied)[0]
-    if not decides:
-        return command, 0.0
-    look_ahead(rules, onboard, stock, track, log, now)
-    if onboard.coupling == CouplingState.COUPLING:
-        onboard.coupling = next_state(rules, onboard, stock, pair.parts_at)
-    return command, _drivers_action(rules, train)
+    return command, _drivers_action(rules, train) if need.decides else 0.0

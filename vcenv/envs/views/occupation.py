@@ -12,30 +12,26 @@ from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.state import TrainState
 from vcenv.engine.world.switches import parting_point
 from vcenv.envs.batch import Batch
-from vcenv.envs.kernels.approach import History, Pair, find_stages
+from vcenv.envs.kernels.approach import History, Need, Pair, find_needs
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
+from vcenv.tasks.load import TaskCase
 
 
-class Claims(NamedTuple):
-    """One train behind another. The leader has left the line free up to `free_m[i]` from `free_s[i]` on, and the
-    follower needs it free up to `needed_m[j]` from `needed_s[j]` on. All four rise. A time that never came is NaN.
-    """
+class Steps(NamedTuple):
+    """From `times_s[i]` on, something holds of the line up to `places_m[i]`. A time that never came is NaN."""
 
-    free_m: np.ndarray
-    free_s: np.ndarray
-    needed_m: np.ndarray
-    needed_s: np.ndarray
-    end_m: float  # of the route that they share
+    places_m: np.ndarray
+    times_s: np.ndarray
 
 
 class Replay:
     """An episode run again from its `actions`, [decision, agent], keeping the whole state of the given trains."""
 
     def __init__(
-        self, scenario: Scenario, seed: int, agents: Sequence[int], actions: np.ndarray, trains: Sequence[int]
+        self, case: Scenario | TaskCase, seed: int, agents: Sequence[int], actions: np.ndarray, trains: Sequence[int]
     ) -> None:
-        self._batch = batch = Batch(scenario, 1, agents=agents, tick_by_tick=True)
+        self._batch = batch = Batch(case, 1, agents=agents, tick_by_tick=True)
         batch.reset([seed])
         self._failure_ticks = {switch.position: switch.failure_ticks for switch in batch.convoys.switches[0]}
         episode, decision_ticks = np.asarray(batch.convoys.episode)[0], batch.plan.rules[0].decision_ticks
@@ -53,24 +49,36 @@ class Replay:
     def entry_s(self, train: int) -> float:
         return self._histories[train].first_tick * self._batch.scenario.tick_s
 
-    def claims(self, leader: int, follower: int) -> Claims:
-        """They may be the same train, which then stands for two that run alike."""
-        batch, ahead, behind = self._batch, self._histories[leader], self._histories[follower]
-        rules, train = batch.plan.rules[0], behind.states[0]
-        parts_at = float(parting_point(train, ahead.states[0], batch.convoys.switches[0]))
+    def shared_to_m(self, leader: int, follower: int) -> float:
+        """The end of the route that both trains take."""
+        return min(self._parts_at(leader, follower), self._batch.convoys.episode[0].end)
+
+    def freed(self, leader: int, follower: int) -> Steps:
+        """How far the leader has left the line free for the follower. One train may stand for two that run alike."""
+        rules, ahead, train = self._batch.plan.rules[0], self._histories[leader], self._histories[follower].states[0]
+        parts_at = self._parts_at(leader, follower)
         tails, cleared = _tails_until_clear(ahead, parts_at)
         link = train.v2v if train.onboard.signalling.virtual_coupling else train.rbc
         tails = tails[: max(len(tails) - link.delay, 1)]  # messages still under way when it has left are dropped
-
-        stages, sent = np.zeros((2, len(behind.states)), dtype=np.int64)
-        find_stages.bind(batch.plan, Pair(ahead, behind, len(tails), parts_at, TrainState.array(1)), stages, sent)()
-
-        free_m = self._behind_signals(tails) if train.onboard.signalling.fixed_block else tails
+        places = self._behind_signals(tails) if train.onboard.signalling.fixed_block else tails
         switching = rules.switching_ticks + self._failure_ticks[parts_at] if parts_at < math.inf else 0
-        free_m = np.append(free_m, [parts_at, math.inf])
         ticks = np.append(ahead.first_tick + np.arange(len(tails)), [cleared, cleared + switching])
-        end_m = min(parts_at, batch.convoys.episode[0].end)
-        return Claims(free_m, ticks * rules.tick, np.maximum.accumulate(free_m[stages]), sent * rules.tick, end_m)
+        return Steps(np.append(places, [parts_at, math.inf]), ticks * rules.tick)
+
+    def needed(self, leader: int, follower: int) -> Steps:
+        """How far the follower needs it to be free."""
+        freed, behind, tick_s = self.freed(leader, follower), self._histories[follower], self._batch.scenario.tick_s
+        ticks = np.nan_to_num(np.round(freed.times_s / tick_s), nan=math.inf)
+        parts_at, probe = self._parts_at(leader, follower), TrainState.array(1)
+        needs = Need.array(int((np.asarray(behind.states)["phase"][:-1] < Phase.ARRIVED).sum()))
+        pair = Pair(self._histories[leader], behind, len(ticks) - 2, ticks, parts_at, probe)
+        find_needs.bind(self._batch.plan, pair, needs)()
+        found = np.asarray(needs)
+        return Steps(np.maximum.accumulate(freed.places_m[found["stage"]]), found["sent"] * tick_s)
+
+    def _parts_at(self, leader: int, follower: int) -> float:
+        behind, ahead = (self._histories[index].states[0] for index in (follower, leader))
+        return float(parting_point(behind, ahead, self._batch.convoys.switches[0]))
 
     def _behind_signals(self, tails: np.ndarray) -> np.ndarray:
         """The signal that protects each tail, with its overlap. The track before the first signal is a block too."""
@@ -86,6 +94,7 @@ def _from_entry(index: int, state_bytes: bytearray, log_bytes: bytearray) -> His
         raise InputError(f"train {index} never entered the line, so it has no blocking times")
     first = int(np.argmax(states["phase"] != Phase.WAITING))
     return History(
+        index,
         first,
         cast(Array[TrainState], states[first:].view(np.recarray)),
         cast(Array[Array[LogEntry]], logs[first:].view(np.recarray)),
