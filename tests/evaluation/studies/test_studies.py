@@ -30,10 +30,8 @@ def test_the_authors_line_has_their_blocks_and_junction():
 def test_an_arrival_comes_a_dwell_before_the_departure_and_a_passing_is_both():
     run = record(ASSUMED.as_in_2020("stopping", signalling="etcs-l2"), "multi-state", seed=0)
     first = run.train(0)
-    moving_off_s = first["time_s"][first["position_m"] < 7_000][first["speed_mps"][first["position_m"] < 7_000] == 0][
-        -1
-    ]
-    assert arrival_s(run, 0, "Clapham Junction") == pytest.approx(moving_off_s - 60, abs=2)
+    standing_s = first["time_s"][(first["position_m"] < 7_000) & (first["speed_mps"] == 0)]
+    assert arrival_s(run, 0, "Clapham Junction") == standing_s[-1] - 60 - 2.5  # the dwell, and the driver's reaction
     assert arrival_s(run, 1, "Earlsfield") - arrival_s(run, 0, "Earlsfield") == pytest.approx(
         headways(run)["Earlsfield"]
     )
