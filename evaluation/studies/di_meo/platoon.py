@@ -102,7 +102,7 @@ def run() -> Result:
         "engagement": (on_the_level((208, 200, 205), 2_000, 2_200), cruising),
         "braking": (on_the_level((210, 210, 210), spacing(SPEED_MPS), 2_000), braking),
         "perturbed": (on_the_level((208, 150, 205), 2_000, 2_200), cruising),
-        "graded": (milano_bologna(2_200), cruising),
+        "graded": (milano_bologna(2_800), cruising),
     }
     runs = {name: drive(*manoeuvre) for name, manoeuvre in manoeuvres.items()}
     settled = {name: settling_time(runs[name], reference) for name, (_, reference) in manoeuvres.items()}

@@ -40,7 +40,6 @@ FACTORS = {
 }
 _NEED_THE_LINE_SPEED = {
     "μ of space threshold, graded",
-    "σ of speed threshold, graded",
     "σ of control delay, graded",
     "μ of braking rate, graded",
 }
