@@ -101,14 +101,16 @@ def _hold_convoy(trains: Array[TrainState], index: int) -> None:
 def _leave_together(plan: Plan, convoy: Convoy, index: int) -> None:
     """With a marker each, the trains know who is still to come, and wait for that one too."""
     trains, station = convoy.trains, convoy.trains[index].onboard.call.station
-    first, leave = berth_of(plan, convoy, index, station)[1], -NEVER
+    first, last, leave = berth_of(plan, convoy, index, station)[1], index, -NEVER
     for later in range(index + 1, len(trains)):
         if calls_at(plan, convoy, later, station):
-            if berth_of(plan, convoy, later, station)[1] == first:
+            if berth_of(plan, convoy, later, station)[1] != first:
+                break
+            last = later
+            if trains[later].phase != Phase.DWELLING or trains[later].onboard.call.station != station:
                 leave = convoy.episode.tick + math.ceil(LONGEST_WAIT_S * plan.rules[0].ticks_per_s)
-            break
     for setting in (False, True):
-        for member in range(first, index + 1):
+        for member in range(first, last + 1):
             train = trains[member]
             if train.phase == Phase.DWELLING and train.onboard.call.station == station:
                 leave = max(leave, train.ready_tick)
