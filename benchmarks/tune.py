@@ -30,6 +30,7 @@ LAWS: dict[str, type[Tunable]] = {"tuned": TunedDriver, "two-line": TwoLineLaw}
 UNFINISHED_S = 400.0  # in place of the task's own charge, which would drown all else
 MOST_DECISIONS = 2_500
 COST_PRICE_S = 0.6  # for a decision with a violation; no score charges for one
+BUDGET_PRICE_S = 2.0  # the same, where a task has a budget to stay well within
 VALIDATION_EPISODES = 512
 
 _NAMES = [each.name for each in fields(TunedDriver)]
@@ -39,7 +40,7 @@ def _from(first: str, last: str) -> set[str]:
     return set(_NAMES[_NAMES.index(first) : _NAMES.index(last) + 1])
 
 
-_COASTING, _SERVICE = _from("energy_worth", "leader_reach_m"), _from("timetable_mps3", "lead_reserve_s")
+_COASTING, _SERVICE = _from("energy_worth", "plan_buffer_s"), _from("timetable_mps3", "lead_reserve_s")
 _DRAG, _SILENCE = {"drag_mps2", "air_drag_mps2"}, {"silence_credit", "silence_fading", "guard_silence"}
 IDLE = {  # the settings that play no part in a task
     "follow": _COASTING | _DRAG | _SERVICE | {"offset_share"},
@@ -80,7 +81,8 @@ def run(batch: Batch, policy: Tunable, seeds: np.ndarray) -> tuple[np.ndarray, n
             break
         batch.step(policy.act(view).reshape(batch.actions.shape))
     score, cost = (batch.metrics[:, batch.metric_names.index(name)] for name in ("score", "cost"))
-    return np.where(batch.outcomes == Outcome.FINISHED, score + COST_PRICE_S * cost, UNFINISHED_S), cost.copy()
+    price = BUDGET_PRICE_S if batch.case and batch.case.task.cost_budget is not None else COST_PRICE_S
+    return np.where(batch.outcomes == Outcome.FINISHED, score + price * cost, UNFINISHED_S), cost.copy()
 
 
 @click.command(help=__doc__)

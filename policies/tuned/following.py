@@ -10,6 +10,8 @@ from vcenv.envs.kernels.further_observation import ELEMENTS, FullObservation
 
 _FAR_ROUTE_M = ELEMENTS["route_left_m"]
 _FAR_LEADER_M = ELEMENTS["leader_distance_m"]
+_FAR_LIMIT_M = ELEMENTS["next_limit_distance_m"]
+_LEADER_SETTLES_S = 2.0  # to its planned speed
 _MOST_GROWTH = 0.12  # of the way run; a bound that moves by more has met a balise
 _DOUBT_M = 20.0  # the run over which an estimate of the sawtooth earns half its trust
 _FORGETTING = 0.02  # seconds of the usual message age, for each second
@@ -44,6 +46,7 @@ class Memory(Record):
     room: float  # the spare and the stopping distance
     opening: float  # how fast that was expected to grow
     drift: float
+    stopped_short: bool  # outside the stop window, which is not observed
 
 
 @compiled
@@ -142,6 +145,21 @@ def _observe_drift(
 
 
 @compiled
+def _warning_buffer(settings: DriverSettings, seen: FullObservation, own: Running) -> float:
+    """Room that is made only while the leader nears a place where it will brake, and could still brake harder."""
+    speed, rate = seen.leader_speed_mps, settings.leader_share * own.rate
+    front, notice = seen.leader_distance_m + settings.leader_reach_m, settings.warning_s * speed
+    to_stop = seen.leader_marker_distance_m - front - braking_distance(speed, rate)
+    seconds = settings.stop_warning_buffer_s * min(max(2 - 2 * to_stop / notice, 0.0), 1.0)
+    if seen.next_limit_distance_m < _FAR_LIMIT_M:
+        to_limit = seen.next_limit_distance_m - front
+        shed = max(braking_distance(speed, rate) - braking_distance(seen.next_limit_mps, rate), 0.0)
+        away = max(to_limit - shed, -to_limit)
+        seconds += settings.limit_warning_buffer_s * min(max(2 - 2 * away / notice, 0.0), 1.0)
+    return seconds * speed * max(1 + seen.leader_acceleration_mps2 / rate, 0.0)
+
+
+@compiled
 def behind_leader(settings: DriverSettings, seen: FullObservation, own: Running, memory: Memory) -> tuple[float, float]:
     """The acceleration that keeps the wanted gap, and the highest that stays clear of the envelope."""
     _remember(settings, seen, own, memory)
@@ -156,9 +174,13 @@ def behind_leader(settings: DriverSettings, seen: FullObservation, own: Running,
         if seen.dwell_left_s == 0 and seen.marker_spare_m < seen.leader_distance_m:  # its own marker comes first
             return math.inf, guard
     else:
-        reported = seen.leader_acceleration_mps2
+        reported = float(seen.leader_acceleration_mps2)
+        planned = max((seen.leader_planned_speed_mps - speed) / _LEADER_SETTLES_S, -own.rate)
+        reported += settings.plan_share * min(planned - reported, 0.0)
+        spare -= _warning_buffer(settings, seen, own)
         spare += min(reported, 0.0) * lead_s * max(settings.foresight_s + seen.control_delay_s - _USUAL_DELAY_S, 0.0)
         buffer = settings.guard_buffer_m + settings.guard_buffer_s * speed + settings.guard_closing_s * closing
+        buffer += settings.guard_pulling_s * max(own.acceleration, 0.0) * time_gap
         counted_on = settings.guard_silence if late_s > own.decision_s / 2 else 1.0
         opening = counted_on * (speed * leader_wear + lead_s * reported) - own.speed * wear - losing
         guard = approach(own, settings.guard_gain, spare - buffer, opening + min(memory.drift, 0.0), time_gap)

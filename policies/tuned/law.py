@@ -12,7 +12,9 @@ from vcenv.envs.kernels.further_observation import FullObservation
 _SLOWEST_MPS = 0.3  # no buffer takes a speed limit below this
 _AUTHORITY_BUFFER_M = 2.0
 _LEAST_START_MPS2 = 0.02  # a train at rest stays there for less
-_WAITS_WITHIN_M = 100.0  # a leader waits no longer for a follower that is further off
+_LONGEST_WAIT_S = 15.0
+_WAITS_WITHIN_M = 200.0  # a leader waits no longer for a follower that is further off
+_AT_MARKER_M = 20.0
 _ROUNDING_S = 1e-3
 
 
@@ -39,26 +41,39 @@ def _before_authority(settings: DriverSettings, seen: FullObservation, own: Runn
 
 
 @compiled
-def _to_marker(settings: DriverSettings, seen: FullObservation, own: Running, leads: bool) -> tuple[float, float]:
+def _follower_rests_in(settings: DriverSettings, seen: FullObservation) -> float:
+    """The seconds for which a leader draws out its last metres, so that the two trains come to rest together."""
+    if seen.follower_distance_m > _WAITS_WITHIN_M:
+        return 0.0
+    seconds = (seen.speed_mps + seen.follower_closing_speed_mps) / settings.follower_mps2 - settings.creep_ends_s
+    return min(max(seconds, 0.0), _LONGEST_WAIT_S)
+
+
+@compiled
+def _to_marker(
+    settings: DriverSettings, seen: FullObservation, own: Running, leads: bool, stopped_short: bool
+) -> tuple[float, float]:
     """The acceleration along a braking curve that eases off at its end, and the highest that stops on the marker."""
     distance, speed = in_sight(seen.marker_spare_m), float(seen.heading_speed_mps)
     if distance == math.inf:
         return math.inf, math.inf
     gain, share, taper, beyond = settings.stop_gain, settings.stop_share, settings.taper, settings.taper_beyond_m
-    wait_s = 0.0
+    creep, wait_s = 0.0, 0.0
     if leads:
         gain, share = settings.lead_stop_gain, settings.lead_stop_share
         taper, beyond = settings.lead_taper, settings.lead_beyond_m
-        closing = max(seen.follower_closing_speed_mps, 0.0) * (seen.follower_distance_m < _WAITS_WITHIN_M)
-        wait_s = settings.lead_wait_s * min(closing, 2.0) / 2
+        if not stopped_short:
+            wait_s = _follower_rests_in(settings, seen)
+            creep = settings.creep_mps * min(wait_s, 1.0)
     slope = climb_to(seen, max(distance, 1.0)) / max(distance, 1.0)
     rate = share * max(own.rate + settings.slope_share * slope, own.rate / 10)
     root = math.sqrt(speed)
-    spare = distance + beyond - braking_distance(speed, rate) - (taper * root + wait_s) * speed
-    curve = approach(own, gain, spare, -speed, speed / rate + 1.5 * taper * root + wait_s)
+    spare = distance + beyond - braking_distance(speed, rate) - taper * root * speed - settings.creep_mps * wait_s
+    curve = approach(own, gain, spare, creep - speed, speed / rate + 1.5 * taper * root)
     hardest = settings.marker_share * max(own.rate + min(seen.resistance_mps2, max(slope, 0.0)), own.rate / 10)
     horizon = max(settings.marker_horizon_s, own.decision_s)
-    return curve, stopping_acceleration(distance + settings.marker_beyond_m, speed, hardest, horizon)
+    aim = distance if stopped_short else distance + settings.marker_beyond_m
+    return curve, stopping_acceleration(aim, speed, hardest, horizon)
 
 
 @compiled
@@ -75,14 +90,17 @@ def _smoothed(settings: DriverSettings, own: Running, wanted: float, leads: bool
 def drive(settings: DriverSettings, seen: FullObservation, memory: Memory, decision_s: float) -> float:
     own, leads = running_of(seen, decision_s), seen.has_follower > seen.has_leader
     following, guard = behind_leader(settings, seen, own, memory)
+    at_marker = seen.dwell_left_s == 0 and seen.marker_distance_m < _AT_MARKER_M
+    memory.stopped_short = at_marker and (memory.stopped_short or seen.speed_mps == 0)
     if seen.dwell_left_s > seen.control_delay_s + settings.start_early_s + _ROUNDING_S:
         return 0.0
     guard, curve = min(guard, _under_limits(settings, seen, own)), math.inf
     if seen.dwell_left_s == 0:
-        curve, on_marker = _to_marker(settings, seen, own, leads)
+        curve, on_marker = _to_marker(settings, seen, own, leads, memory.stopped_short)
         guard = min(guard, on_marker, _before_authority(settings, seen, own))
     effort = min(thrifty_effort(settings, seen, own), punctual_effort(settings, seen, own, leads))
     most = settings.lead_most_mps2 if leads else settings.most_mps2
+    following -= (1 - settings.gap_braking_share) * min(following + max(seen.resistance_mps2, 0.0), 0.0)
     wanted = min(following, most, min(effort, seen.traction_mps2) * seen.force_gain - seen.resistance_mps2)
     smoothed = _smoothed(settings, own, wanted, leads)
     if curve < min(wanted, 0.0) and own.acceleration < 0:  # the curve is smooth itself, and must not be lagged

@@ -23,9 +23,9 @@ class DriverSettings(Tunable):
     # The ride
     rise_mps3: float = _size(0.25, 0.04, 1.5)
     release_mps3: float = _size(0.25, 0.04, 1.5)
-    fall_mps3: float = _size(0.3, 0.04, 1.5)
+    fall_mps3: float = _size(0.3, 0.04, 2.0)
     smoothing_gain: float = _size(0.7, 0.15, 1.0)
-    start_mps2: float = _size(0.3, 0.05, 1.2)
+    start_mps2: float = _size(0.3, 0.05, 1.5)
     start_early_s: float = _term(0.5, 0.0, 3.0)
     most_mps2: float = _size(1.2, 0.4, 2.0)
 
@@ -34,12 +34,12 @@ class DriverSettings(Tunable):
     speed_buffer_mps: float = _term(0.08, -0.1, 0.5)
     drag_buffer_s: float = _term(0.3, -1.5, 3.0)
     limit_gain: float = _size(0.25, 0.05, 1.0)
-    limit_share: float = _size(0.9, 0.4, 1.2)
+    limit_share: float = _size(0.9, 0.4, 1.5)
     limit_buffer_s: float = _term(2.0, -3.0, 6.0)
 
     # Stops
     stop_gain: float = _size(0.25, 0.05, 1.0)
-    stop_share: float = _size(0.9, 0.35, 1.3)
+    stop_share: float = _size(0.9, 0.35, 1.6)
     slope_share: float = _term(0.8, 0.0, 1.5)
     taper: float = _term(0.4, 0.0, 4.0)
     taper_beyond_m: float = _term(0.5, 0.0, 6.0)
@@ -54,9 +54,10 @@ class DriverSettings(Tunable):
     gap_buffer_m: float = _term(2.0, -4.0, 8.0)
     gap_buffer_s: float = _term(0.8, -1.0, 6.0)
     closing_buffer_s: float = _term(0.2, -4.0, 6.0)
-    closing_share: float = _size(0.95, 0.4, 1.2)
-    lag_s: float = _size(1.5, 0.5, 8.0)
-    pulling_feed: float = _term(0.9, 0.0, 1.5)
+    closing_share: float = _size(0.95, 0.4, 1.5)
+    gap_braking_share: float = _term(0.9, 0.0, 1.2)
+    lag_s: float = _size(1.5, 0.5, 20.0)
+    pulling_feed: float = _term(0.9, 0.0, 2.0)
     braking_feed: float = _term(1.0, 0.0, 1.5)
     feed_gain: float = _size(0.7, 0.1, 1.0)
     foresight_s: float = _term(0.5, 0.0, 3.0)
@@ -68,11 +69,20 @@ class DriverSettings(Tunable):
     silence_credit: float = _term(0.7, 0.0, 1.2)
     silence_fading: float = _term(0.1, 0.0, 0.6)
 
+    # What the leader is about to do
+    leader_share: float = _size(0.75, 0.3, 1.5)
+    leader_reach_m: float = _term(240.0, 0.0, 600.0)
+    plan_share: float = _term(0.3, 0.0, 1.5)
+    warning_s: float = _size(12.0, 3.0, 60.0)
+    stop_warning_buffer_s: float = _term(0.3, -1.0, 3.0)
+    limit_warning_buffer_s: float = _term(0.3, -1.0, 3.0)
+
     # The last guard before the leader's envelope
     guard_gain: float = _size(0.6, 0.15, 1.0)
     guard_buffer_m: float = _term(1.0, -6.0, 8.0)
     guard_buffer_s: float = _term(0.4, -2.0, 3.0)
     guard_closing_s: float = _term(0.0, -5.0, 3.0)
+    guard_pulling_s: float = _term(0.1, -1.0, 2.0)
     guard_silence: float = _term(0.4, 0.0, 1.0)
     standing_gain: float = _size(0.5, 0.1, 1.0)
     standing_buffer_m: float = _term(1.0, -6.0, 6.0)
@@ -96,12 +106,10 @@ class DriverSettings(Tunable):
     electric_w_per_kg: float = _term(3.0, 0.0, 10.0)
     electric_below: float = _size(0.35, 0.1, 1.0)
     plan_buffer_s: float = _term(2.0, 0.0, 10.0)
-    leader_share: float = _size(0.75, 0.3, 1.5)
-    leader_reach_m: float = _term(240.0, 0.0, 600.0)
 
     # The timetable
     timetable_mps3: float = _size(0.06, 0.01, 0.5)
-    reserve_s: float = _term(6.0, -5.0, 20.0)
+    reserve_s: float = _term(6.0, -15.0, 20.0)
     cruise_factor: float = _size(1.25, 1.0, 1.8)
     behind_leader_s: float = _term(0.0, -10.0, 15.0)
 
@@ -111,6 +119,8 @@ class DriverSettings(Tunable):
     lead_stop_gain: float = _size(0.25, 0.05, 1.0)
     lead_stop_share: float = _size(0.7, 0.25, 1.2)
     lead_taper: float = _term(1.5, 0.0, 8.0)
-    lead_beyond_m: float = _term(0.3, 0.0, 2.0)
-    lead_wait_s: float = _term(1.0, 0.0, 6.0)
+    lead_beyond_m: float = _term(0.3, -0.5, 2.0)
+    creep_mps: float = _term(0.3, 0.0, 1.0)
+    creep_ends_s: float = _term(2.0, -2.0, 8.0)
+    follower_mps2: float = _size(0.8, 0.3, 2.0)
     lead_reserve_s: float = _term(8.0, -5.0, 25.0)
