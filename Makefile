@@ -19,5 +19,5 @@ benchmark: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev,studies,cluster,video,optimise]"
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev,studies,cluster,video,optimise,onnx]"
 	touch $@

@@ -12,7 +12,7 @@ from typing import Any
 import torch
 
 from training import Settings, make_vec_env
-from training.algorithms import build_model
+from training.algorithms.models import build_model
 
 FIRST_STEP = """
 import time

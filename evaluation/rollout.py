@@ -8,7 +8,7 @@ import numpy as np
 
 from evaluation.incomplete import cause_of
 from policies.interface import Policy, View, actions_of
-from vcenv.engine import Outcome
+from vcenv.engine import COUNTS, Outcome
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import REWARD, every_train
 from vcenv.envs.kernels.exchange import FIRST_TERM
@@ -25,6 +25,11 @@ class Episodes:
     policy_s: float  # spent in the policy
     terms: dict[str, np.ndarray]  # of the returns
     causes: list[str]  # why each episode was not completed; empty for one that was
+
+    @property
+    def cost_rate(self) -> float:
+        """Violations per decision, which are never fewer than the decisions with a `cost`."""
+        return sum(float(self.metrics[name].sum()) for name in COUNTS) / max(self.decisions, 1)
 
 
 def ask(policy: Policy, view: View, batch: Batch) -> np.ndarray:

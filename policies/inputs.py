@@ -53,3 +53,8 @@ class Inputs:
 
     def _rescaled(self, values: np.ndarray) -> np.ndarray:
         return values if (self._factors == 1).all() else (values * self._factors).clip(-1, 1)
+
+
+def listed(given: Any) -> Any:
+    """A setting that is a list, which after a policy's name is words between commas."""
+    return [word.strip() for word in given.split(",")] if isinstance(given, str) else given

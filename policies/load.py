@@ -17,6 +17,7 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 
 from policies.interface import Policy
+from policies.learned.onnx_file import SUFFIX, read_onnx
 from policies.network import RUN_POLICY, read_network
 from policies.simple import FunctionPolicy
 from policies.stable_baselines import from_model, read_zip
@@ -25,7 +26,7 @@ from vcenv.errors import InputError, unknown
 from vcenv.tasks import Task, load_task
 
 _BY_TASK = ("tuned", "pretrained")
-_REFERENCE = re.compile(r"([A-Za-z_][\w.]*):([A-Za-z_][\w.]*)")
+REFERENCE = re.compile(r"([A-Za-z_][\w.]*):([A-Za-z_][\w.]*)")
 
 
 def load_policy(
@@ -40,7 +41,7 @@ def load_policy(
     """A policy from any of these:
 
     - a built-in name, with any settings as in `cacc?gap_gain=0.2&speed_gain=0.5`;
-    - a run folder, a policy file or an SB3 zip;
+    - a run folder, a policy file, an ONNX file or an SB3 zip;
     - `module:name`, looked for in the working folder first;
     - a `Policy` or its class, an SB3 model, or a function from a batch of observations to a batch of actions.
 
@@ -51,7 +52,7 @@ def load_policy(
     - `statistics`: its `VecNormalize`, the file that this saved, or "none".
     - `levels`: the throttle of each discrete action, or of the lowest and the highest continuous one.
     - `padding`: what filled its stack of frames at the start of an episode, "zero" or "reset".
-    - `inputs`: the names of the elements that it observed, in order.
+    - `inputs`: the names of the elements that it observed, in order. Another tool's ONNX file takes this too.
     """
     keywords = {"statistics": statistics, "levels": levels, "padding": padding, "inputs": inputs}
     declared = {setting: value for setting, value in keywords.items() if value is not None}
@@ -68,13 +69,17 @@ def load_policy(
         if setting not in SETTINGS:
             raise InputError(f"{name}: {unknown('setting', setting, SETTINGS)}")
     if path.is_dir():
+        if not (path / RUN_POLICY).is_file() and (path / "model.zip").is_file():
+            raise InputError(f"{path}: holds no {RUN_POLICY}; name its model.zip instead")
         if not (path / RUN_POLICY).is_file():
             raise InputError(f"{path}: is not a run folder, as it holds no {RUN_POLICY}")
         return _from_object(read_network(path / RUN_POLICY), declared)
+    if path.is_file() and path.suffix.lower() == SUFFIX:
+        return read_onnx(path, declared)
     if path.is_file():
         return read_zip(path, declared) if zipfile.is_zipfile(path) else _from_object(read_network(path), declared)
-    if match := _REFERENCE.fullmatch(name):
-        return _from_object(_find(*match.groups()), declared)
+    if REFERENCE.fullmatch(name):
+        return _from_object(import_reference(name), declared)
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{path}: no such file or folder")
     raise InputError(unknown("policy", name, sorted(builtin.names)))
@@ -121,15 +126,17 @@ def _with_settings(name: str, make: Any, query: str, task: Any) -> Policy:
     return make(**settings)
 
 
-def _find(module_name: str, attribute: str) -> Any:
+def import_reference(reference: str) -> Any:
+    """What `module:name` names."""
+    module_name, _, attribute = reference.partition(":")
     try:
         found: Any = _import(module_name)
     except (ImportError, SyntaxError) as error:
-        raise InputError(f"{module_name}:{attribute}: cannot be imported: {error}") from None
+        raise InputError(f"{reference}: cannot be imported: {error}") from None
     for part in attribute.split("."):
         if not hasattr(found, part):
             names = [name for name in dir(found) if not name.startswith("_")]
-            raise InputError(f"{module_name}:{attribute}: {unknown('name', part, names)}")
+            raise InputError(f"{reference}: {unknown('name', part, names)}")
         found = getattr(found, part)
     return found
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from policies.inputs import DEFAULT_INPUTS, Inputs
+from policies.inputs import DEFAULT_INPUTS, Inputs, listed
 from policies.normalisation import Statistics, refuse_normalised, statistics_of
 from vcenv.envs.kernels.observation import action_space
 from vcenv.errors import InputError, unknown
 
 SETTINGS = ("statistics", "levels", "padding", "inputs")
+ALTERED_BY = "vcenv_altered_by"  # on a model that `vcenv train` made: the wrapper that changed observations or actions
 _PADDINGS = ("zero", "reset")  # Gymnasium's names
 _OTHER_SPACES = "was trained for other spaces than this environment's"
 
@@ -53,8 +54,14 @@ class Wrappers:
 
 def wrappers_of(stored: Callable[[str], Any], declared: Mapping[str, Any]) -> Wrappers:
     """`stored` looks up an attribute of the model, and `declared` are the user's `SETTINGS`. Nothing is guessed."""
+    if stored(ALTERED_BY) and not declared:
+        raise InputError(
+            f"was trained under the wrapper {stored(ALTERED_BY)}, which changed its observations or actions. Say how, "
+            f"with {', '.join(SETTINGS)}; or pass a function that does the wrapper's work and calls its predict. "
+            "To drive it without the wrapper, give statistics=none"
+        )
     said = _found_around(stored("env")) | dict(declared)
-    inputs = Inputs(_listed(said.get("inputs", DEFAULT_INPUTS)))
+    inputs = Inputs(listed(said.get("inputs", DEFAULT_INPUTS)))
     space, actions = stored("observation_space"), stored("action_space") or action_space()
     shape = (len(inputs),) if space is None else _checked_shape(space, inputs, said)
     statistics = statistics_of(said["statistics"]) if "statistics" in said else None
@@ -118,13 +125,9 @@ def _levels(space: Any, given: Any) -> np.ndarray | None:
             f"as in 'model.zip?levels={example}' or load_policy(model, levels=[{example}])"
         )
     try:
-        levels = np.array(_listed(given), dtype=np.float32)
+        levels = np.array(listed(given), dtype=np.float32)
     except (TypeError, ValueError):
         levels = np.zeros(0, dtype=np.float32)
     if levels.shape != (count,) or not (np.abs(levels) <= 1).all():
         raise InputError(f"levels should be {count} numbers from -1 to 1 for the actions {space}, not {given!r}")
     return levels
-
-
-def _listed(given: Any) -> Any:
-    return [word.strip() for word in given.split(",")] if isinstance(given, str) else given

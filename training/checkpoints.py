@@ -8,24 +8,16 @@ import numpy as np
 import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
+from policies.training_wrappers import ALTERED_BY
 from vcenv.errors import InputError
 from vcenv.files import atomic
 
 FORMAT_VERSION = 1
 
-# Before it, a crafted file can run code even under `weights_only` (CVE-2025-32434 to 2.5, CVE-2026-24747 to 2.9).
-_SAFE_TORCH = (2, 10)
 _KEPT = 2
 _MULTIPLIERS = ("override", "violation")  # the reward's weights that training may change
+_MOMENTS = ("mean", "var", "count")
 _BUFFER_ARRAYS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
-
-
-def require_safe_torch() -> None:
-    if tuple(map(int, torch.__version__.split(".")[:2])) < _SAFE_TORCH:
-        raise InputError(
-            f"torch {torch.__version__} can run code that is hidden in a checkpoint: "
-            f"upgrade to torch {'.'.join(map(str, _SAFE_TORCH))} or later to resume a run"
-        )
 
 
 def save_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
@@ -39,6 +31,11 @@ def save_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
     if buffer := getattr(model, "replay_buffer", None):
         state["buffer"] = {name: torch.from_numpy(getattr(buffer, name)[: buffer.size()]) for name in _BUFFER_ARRAYS}
         state["buffer_position"] = buffer.pos
+    state["altered_by"] = getattr(model, ALTERED_BY, None)
+    state["moments"] = {
+        name: [torch.as_tensor(getattr(moments, part), dtype=torch.float64) for part in _MOMENTS]
+        for name, moments in _running_moments(model).items()
+    }
     with atomic(folder / f"step-{model.num_timesteps:012d}.pt") as scratch:
         torch.save(state, scratch)
     for old in _newest_first(folder)[_KEPT:]:
@@ -50,7 +47,7 @@ def restore_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None
     paths = _newest_first(folder)
     for path in paths:
         try:
-            state = torch.load(path, weights_only=True)
+            state = torch.load(path, weights_only=True)  # safe from torch 2.10 (CVE-2025-32434, CVE-2026-24747)
         except Exception as error:  # a damaged file can raise anything
             logging.getLogger("vcenv").warning("%s cannot be read, and is passed over (%s)", path, type(error).__name__)
             continue
@@ -67,10 +64,21 @@ def restore_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None
 def _restore(state: dict[str, Any], model: BaseAlgorithm) -> None:
     model.set_parameters(state["parameters"])
     model.num_timesteps, model._n_updates = state["steps"], state["updates"]
+    if state.get("altered_by"):
+        setattr(model, ALTERED_BY, state["altered_by"])
+    for name, moments in _running_moments(model).items():
+        for part, tensor in zip(_MOMENTS, state.get("moments", {}).get(name, ()), strict=False):
+            setattr(moments, part, tensor.numpy()[()])
     if buffer := getattr(model, "replay_buffer", None):
         for name, tensor in state["buffer"].items():
             getattr(buffer, name)[: len(tensor)] = np.asarray(tensor)
         buffer.pos, buffer.full = state["buffer_position"], len(state["buffer"]["dones"]) == buffer.buffer_size
+
+
+def _running_moments(model: BaseAlgorithm) -> dict[str, Any]:
+    """Those of a user's `VecNormalize`."""
+    normaliser = model.get_vec_normalize_env()
+    return {name: found for name, found in vars(normaliser).items() if name.endswith("_rms")} if normaliser else {}
 
 
 def _newest_first(folder: Path) -> list[Path]:

@@ -41,7 +41,7 @@ def train(
         own_scenario, own_settings = folder.read()
         railway = chosen_scenario(own_scenario if scenario is None else scenario, **overrides)
         settings = chosen_settings(base=own_settings, **options)
-        kept = {"steps": own_settings.steps, "evaluate_every": own_settings.evaluate_every}
+        kept = {name: getattr(own_settings, name) for name in ("version", "steps", "evaluate_every")}
         if railway != own_scenario or settings.replace(**kept).filled() != own_settings.filled():
             raise InputError(f"{out}: the options differ from the run's own; --resume changes nothing but --steps")
     else:
@@ -55,23 +55,25 @@ def train(
             run.resume(out, steps=settings.steps, progress=progress)
         else:
             run.train(out, railway, settings, progress=progress, command=command_line())
-    best_step = read_provenance(folder.policy)["steps"]
+    policy = str(folder.policy) if folder.policy.exists() else None  # a wrapper may leave only the model
+    best_step = policy and read_provenance(folder.policy)["steps"]
     if as_json:
-        print_json({"out": str(out), "policy": str(folder.policy), "algo": settings.algo, "best_step": best_step})
+        print_json({"out": str(out), "policy": policy, "algo": settings.algo, "best_step": best_step})
         return
-    click.echo(f"The best policy, from step {best_step:,}, is {folder.policy}")
-    click.echo(f"Compare it: vcenv evaluate --policy multi-state --policy {shlex.quote(str(out))}")
+    if policy:
+        click.echo(f"The best policy, from step {best_step:,}, is {policy}")
+        click.echo(f"Compare it: vcenv evaluate --policy multi-state --policy {shlex.quote(str(out))}")
     click.echo(f"Its curves: {_tensorboard_command(folder.tensorboard)}")
 
 
 @click.command()
 @click.option("--out", type=click.Path(path_type=Path), help="A new folder.  [default: runs/demo, runs/demo-2, ...]")
-@click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: PPO's]")
+@click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000]")
 @click.option("--episodes", type=click.IntRange(min=1), default=_DEMO_EPISODES, show_default=True)
 @railway_options()
 @json_option
 def demo(out: Path | None, steps: int | None, episodes: int, seed: int, as_json: bool, **railway: Any) -> None:
-    """Train PPO, compare it with the baselines and write the report."""
+    """Train PPO with the settings of format 1, compare it with the baselines and write the report."""
     from evaluation.comparison import compare, named
     from evaluation.report import write_comparison
     from evaluation.tables import print_comparison
@@ -80,7 +82,7 @@ def demo(out: Path | None, steps: int | None, episodes: int, seed: int, as_json:
     from training.settings import Settings
     from vcenv.files import unused_path
 
-    scenario, settings = chosen_scenario(**railway), Settings(steps=steps, seed=seed).filled()
+    scenario, settings = chosen_scenario(**railway), Settings(version=1, steps=steps, seed=seed).filled()
     folder = RunFolder(out or unused_path(Path("runs", "demo")))
     click.echo(f"To watch: {_tensorboard_command(folder.tensorboard)}", err=True)
     with _training(folder.path, settings.algo, settings.steps or 0) as progress:

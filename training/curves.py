@@ -39,6 +39,7 @@ def record_settings(logger: Logger, settings: Settings, scenario: Scenario) -> N
     own = {"algo": settings.algo, "steps": settings.steps, "seed": settings.seed, **settings.chosen()}
     own |= {"scenario": scenario.name, "evc": scenario.evc, "signalling": scenario.signalling}
     own |= {"all_followers": settings.all_followers, "imitate": settings.imitate or "none"}
+    own |= {"reward": settings.reward or "built-in", "wrapper": settings.wrapper or "none"}
     own |= {f"reward_{term}": weight for term, weight in settings.reward_weights.items()}
     every = {name: value for defaults in DEFAULTS.values() for name, value in defaults.items()} | own
     columns, _, _ = hparams(_plain(every), _COMPARED)
@@ -55,6 +56,7 @@ def _plain(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def record_episodes(logger: Logger, infos: Sequence[Mapping[str, Any]]) -> None:
     """Means over training episodes, which carry the exploration noise. Reward terms are per step."""
+    infos = [info for info in infos if "episode_terms" in info]  # a wrapper may end episodes of its own
     if not infos:
         return
     for tag, value in means("episode", {name: [info["metrics"][name] for info in infos] for name in METRICS}).items():

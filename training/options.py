@@ -19,6 +19,8 @@ def training_options(command: _Command) -> _Command:
     for option in (
         click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help=_SET_HELP),
         click.option("--config", type=click.Path(path_type=Path), help="A YAML file of settings."),
+        click.option("--wrapper", metavar="MODULE:NAME", help="Your own wrapper of SB3's VecEnv."),
+        click.option("--reward", metavar="MODULE:NAME", help="Your own reward: a function of (reward, info)."),
         click.option("--all-followers", is_flag=True, default=None, help="Train one policy on every follower."),
         click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: the algorithm's]"),
         click.option("--algo", help="ppo, ppo-lagrangian, sac or td3.  [default: ppo]"),

@@ -1,8 +1,8 @@
 """Starting and resuming a training run."""
 
-import math
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,16 +14,17 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
 from policies.load import load_policy
-from training.algorithms import build_model
-from training.checkpoints import require_safe_torch, restore_checkpoint
+from policies.training_wrappers import ALTERED_BY
+from training.algorithms.imitation import imitate
+from training.algorithms.lagrangian import Multiplier, constraint_of
+from training.algorithms.models import build_model
+from training.checkpoints import restore_checkpoint
 from training.curves import open_logger
-from training.imitation import imitate
-from training.lagrangian import Multiplier, constraint_of
+from training.periodic_evaluation import PeriodicEvaluation
 from training.run_folder import RunFolder
 from training.settings import Settings
-from training.supervisor import Supervisor
-from training.vec_env import ConvoyVecEnv, make_vec_env
-from vcenv.errors import InputError
+from training.user_code import Reward, UserCode, Wrapper, make_envs, try_out
+from vcenv.errors import InputError, InputWarning
 from vcenv.files import atomic
 from vcenv.scenario import Scenario, load_scenario
 
@@ -35,65 +36,92 @@ def train(
     scenario: str | Path | Scenario = "random",
     settings: Settings | None = None,
     *,
+    reward: Reward | None = None,
+    wrapper: Wrapper | None = None,
     progress: Progress = lambda steps: None,
     command: str | None = None,
 ) -> Path:
     """Train into the new folder `out`, and return it. `load_policy(out)` then gives the best policy of the run.
 
+    `reward(reward, info)` gives each environment's reward from the built-in one and the step's `info`, all as arrays.
+    `wrapper(envs)` returns an SB3 `VecEnvWrapper`. They take the place of the settings of the same names.
+
     Ctrl-C and SIGTERM save first, and then raise `KeyboardInterrupt`. `command` is recorded in the folder.
     """
-    folder, loaded, filled = RunFolder(out), load_scenario(scenario), (settings or Settings()).filled()
+    given, settings = UserCode(reward, wrapper), settings or Settings()
+    folder, loaded, filled = RunFolder(out), load_scenario(scenario), settings.replace(**given.names()).filled()
+    code = given.completed(filled)
     if filled.imitate:
         load_policy(filled.imitate)
-    envs = _make_envs(loaded, filled)  # both before the folder, so that a refusal leaves nothing behind
+    try_out(loaded, filled, code)  # both before the folder, so that a refusal leaves nothing behind
     folder.create(loaded, filled, command)
-    _learn(folder, filled, envs, progress, command)
+    _learn(folder, loaded, filled, code, progress, command)
     return folder.path
 
 
-def resume(out: str | Path, *, steps: int | None = None, progress: Progress = lambda steps: None) -> Path:
-    """Carry on from the run's newest checkpoint, with its own settings. `steps` raises its total."""
-    require_safe_torch()
-    folder = RunFolder(out)
+def resume(
+    out: str | Path,
+    *,
+    steps: int | None = None,
+    reward: Reward | None = None,
+    wrapper: Wrapper | None = None,
+    progress: Progress = lambda steps: None,
+) -> Path:
+    """Carry on from the run's newest checkpoint, with its own settings. `steps` raises its total.
+
+    The run's reward and wrapper are imported by their names. Give one again only if it cannot be, as from a notebook.
+    """
+    folder, given = RunFolder(out), UserCode(reward, wrapper)
     scenario, settings = folder.read()
     settings = settings.filled()
+    for setting, name in given.names().items():
+        if name != (own := getattr(settings, setting)):
+            raise InputError(f"{folder.path}: the run's {setting} is {own or 'not one of your own'}, and not {name}")
+    code = given.completed(settings)
     if steps is not None and steps != settings.steps:
         if steps < (settings.steps or 0):
             raise InputError(f"{folder.path}: the run is set to {settings.steps:,} steps, and cannot be shortened")
         settings = settings.replace(steps=steps)
         folder.write_settings(settings)
     folder.sweep_up()
-    _learn(folder, settings, _make_envs(scenario, settings), progress, None)
+    _learn(folder, scenario, settings, code, progress, None)
     return folder.path
 
 
-def _make_envs(scenario: Scenario, settings: Settings) -> ConvoyVecEnv:
-    agents = max(len(scenario.trains) - 1, 1) if settings.all_followers else 1
-    count = math.ceil(settings.chosen()["n_envs"] / agents) * agents
-    return make_vec_env(scenario, count, all_followers=settings.all_followers, reward_weights=settings.reward_weights)
-
-
-def _learn(folder: RunFolder, settings: Settings, envs: ConvoyVecEnv, progress: Progress, command: str | None) -> None:
+def _learn(
+    folder: RunFolder, scenario: Scenario, settings: Settings, code: UserCode, progress: Progress, command: str | None
+) -> None:
     with _torch_set_up(settings.threads), _stop_signals() as stop:
-        model, chosen = build_model(settings, envs), settings.chosen()
-        restore_checkpoint(folder.checkpoints, model, envs.batch.weights[0])
+        envs = make_envs(scenario, settings, code)
+        model, convoys = build_model(settings, envs), envs.convoys
+        restore_checkpoint(folder.checkpoints, model, convoys.batch.weights[0])
+        folder.keep_sources(code.sources())
         done, total = model.num_timesteps, settings.steps or 0
         progress(min(done, total))
         if done < total:
             model.set_random_seed((settings.seed + done) % 2**32)
             envs.seed(_training_seed(settings.seed, done))
             if settings.imitate and not done and isinstance(model, PPO):
-                imitate(model, load_policy(settings.imitate), envs, settings.seed)
+                imitate(model, load_policy(settings.imitate), convoys, settings.seed)
             model.set_logger(open_logger(folder.tensorboard / settings.algo, first_step=done + 1))
-            callbacks: list[BaseCallback] = [Supervisor(folder, settings, envs.batch, stop, progress, command)]
-            if constraint := constraint_of(settings, envs.scenario):
-                callbacks.append(Multiplier(envs, constraint, chosen["multiplier_rate"]))
+            callbacks: list[BaseCallback] = [PeriodicEvaluation(folder, settings, envs, code, stop, progress, command)]
+            if constraint := constraint_of(settings, scenario):
+                callbacks.append(Multiplier(convoys, constraint, settings.chosen()["multiplier_rate"]))
             try:
                 model.learn(total - done, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
             finally:
                 model.logger.close()
         with atomic(folder.model) as scratch:
             model.save(scratch)
+        if normaliser := model.get_vec_normalize_env():
+            with atomic(folder.statistics) as scratch:
+                normaliser.save(str(scratch))
+    if hasattr(model, ALTERED_BY):
+        message = (
+            f"the wrapper {settings.wrapper} changes observations or actions, which a policy file cannot hold: "
+            f"the trained model is {folder.model}"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
     if stop.is_set():
         raise KeyboardInterrupt
 

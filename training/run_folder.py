@@ -5,12 +5,16 @@ settings.yaml       every setting, in the form that `--config` takes
 scenario.yaml       the scenario, which names no other file
 policy.safetensors  the best policy by evaluation so far
 model.zip           the SB3 model as it was when training stopped
+vecnormalize.pkl    the statistics of a wrapper that is a `VecNormalize`
+code/               a copy of the user's reward and wrapper, for the record: it is never run
 checkpoints/        the newest states of training
 tensorboard/        this run's curves, and those of the rule-based reference
 """
 
 import json
 import platform
+import warnings
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
@@ -18,8 +22,8 @@ import yaml
 
 from policies.network import RUN_POLICY
 from training.settings import Settings, read_settings
-from vcenv.errors import InputError
-from vcenv.files import new_folder, write_text
+from vcenv.errors import InputError, InputWarning
+from vcenv.files import atomic, new_folder, write_text
 from vcenv.scenario import Scenario, load_scenario
 from vcenv.scenario.write import write_scenario
 
@@ -33,6 +37,7 @@ class RunFolder:
         self.path = Path(path)
         self.policy = self.path / RUN_POLICY
         self.model = self.path / "model.zip"
+        self.statistics = self.path / "vecnormalize.pkl"
         self.checkpoints = self.path / "checkpoints"
         self.tensorboard = self.path / "tensorboard"
         self._manifest = self.path / "run.json"
@@ -51,6 +56,17 @@ class RunFolder:
 
     def write_settings(self, settings: Settings) -> None:
         write_text(self._settings, yaml.safe_dump(settings.model_dump(mode="json", exclude_none=True), sort_keys=False))
+
+    def keep_sources(self, sources: Mapping[str, bytes]) -> None:
+        """The first copy stays, and a run that goes on under other code is warned of."""
+        for setting, source in sources.items():
+            copy = self.path / "code" / f"{setting}.py"
+            if not copy.exists():
+                with atomic(copy) as scratch:
+                    scratch.write_bytes(source)
+            elif copy.read_bytes() != source:
+                message = f"the {setting}'s file has changed since the run began; it was then as in {copy}"
+                warnings.warn(message, InputWarning, stacklevel=1)
 
     def read(self) -> tuple[Scenario, Settings]:
         try:

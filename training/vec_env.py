@@ -59,10 +59,10 @@ class ConvoyVecEnv(VecEnv):
     def __init__(self, batch: Batch, max_episode_steps: int | None = None) -> None:
         self.batch, self.scenario = batch, batch.scenario
         super().__init__(batch.actions.size, observation_space(batch.element_names), action_space())
-        self.observation_names, self._info_from = batch.element_names, Infos(batch).of_agent
-        self._sums = np.zeros_like(batch.readings)
+        self.observation_names, self._infos = batch.element_names, Infos(batch)
+        self._sums, self._readings = np.zeros_like(batch.readings), np.zeros_like(batch.readings)
         self.costs = np.zeros(self.num_envs)
-        self._steps, self._step_limit = 0, step_limit(max_episode_steps)
+        self.steps, self._step_limit = 0, step_limit(max_episode_steps)
         self._first_steps = np.zeros(batch.size, dtype=np.int64)
         self._made = time.time()
         self._begun = False
@@ -96,12 +96,13 @@ class ConvoyVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         batch = self.batch
         batch.carry_out()
-        self._steps += 1
+        self.steps += 1
         self._sums += batch.readings
+        self._readings[:] = batch.readings  # a restart replaces them
         rewards = batch.readings[:, :, REWARD].astype(np.float32).ravel()
         ended = batch.outcomes != 0
         if self._step_limit < math.inf:
-            ended |= self._steps - self._first_steps >= self._step_limit
+            ended |= self.steps - self._first_steps >= self._step_limit
         self.costs = batch.readings[:, :, _COST].flatten()
         infos: list[dict[str, Any]] = list(map(_CostInfo, [_NO_COST] * self.num_envs))
         for index in self.costs.nonzero()[0].tolist():
@@ -110,22 +111,28 @@ class ConvoyVecEnv(VecEnv):
             batch.warn_of_stalls(slots)
             for slot in slots.tolist():
                 for agent in range(len(batch.agents)):
-                    infos[slot * len(batch.agents) + agent] = self._last_info(slot, agent)
+                    infos[slot * len(batch.agents) + agent] = self._final_info(slot, agent)
             self._restart(slots)
         return self._observations(), rewards, ended.repeat(len(batch.agents)), infos
+
+    def last_info(self) -> dict[str, np.ndarray]:
+        """The whole `info` of the last step, with an array over the environments for each key."""
+        readings = self._readings.reshape(self.num_envs, -1).copy()
+        infos = vector_infos(readings, np.ones(self.num_envs, dtype=bool), numeric=False)
+        return {key: values for key, values in infos.items() if not key.startswith("_")}
 
     def _restart(self, slots: Any) -> None:
         self.batch.restart(slots)
         self.batch.orders[:] = Order.STEP
-        self._sums[slots], self._first_steps[slots] = 0, self._steps
+        self._sums[slots], self._first_steps[slots] = 0, self.steps
 
     def _observations(self) -> np.ndarray:
         return self.batch.observations.reshape(self.num_envs, -1)
 
-    def _last_info(self, slot: int, agent: int) -> dict[str, Any]:
+    def _final_info(self, slot: int, agent: int) -> dict[str, Any]:
         batch, sums = self.batch, self._sums[slot, agent].tolist()
-        length = self._steps - int(self._first_steps[slot])
-        info = self._info_from(batch.readings[slot, agent].tolist()) | {
+        length = self.steps - int(self._first_steps[slot])
+        info = self._infos.of_agent(batch.readings[slot, agent].tolist()) | {
             "terminal_observation": batch.elements[slot, agent][batch.observed].copy(),
             "TimeLimit.truncated": not TERMINATES[batch.outcomes[slot]],
             "episode": {"r": sums[REWARD], "l": length, "t": time.time() - self._made},

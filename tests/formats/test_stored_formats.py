@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 import yaml
 from safetensors.numpy import load_file
 
@@ -12,6 +13,7 @@ import training
 import vcenv
 from evaluation import simulate
 from policies import load_policy
+from training.settings import read_settings
 
 SAMPLES = Path(__file__).parent / "1"
 
@@ -44,3 +46,22 @@ def test_a_run_folder_resumes_from_its_checkpoint(tmp_path):
     run, heard = shutil.copytree(SAMPLES / "run", tmp_path / "run"), []
     training.resume(run, steps=128, progress=heard.append)
     assert (heard[0], heard[-1]) == (64, 128)
+    assert load_policy(run / "model.zip").model.activation_fn is torch.nn.Tanh
+
+
+def test_settings_of_the_first_format_keep_its_defaults():
+    stored = yaml.safe_load((SAMPLES / "run" / "settings.yaml").read_text())["hyperparameters"]
+    filled = training.Settings(version=1).filled()
+    assert filled.chosen() == stored | {"n_envs": 256, "net_arch": (64, 64), "activation": "tanh"}
+    assert (filled.steps, filled.evaluate_every) == (5_000_000, 250_000)
+
+
+def test_a_settings_file_of_the_second_format_keeps_every_value():
+    path = SAMPLES.with_name("2") / "settings.yaml"
+    assert read_settings(path).model_dump(mode="json", exclude_none=True) == yaml.safe_load(path.read_text())
+
+
+def test_an_onnx_file_acts_as_the_policy_file_that_it_was_exported_from():
+    observation = np.linspace(-1, 1, 41)
+    expected = load_policy(SAMPLES / "run")(observation)
+    assert load_policy(SAMPLES / "policy.onnx")(observation) == pytest.approx(expected, abs=1e-5)

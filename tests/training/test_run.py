@@ -17,7 +17,10 @@ import vcenv
 from evaluation import evaluate
 from policies import load_policy
 from policies.network import read_provenance
+from policies.simple import FullThrottle
 from training import Settings
+from training.algorithms.imitation import imitate
+from training.algorithms.models import build_model
 from training.run_folder import RunFolder
 from training.settings import with_changes
 from vcenv.cli import main
@@ -118,11 +121,28 @@ def test_a_checkpoint_with_only_the_overrides_weight_resumes(tmp_path):
     assert (after["override_weight"], after["violation_weight"]) == (2, 3)
 
 
-@pytest.mark.parametrize(("version", "cause"), [("2.9.1+cpu", "upgrade to torch 2.10"), ("2.10.0", "not a run folder")])
-def test_a_torch_that_can_run_a_checkpoints_code_resumes_nothing(tmp_path, monkeypatch, version, cause):
-    monkeypatch.setattr(torch, "__version__", version)
-    with pytest.raises(vcenv.InputError, match=cause):
-        training.resume(tmp_path)
+def test_stock_sb3_loads_the_model_without_this_package(tmp_path):
+    training.train(tmp_path, SHORT, small(steps=64), reward=lambda reward, info: reward)
+    hidden = "import sys; sys.modules.update(dict.fromkeys(['vcenv', 'training', 'policies', 'evaluation']))"
+    load = "from stable_baselines3 import PPO; model = PPO.load('model.zip'); print(model.lr_schedule(1))"
+    printed = subprocess.check_output(
+        [sys.executable, "-W", "error::UserWarning", "-c", f"{hidden}; {load}"], cwd=tmp_path
+    )
+    assert float(printed) == small().chosen()["learning_rate"]
+
+
+def test_imitation_tells_its_teacher_where_an_episode_has_ended(monkeypatch):
+    class Teacher(FullThrottle):
+        ends = 0
+
+        def reset_rows(self, rows):
+            self.ends += rows.sum()
+
+    monkeypatch.setattr("training.algorithms.imitation._UPDATES_PER_ROUND", 2)
+    monkeypatch.setattr("training.algorithms.imitation._STEPS_PER_ROUND", 5)
+    envs, teacher = training.make_vec_env(n_envs=8, max_episode_steps=10), Teacher()
+    imitate(build_model(small(), envs), teacher, envs, seed=0)
+    assert teacher.ends == 8 * 2  # four rounds of five steps
 
 
 def test_runs_of_any_algorithm_declare_the_same_hparams_columns_and_fill_their_own(tmp_path):
@@ -211,6 +231,8 @@ def test_a_run_is_never_overwritten_or_changed(tmp_path):
         ("--set tau=0.1", "unknown ppo setting 'tau'"),
         ("--set gamma", "NAME=VALUE"),
         ("--set reward_weights.jrek=1", "did you mean 'jerk'"),
+        ("--reward mine.py", "module:name"),
+        ("--wrapper absent:Wrapper", "cannot be imported"),
         ("--algo dqn", "algo"),
         ("--set imitate=os:system", "unknown built-in policy"),
         ("--config none.yaml", "none.yaml"),
@@ -224,7 +246,7 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, options, 
 
 
 def test_imitation_starts_ppo_near_its_teacher(tmp_path, monkeypatch):
-    monkeypatch.setattr("training.imitation._UPDATES_PER_ROUND", 300)
+    monkeypatch.setattr("training.algorithms.imitation._UPDATES_PER_ROUND", 300)
     training.train(tmp_path, "random", small("imitate=cacc", "n_envs=64", "learning_rate=1e-9", steps=1))
     teacher, pupil = evaluate(["cacc", tmp_path], episodes=20)
     assert pupil["completed"] == 1

@@ -20,7 +20,8 @@ from vcenv.cli.options import (
 from vcenv.errors import InputError
 
 if TYPE_CHECKING:
-    from training.sweep.subjects import Subject
+    from training.sweep.search import Sweep
+    from training.sweep.trial_runners import TrialRunner
 
 _SEEDS = 5
 _TRIALS = 32
@@ -38,8 +39,9 @@ def _not_nan(context: click.Context, option: click.Parameter, value: float) -> f
 
 @click.command()
 @click.option("--out", type=click.Path(path_type=Path), required=True, help="A new folder for the results.")
+@click.option("--resume", is_flag=True, help="Carry on with the sweep in --out.")
 @click.option(
-    "--seeds", type=_COUNT, help=f"Training runs, from --seed on.  [default: {_SEEDS}; 1 a trial in a search]"
+    "--seeds", type=_COUNT, help=f"TrainingRunner runs, from --seed on.  [default: {_SEEDS}; 1 a trial in a search]"
 )
 @click.option("--trials", type=_COUNT, help=f"Search, with this many trials.  [default in a search: {_TRIALS}]")
 @click.option("--policy", help="Search this built-in policy's gains, and train nothing.")
@@ -55,6 +57,14 @@ def _not_nan(context: click.Context, option: click.Parameter, value: float) -> f
     help="The highest override rate that counts.",
 )
 @click.option(
+    "--cost-budget",
+    type=click.FloatRange(0, 1),
+    default=0.001,
+    show_default=True,
+    callback=_not_nan,
+    help="With the EVC off, the most violations per decision that count.",
+)
+@click.option(
     "--jerk-weight",
     type=click.FloatRange(0, 10_000),
     default=30.0,
@@ -66,52 +76,39 @@ def _not_nan(context: click.Context, option: click.Parameter, value: float) -> f
 @railway_options()
 @cluster_options(workers=2)
 @json_option
-def sweep(
-    out: Path,
-    trials: int | None,
-    policy: str | None,
-    vary: tuple[str, ...],
-    round_size: int,
-    episodes: int,
-    override_budget: float,
-    jerk_weight: float,
-    workers: int,
-    scheduler: str | None,
-    as_json: bool,
-    **options: Any,
-) -> None:
+def sweep(out: Path, resume: bool, workers: int, scheduler: str | None, as_json: bool, **options: Any) -> None:
     """Train over several seeds, or search hyperparameters or a policy's gains.
 
     --trials, --vary or --policy makes it a search: for the shortest headway, with a weight on jerk, that completes
-    every episode within the override budget.
+    every episode within the override budget, or with the EVC off within the cost budget.
     """
     from evaluation.executor import open_executor
-    from training.sweep.objective import Objective
     from training.sweep.record import SweepRecord
-    from training.sweep.search import Sweep
-    from training.sweep.space import Space, parse_space
+    from training.sweep.resume import read_sweep
     from training.sweep.table import print_sweep
 
-    railway = {name: options.pop(name) for name in ("scenario", "line", "trains", "signalling", "evc")}
-    searching = bool(trials or vary or policy is not None)
-    subject = _subject(policy, searching, **options)
-    space: Space = (parse_space(vary, subject.current()) or subject.default_space()) if searching else {}
-    if searching and not space:
-        raise InputError("there is nothing to search; name a setting with --vary NAME=LOW:HIGH")
-    objective, count = Objective(episodes, override_budget, jerk_weight), (trials or _TRIALS) if searching else 1
-    plan = Sweep(subject, chosen_scenario(**railway), objective, space, count, round_size, options["seed"])
+    plan, stored = read_sweep(out) if resume else (_plan(**options), None)
+    if stored and any(map(_is_given, options)):
+        asked = _plan(**options)
+        if (asked.describe(), asked.scenario) != (plan.describe(), plan.scenario):
+            raise InputError(f"{out}: the options differ from the sweep's own; --resume needs none of them")
 
     with open_executor(min(workers, plan.job_count), scheduler) as executor:
-        record = SweepRecord(out, plan, command_line())
+        if stored:
+            record = SweepRecord(out, plan, stored.get("command"), stored["jobs"])
+        else:
+            record = SweepRecord.create(out, plan, command_line())
         try:
             with progress_bar("Sweeping", plan.job_count) as progress:
-                for finished, done in enumerate(plan.run(executor), start=1):
+                progress(len(record.jobs))
+                for done in plan.run(executor, tuple(record.jobs)):
                     record.add(done)
-                    progress(finished)
+                    progress(len(record.jobs))
         except KeyboardInterrupt:
-            click.echo(f"Stopped. The jobs that were done are in {shlex.quote(str(out))}", err=True)
+            click.echo(f"Stopped. Carry on with: vcenv sweep --out {shlex.quote(str(out))} --resume", err=True)
             raise click.exceptions.Exit(_INTERRUPTED) from None
 
+    record.finish()
     summary = record.summary()
     print_json(summary) if as_json else print_sweep(summary, out)
     failed = [job for job in summary["jobs"] if job["error"] is not None]
@@ -121,14 +118,48 @@ def sweep(
         click.echo(f"Warning: {len(failed)} of {plan.job_count} jobs failed; the first: {failed[0]['error']}", err=True)
 
 
-def _subject(policy: str | None, searching: bool, seeds: int | None, **training: Any) -> "Subject":
-    from training.sweep.subjects import RuleBased, Training
+def _is_given(option: str) -> bool:
+    return click.get_current_context().get_parameter_source(option) is not click.core.ParameterSource.DEFAULT
+
+
+def _plan(
+    trials: int | None,
+    policy: str | None,
+    vary: tuple[str, ...],
+    round_size: int,
+    episodes: int,
+    override_budget: float,
+    cost_budget: float,
+    jerk_weight: float,
+    **options: Any,
+) -> "Sweep":
+    from training.sweep.objective import Objective
+    from training.sweep.search import Sweep
+    from training.sweep.space import Space, parse_space
+
+    railway = {name: options.pop(name) for name in ("scenario", "line", "trains", "signalling", "evc")}
+    searching = bool(trials or vary or policy is not None)
+    runner = _runner(policy, searching, **options)
+    space: Space = (parse_space(vary, runner.current()) or runner.default_space()) if searching else {}
+    if searching and not space:
+        raise InputError("there is nothing to search; name a setting with --vary NAME=LOW:HIGH")
+    scenario = chosen_scenario(**railway)
+    if scenario.evc != "off" and _is_given("cost_budget"):
+        raise InputError("--cost-budget applies only with --evc off; behind the EVC, use --override-budget")
+    objective = Objective(episodes, override_budget, jerk_weight, cost_budget if scenario.evc == "off" else None)
+    count = (trials or _TRIALS) if searching else 1
+    return Sweep(runner, scenario, objective, space, count, round_size, options["seed"])
+
+
+def _runner(policy: str | None, searching: bool, seeds: int | None, **training: Any) -> "TrialRunner":
+    from training.sweep.trial_runners import RuleBasedRunner, TrainingRunner
 
     if policy is None:
         settings = chosen_settings(**training)
-        return Training(settings, range(settings.seed, settings.seed + (seeds or (1 if searching else _SEEDS))))
+        return TrainingRunner(settings, range(settings.seed, settings.seed + (seeds or (1 if searching else _SEEDS))))
     if seeds or any(value for name, value in training.items() if name != "seed"):
         raise InputError(
-            "--policy trains nothing, so it takes no --seeds, --algo, --steps, --all-followers, --config or --set"
+            "--policy trains nothing, so it takes no --seeds, --algo, --steps, --all-followers, --reward, --wrapper, "
+            "--config or --set"
         )
-    return RuleBased(policy)
+    return RuleBasedRunner(policy)

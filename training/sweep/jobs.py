@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import shutil
 import tempfile
 import zipfile
 from pathlib import Path
@@ -23,16 +24,16 @@ FIRST_EPISODE_SEED = 2**31
 _REPEAT = "vcenv train --out repeat --config settings.yaml --scenario scenario.yaml"
 
 
-class Outcome(NamedTuple):
+class JobResult(NamedTuple):
     figures: dict[str, Any]
     run_folder: bytes | None = None  # zipped
 
 
-def try_policy(policy: str, scenario: Scenario, episodes: int) -> Outcome:
-    return Outcome(_figures(load_policy(policy), scenario, episodes))
+def try_policy(policy: str, scenario: Scenario, episodes: int) -> JobResult:
+    return JobResult(_figures(load_policy(policy), scenario, episodes))
 
 
-def try_training(settings: Settings, scenario: Scenario, episodes: int) -> Outcome:
+def try_training(settings: Settings, scenario: Scenario, episodes: int) -> JobResult:
     from training.run import train
 
     with tempfile.TemporaryDirectory(prefix="vcenv-sweep-") as scratch:
@@ -43,13 +44,16 @@ def try_training(settings: Settings, scenario: Scenario, episodes: int) -> Outco
             "best_step": best_step,
             "weights_sha256": weights.hexdigest(),
         }
-        return Outcome(figures, _pack(folder))
+        return JobResult(figures, _pack(folder))
 
 
 def unpack(run_folder: bytes, target: Path) -> None:
-    """The folder appears whole or not at all."""
+    """The folder appears whole or not at all. It replaces one that a killed sweep unpacked, and did not record."""
     scratch = target.with_name(f".{target.name}.partial")
     try:
+        for stale in (scratch, target):
+            if stale.exists():
+                shutil.rmtree(stale)
         with zipfile.ZipFile(io.BytesIO(run_folder)) as archive:
             archive.extractall(scratch)
         scratch.rename(target)
@@ -66,6 +70,6 @@ def _pack(folder: Path) -> bytes:
 
 
 def _figures(policy: Policy, scenario: Scenario, episodes: int) -> dict[str, Any]:
-    metrics = run_episodes(scenario, policy, range(FIRST_EPISODE_SEED, FIRST_EPISODE_SEED + episodes)).metrics
-    summary = summarise(metrics, metrics)
-    return {name: summary[name] for name in METRICS}
+    run = run_episodes(scenario, policy, range(FIRST_EPISODE_SEED, FIRST_EPISODE_SEED + episodes))
+    summary = summarise(run.metrics, run.metrics)
+    return {name: summary[name] for name in METRICS} | {"cost_rate": run.cost_rate}

@@ -5,28 +5,35 @@ from dataclasses import dataclass
 from statistics import fmean, stdev
 from typing import Any
 
+from training.sweep.statistics import interquartile_mean
 from vcenv.scenario.limits import MAX_EPISODE_S
 
-FIGURES = ("headway_s", "override_rate", "jerk_rms_mps3", "energy_kwh", "completed")
+FIGURES = ("headway_s", "override_rate", "cost_rate", "jerk_rms_mps3", "energy_kwh", "completed")
 
 _WORSE_THAN_ANY_SCORE = 1_000 * MAX_EPISODE_S
 
 
 @dataclass(frozen=True)
 class Objective:
-    """The lowest `headway_s + jerk_weight × jerk_rms_mps3` that completes every episode within the override budget."""
+    """The lowest `headway_s + jerk_weight × jerk_rms_mps3` that completes every episode within the budgets.
+
+    With the EVC off nothing is overridden, and `cost_budget` limits the violations per decision instead.
+    """
 
     episodes: int
     override_budget: float
     jerk_weight: float
+    cost_budget: float | None = None
 
     def judge(self, jobs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         """A trial's figures: means over its jobs, of which each must meet the constraints. A failed job leaves none."""
         figures = {name: _over([job.get(name) for job in jobs], fmean) for name in FIGURES}
-        headway, jerk = figures["headway_s"], figures["jerk_rms_mps3"]
+        headways, scores = [job.get("headway_s") for job in jobs], [self._score(job) for job in jobs]
         return figures | {
-            "headway_s_sd": _over([job.get("headway_s") for job in jobs], stdev) if len(jobs) > 1 else None,
-            "score": None if headway is None or jerk is None else headway + self.jerk_weight * jerk,
+            "headway_s_sd": _over(headways, stdev) if len(jobs) > 1 else None,
+            "score": _over(scores, fmean),
+            **_over_seeds("headway_s", headways),
+            **_over_seeds("score", scores),
             "feasible": all(job["error"] is None and self._shortfall(job) == 0 for job in jobs),
         }
 
@@ -37,13 +44,23 @@ class Objective:
             return trial["score"]
         return _WORSE_THAN_ANY_SCORE * (1 + fmean(map(self._shortfall, jobs)))
 
+    def _score(self, job: Mapping[str, Any]) -> float | None:
+        headway, jerk = job.get("headway_s"), job.get("jerk_rms_mps3")
+        return None if headway is None or jerk is None else headway + self.jerk_weight * jerk
+
     def _shortfall(self, job: Mapping[str, Any]) -> float:
-        """Below 1 for overrides alone, up to 2 for incomplete episodes, and 3 for a job that failed."""
+        """Below 1 for a budget alone, up to 2 for incomplete episodes, and 3 for a job that failed."""
         if job["error"] is not None:
             return 3.0
         if job["completed"] < 1:
             return 2 - job["completed"]
-        return max(job["override_rate"] - self.override_budget, 0.0)
+        cost = 0.0 if self.cost_budget is None else max(job["cost_rate"] - self.cost_budget, 0.0)
+        return max(job["override_rate"] - self.override_budget, cost / (1 + cost))  # a decision may violate much
+
+
+def _over_seeds(name: str, values: Sequence[Any]) -> dict[str, float | None]:
+    estimate = (None, None, None) if None in values else interquartile_mean(values)
+    return dict(zip((f"{name}_iqm", f"{name}_iqm_low", f"{name}_iqm_high"), estimate, strict=True))
 
 
 def _over(values: Sequence[Any], statistic: Any) -> float | None:

@@ -1,63 +1,103 @@
-"""A sweep's folder. It is brought up to date after every job, so a sweep that is cut short keeps what it has.
+"""A sweep's folder. It is brought up to date after every job, so a sweep that is cut short can go on.
 
-summary.json   the format's version, the command, what was swept, and every job and trial
-jobs.csv       a row for each job
-trials.csv     a row for each trial, over its seeds
-scenario.yaml  the scenario, which names no other file
-best.yaml      the best training settings, in the form that `--config` takes
-runs/          a whole run folder for each job that trained
+summary.json         the format's version, the command, what was swept, and every job and trial
+jobs.csv             a row for each job
+trials.csv           a row for each trial, over its seeds
+scenario.yaml        the scenario, which names no other file
+best.yaml            the best training settings, in the form that `--config` takes
+learning-curves.png  the headway during training, over the seeds
+runs/                a whole run folder for each job that trained
 """
 
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import yaml
 
 from training.sweep.jobs import unpack
-from training.sweep.search import Done, Sweep
+from training.sweep.search import FinishedJob, Sweep
 from vcenv import __version__
 from vcenv.engine import METRICS
-from vcenv.files import new_folder, write_csv, write_text
+from vcenv.errors import InputError
+from vcenv.files import atomic, new_folder, write_csv, write_text
 from vcenv.scenario.write import write_scenario
 
 FORMAT_VERSION = 1
 
-_JOB_COLUMNS = (*METRICS, "best_step", "weights_sha256", "error")
+SUMMARY, SCENARIO, CURVES = "summary.json", "scenario.yaml", "learning-curves.png"
+
+_JOB_COLUMNS = (*METRICS, "cost_rate", "best_step", "weights_sha256", "error")
+_PLOTTED = "eval/headway_s"
 
 
 class SweepRecord:
-    def __init__(self, out: Path, sweep: Sweep, command: str | None) -> None:
-        self._folder, self._sweep = new_folder(out), sweep
+    def __init__(self, folder: Path, sweep: Sweep, command: str | None, jobs: Sequence[dict[str, Any]] = ()) -> None:
+        """`jobs` are those that the folder has recorded already."""
+        self._folder, self._sweep = folder, sweep
         self._head = {"version": FORMAT_VERSION, "vcenv": __version__, "command": command, **sweep.describe()}
-        self._jobs: list[dict[str, Any]] = []
+        self.jobs: list[dict[str, Any]] = []
         self._trials: list[dict[str, Any]] = []
-        write_scenario(sweep.scenario, self._folder / "scenario.yaml")
-        self._write()
+        for job in jobs:
+            self._append(job)
 
-    def add(self, done: Done) -> None:
+    @classmethod
+    def create(cls, out: Path, sweep: Sweep, command: str | None) -> Self:
+        if (out / SUMMARY).exists():
+            raise InputError(f"{out}: holds a sweep already; carry on with --resume, or choose another folder")
+        record = cls(new_folder(out), sweep, command)
+        write_scenario(sweep.scenario, out / SCENARIO)
+        record._write()
+        return record
+
+    def add(self, done: FinishedJob) -> None:
         """Jobs come in order, so a trial's seeds follow one another."""
         run = None
         if done.run_folder is not None:
             run = f"runs/trial-{done.trial:03d}-seed-{done.seed}" if self._sweep.space else f"runs/seed-{done.seed}"
             unpack(done.run_folder, self._folder / run)
-        place = {"trial": done.trial, "values": done.values}
-        self._jobs.append(place | {"seed": done.seed, "run": run} | dict.fromkeys(_JOB_COLUMNS) | done.figures)
-        seeds = len(self._sweep.subject.seeds)
-        if len(self._jobs) % seeds == 0:
-            self._trials.append(place | self._sweep.objective.judge(self._jobs[-seeds:]))
+        self._append({"trial": done.trial, "values": done.values, "seed": done.seed, "run": run} | done.figures)
         self._write()
+
+    def finish(self) -> None:
+        """Remove what a killed sweep left half written, and plot how the only or the best trial learned."""
+        for scratch in self._folder.glob(".*.partial*"):
+            scratch.unlink()
+        shown = self.summary()["best"] if self._sweep.space else self._trials[0]
+        runs = [
+            self._folder / job["run"] for job in self.jobs if shown and job["trial"] == shown["trial"] and job["run"]
+        ]
+        if runs := [run for run in runs if run.is_dir()]:
+            self._plot(runs, f"trial {shown['trial']}" if self._sweep.space else self._head["subject"]["algo"])
+
+    def _plot(self, runs: Sequence[Path], name: str) -> None:
+        from evaluation.report.style import png
+        from training.curves import REFERENCES
+        from training.sweep.learning_curves import learning_curves, read_curve
+
+        curves = [read_curve(run, _PLOTTED) for run in runs]
+        levels = {each: level for each in REFERENCES for level in read_curve(runs[0], _PLOTTED, each).values()}
+        if set.intersection(*map(set, curves)):  # an episode in which no headway is measured logs none
+            with atomic(self._folder / CURVES) as scratch:
+                scratch.write_bytes(png(learning_curves({name: curves}, levels, "Headway, s")))
+
+    def _append(self, job: dict[str, Any]) -> None:
+        self.jobs.append(dict.fromkeys(("trial", "values", "seed", "run", *_JOB_COLUMNS)) | job)
+        seeds = len(self._sweep.runner.seeds)
+        if len(self.jobs) % seeds == 0:
+            judged = self._sweep.objective.judge(self.jobs[-seeds:])
+            self._trials.append({"trial": job["trial"], "values": job["values"]} | judged)
 
     def summary(self) -> dict[str, Any]:
         """`best` is None unless a trial met the constraints."""
         scored = [trial for trial in self._trials if trial["feasible"] and trial["score"] is not None]
         best = min(scored, key=lambda trial: trial["score"], default=None)
         return self._head | {
-            "finished": len(self._jobs) == self._sweep.job_count,
-            "best": best and best | {"subject": self._sweep.subject.with_values(best["values"])},
+            "finished": len(self.jobs) == self._sweep.job_count,
+            "best": best and best | {"subject": self._sweep.runner.with_values(best["values"])},
             "trials": self._trials,
-            "jobs": self._jobs,
+            "jobs": self.jobs,
         }
 
     def _write(self) -> None:
@@ -66,7 +106,7 @@ class SweepRecord:
             write_csv(self._folder / f"{name}.csv", _flat(summary[name]))
         if self._sweep.space and summary["best"] and isinstance(settings := summary["best"]["subject"], dict):
             write_text(self._folder / "best.yaml", yaml.safe_dump(settings, sort_keys=False))
-        write_text(self._folder / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
+        write_text(self._folder / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")
 
 
 def _flat(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -2,24 +2,24 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 from evaluation.executor import Executor, Failure
-from training.sweep.jobs import Outcome
+from training.sweep.jobs import JobResult
 from training.sweep.objective import Objective
 from training.sweep.space import Space
-from training.sweep.subjects import Subject
+from training.sweep.trial_runners import TrialRunner
 from vcenv.envs.interface import with_followers
 from vcenv.errors import InputError
 from vcenv.extras import need
 from vcenv.scenario import Scenario
 
 
-class Done(NamedTuple):
+class FinishedJob(NamedTuple):
     """A job that has ended."""
 
     trial: int
@@ -31,9 +31,9 @@ class Done(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweep:
-    """With an empty space there is one trial, of the subject as it stands."""
+    """With an empty space there is one trial, of the settings as they stand."""
 
-    subject: Subject
+    runner: TrialRunner
     scenario: Scenario
     objective: Objective
     space: Space
@@ -44,10 +44,11 @@ class Sweep:
     def __post_init__(self) -> None:
         """Refuse now what would fail in every job."""
         with_followers(self.scenario, {})
+        self.runner.check(self.scenario)
         for name, values in self.space.items():
             for value in values.extremes():
                 try:
-                    self.subject.with_values({name: value})
+                    self.runner.with_values({name: value})
                 except InputError as error:
                     raise InputError(f"--vary {name}: {error}") from None
         if self.space:
@@ -55,12 +56,12 @@ class Sweep:
 
     @property
     def job_count(self) -> int:
-        return self.trials * len(self.subject.seeds)
+        return self.trials * len(self.runner.seeds)
 
     def describe(self) -> dict[str, Any]:
         return {
             "scenario": self.scenario.name,
-            "subject": self.subject.with_values({}),
+            **self.runner.describe(),
             "space": {name: str(values) for name, values in self.space.items()},
             "objective": asdict(self.objective),
             "seed": self.seed,
@@ -68,26 +69,39 @@ class Sweep:
             "planned_jobs": self.job_count,
         }
 
-    def run(self, executor: Executor) -> Iterator[Done]:
-        """The sampler hears of a round only when all of it is done, so no trial depends on which job ended first."""
+    def run(self, executor: Executor, recorded: Sequence[Mapping[str, Any]] = ()) -> Iterator[FinishedJob]:
+        """The jobs that come after those `recorded`, which the sampler is taken through again.
+
+        It hears of a round only when all of it is done, so no trial depends on which job ended first.
+        """
         study: Any = _new_study(self.seed) if self.space else None
+        earlier = iter(recorded)
         for first in range(0, self.trials, self.round_size):
             drawn = {trial: self._draw(study) for trial in range(first, min(first + self.round_size, self.trials))}
-            places = list(product(drawn, self.subject.seeds))
-            jobs = [self._job(drawn[trial], seed) for trial, seed in places]
-            results = defaultdict(list)
-            for (trial, seed), outcome in zip(places, executor.attempt(jobs), strict=True):
-                if isinstance(outcome, Failure):
-                    done = Done(trial, drawn[trial], seed, {"error": outcome.reason}, None)
+            places, results = [], defaultdict(list)
+            for trial, seed in product(drawn, self.runner.seeds):
+                if (job := next(earlier, None)) is None:
+                    places.append((trial, seed))
+                elif (job["trial"], job["seed"], job["values"]) == (trial, seed, drawn[trial]):
+                    results[trial].append(job)
                 else:
-                    done = Done(trial, drawn[trial], seed, outcome.figures | {"error": None}, outcome.run_folder)
+                    raise InputError(
+                        f"trial {trial} is not drawn again as it was recorded, so the sweep cannot go on: "
+                        "install the version of Optuna that began it"
+                    )
+            jobs = [self._job(drawn[trial], seed) for trial, seed in places]
+            for (trial, seed), result in zip(places, executor.attempt(jobs), strict=True):
+                if isinstance(result, Failure):
+                    done = FinishedJob(trial, drawn[trial], seed, {"error": result.reason}, None)
+                else:
+                    done = FinishedJob(trial, drawn[trial], seed, result.figures | {"error": None}, result.run_folder)
                 results[trial].append(done.figures)
                 yield done
             for trial in drawn if study else ():
                 study.tell(trial, self.objective.loss(results[trial]))
 
-    def _job(self, values: dict[str, Any], seed: int | None) -> Callable[[], Outcome]:
-        return partial(self.subject.run, values, seed, self.scenario, self.objective.episodes)
+    def _job(self, values: dict[str, Any], seed: int | None) -> Callable[[], JobResult]:
+        return partial(self.runner.run, values, seed, self.scenario, self.objective.episodes)
 
     def _draw(self, study: Any) -> dict[str, Any]:
         trial = study and study.ask()

@@ -6,8 +6,9 @@ import yaml
 from click.testing import CliRunner
 
 from training.settings import read_settings
-from training.sweep import subjects
-from training.sweep.jobs import Outcome
+from training.sweep import trial_runners
+from training.sweep.jobs import JobResult, try_policy
+from vcenv import load_scenario
 from vcenv.cli import main
 
 pytest.importorskip("optuna")
@@ -28,9 +29,9 @@ def valley(monkeypatch):
     def train(settings, scenario, episodes):
         if settings.seed == 13:
             raise RuntimeError("=out of luck")
-        return Outcome(figures(30 + 100 * abs(settings.chosen()["gamma"] - 0.9) + settings.seed))
+        return JobResult(figures(30 + 100 * abs(settings.chosen()["gamma"] - 0.9) + settings.seed))
 
-    monkeypatch.setattr(subjects, "try_training", train)
+    monkeypatch.setattr(trial_runners, "try_training", train)
 
 
 def test_a_search_over_gains_finds_that_too_short_a_buffer_leans_on_the_evc(tmp_path):
@@ -44,6 +45,20 @@ def test_a_search_over_gains_finds_that_too_short_a_buffer_leans_on_the_evc(tmp_
         (1, True),
     }
     assert summary["best"]["subject"] == "cacc?gap_gain=0.3&leader_buffer_s=1"
+
+
+def test_with_the_evc_off_a_policy_that_breaches_its_margin_is_not_feasible(tmp_path, monkeypatch):
+    breaching = JobResult(figures(30) | {"cost_rate": 0.002})
+    monkeypatch.setattr(trial_runners, "try_policy", lambda *_: breaching)
+    options = ["--policy", "cacc", "--trials", "1", "--evc", "off"]
+    assert "0.200%" in (table := sweep(tmp_path / "strict", *options).stdout)
+    assert "No trial" in table
+    assert "The best" in sweep(tmp_path / "lax", *options, "--cost-budget", "0.002").stdout
+
+
+def test_a_jobs_cost_rate_counts_violations_which_the_evc_prevents():
+    rates = [try_policy("full-throttle", load_scenario(evc=evc), 2).figures["cost_rate"] for evc in ("filter", "off")]
+    assert rates[0] == 0 < rates[1]
 
 
 def test_a_search_closes_in_repeats_by_its_seed_and_leaves_settings_to_train_with(tmp_path, valley):
@@ -80,9 +95,9 @@ def test_ctrl_c_keeps_the_jobs_that_were_done(tmp_path, monkeypatch):
     def train(settings, scenario, episodes):
         if settings.seed == 2:
             raise KeyboardInterrupt
-        return Outcome(figures(30))
+        return JobResult(figures(30))
 
-    monkeypatch.setattr(subjects, "try_training", train)
+    monkeypatch.setattr(trial_runners, "try_training", train)
     assert sweep(tmp_path).exit_code == 130
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["finished"], [job["seed"] for job in summary["jobs"]]) == (False, [0, 1])
@@ -107,6 +122,8 @@ def test_a_folder_with_something_in_it_is_left_alone(tmp_path):
         ("--vary seed=0:9", "unknown setting 'seed'"),
         ("--set threads=2", "use one each"),
         ("--seed 2147483647", "seed"),
+        ("--cost-budget 0.1", "only with --evc off"),
+        ("--reward absent:reward", "cannot be imported"),
         ("--jerk-weight nan", "not nan"),
     ],
 )

@@ -32,3 +32,11 @@ def test_no_headway_makes_up_for_a_broken_constraint():
     ]
     losses = [OBJECTIVE.loss([one]) for one in best_first]
     assert losses == sorted(set(losses))
+
+
+def test_a_cost_budget_orders_trials_that_nothing_overrides():
+    objective = Objective(episodes=10, override_budget=0.005, jerk_weight=30, cost_budget=0.001)
+    best_first = [job(90, cost_rate=0.001), job(2, cost_rate=0.002), job(1, cost_rate=3), job(1, completed=0.99)]
+    assert [objective.judge([one])["feasible"] for one in best_first] == [True, False, False, False]
+    losses = [objective.loss([one]) for one in best_first]
+    assert losses == sorted(set(losses))

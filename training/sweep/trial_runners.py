@@ -1,4 +1,4 @@
-"""What a sweep tries out: a way of training, or a rule-based policy."""
+"""Running a trial of a sweep: by training a policy, or with a rule-based one."""
 
 import inspect
 import json
@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, urlencode
 from policies.load import load_policy
 from policies.tunable import Tunable
 from training.settings import Settings, with_changes
-from training.sweep.jobs import Outcome, try_policy, try_training
+from training.sweep.jobs import JobResult, try_policy, try_training
 from training.sweep.space import Range, Space
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
@@ -31,7 +31,7 @@ _HYPERPARAMETERS: Space = {
 
 
 @dataclass(frozen=True)
-class Training:
+class TrainingRunner:
     """A trial trains once for each seed."""
 
     settings: Settings
@@ -41,6 +41,23 @@ class Training:
         if self.settings.threads != 1:
             raise InputError("threads: a sweep's jobs use one each, so that their results repeat; raise --workers")
         self.settings.replace(seed=self.seeds[-1])
+
+    def describe(self) -> dict[str, Any]:
+        """`settings` lacks the defaults, which depend on what a trial varies."""
+        given = self.settings.model_dump(mode="json", exclude_none=True)
+        return {"subject": self.with_values({}), "settings": given, "seeds": list(self.seeds)}
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a reward or a wrapper that would fail in every job."""
+        if not (self.settings.reward or self.settings.wrapper):
+            return
+        from training.user_code import UserCode, try_out
+
+        if try_out(scenario, self.settings, UserCode().completed(self.settings)):
+            raise InputError(
+                f"wrapper: {self.settings.wrapper} changes observations or actions, so its runs give no policy file "
+                "for a sweep to judge; run vcenv train for each seed"
+            )
 
     def current(self) -> dict[str, Any]:
         filled = self.settings.filled()
@@ -55,14 +72,14 @@ class Training:
         """The settings of a trial, in the form that `--config` takes."""
         return self._changed(values).filled().model_dump(mode="json", exclude_none=True)
 
-    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> Outcome:
+    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> JobResult:
         return try_training(self._changed(values).replace(seed=seed), scenario, episodes)
 
     def _changed(self, values: Values) -> Settings:
         return with_changes(self.settings, tuple(f"{name}={json.dumps(value)}" for name, value in values.items()))
 
 
-class RuleBased:
+class RuleBasedRunner:
     """A trial runs a built-in policy once. Settings given with its name, as in `cacc?gap_gain=0.3`, stay fixed."""
 
     seeds = (None,)
@@ -77,6 +94,12 @@ class RuleBased:
             raise InputError(f"--policy: {self._name} has no settings to search")
         self._policy = load_policy(policy)
 
+    def describe(self) -> dict[str, Any]:
+        return {"subject": self.with_values({})}
+
+    def check(self, scenario: Scenario) -> None:
+        """A built-in policy drives in any scenario."""
+
     def current(self) -> dict[str, Any]:
         return {name: setting.default for name, setting in inspect.signature(self._make).parameters.items()}
 
@@ -90,8 +113,8 @@ class RuleBased:
         load_policy(policy)
         return policy
 
-    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> Outcome:
+    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> JobResult:
         return try_policy(self.with_values(values), scenario, episodes)
 
 
-Subject = Training | RuleBased
+TrialRunner = TrainingRunner | RuleBasedRunner

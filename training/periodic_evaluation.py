@@ -4,8 +4,10 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Figure
+from stable_baselines3.common.vec_env import unwrap_vec_normalize
 
 from evaluation.report.diagrams import run_figure
 from evaluation.rollout import Episodes, run_episodes
@@ -13,14 +15,15 @@ from evaluation.simulation import record
 from policies.interface import Policy
 from policies.load import load_policy
 from policies.network import Network, read_provenance
+from policies.training_wrappers import ALTERED_BY
 from training import curves
-from training.algorithms import export
+from training.algorithms.lagrangian import constraint_of
+from training.algorithms.models import export
 from training.checkpoints import save_checkpoint
-from training.lagrangian import constraint_of
 from training.run_folder import RunFolder
 from training.settings import Settings
-from vcenv.engine import COUNTS
-from vcenv.envs.batch import Batch
+from training.user_code import UserCode, UserEnvs, make_envs
+from vcenv.engine import COUNTS, METRICS
 from vcenv.errors import InputError
 
 # Seeds below 2³¹ are the user's, for evaluation. Choosing the best policy has its own, and training those above 2⁶².
@@ -29,19 +32,21 @@ _LOGS_PER_EVALUATION = 10
 _EVALUATIONS_PER_PLOT = 5
 
 
-class Supervisor(BaseCallback):
+class PeriodicEvaluation(BaseCallback):
     def __init__(
         self,
         folder: RunFolder,
         settings: Settings,
-        batch: Batch,
+        envs: UserEnvs,
+        code: UserCode,
         stop: threading.Event,
         progress: Callable[[float], None],
         command: str | None,
     ) -> None:
         super().__init__()
         assert settings.steps and settings.evaluate_every, "the settings must be filled"
-        self._folder, self._settings, self._batch = folder, settings, batch
+        self._folder, self._settings, self._batch = folder, settings, envs.convoys.batch
+        self._envs, self._code = envs, code
         self._steps, self._every = settings.steps, settings.evaluate_every
         self._stop, self._progress, self._command = stop, progress, command
         self._episodes: list[dict[str, Any]] = []
@@ -62,13 +67,13 @@ class Supervisor(BaseCallback):
     def _on_rollout_start(self) -> None:
         now = self.model.num_timesteps
         if now // self._every > self._evaluated // self._every:
-            self._take_stock(plot=now // self._every % _EVALUATIONS_PER_PLOT == 1)
+            self._evaluate(plot=now // self._every % _EVALUATIONS_PER_PLOT == 1)
         elif now - self._logged >= self._every / _LOGS_PER_EVALUATION:
             self._log()
 
     def _on_training_end(self) -> None:
         if self.model.num_timesteps > self._evaluated:
-            self._take_stock(plot=not self._stop.is_set())
+            self._evaluate(plot=not self._stop.is_set())
 
     def _log(self) -> None:
         curves.record_episodes(self.logger, self._episodes)
@@ -76,17 +81,24 @@ class Supervisor(BaseCallback):
         self.model.dump_logs()
         self._progress(min(self._logged, self._steps))
 
-    def _take_stock(self, *, plot: bool) -> None:
-        network = export(self.model)
-        run = self._validate(network)
-        figures = self._figures(run)
-        for tag, value in figures.items():
+    def _evaluate(self, *, plot: bool) -> None:
+        if self._envs.altered:
+            setattr(self.model, ALTERED_BY, self._settings.wrapper)
+        network = None if hasattr(self.model, ALTERED_BY) else export(self.model)
+        if network is None or self._code != UserCode():
+            run, returns = self._validate_under_user_code()
+            self.logger.record("eval/own_return", float(returns.mean()))
+        else:
+            run = self._validate(network)
+            returns = run.returns
+        for tag, value in self._figures(run).items():
             self.logger.record(tag, value)
-        if plot:
+        if plot and network is not None:
             self._plot(network)
         self._log()
-        rank = self._rank(run)
-        if self._best is None or rank >= self._best:
+        # Better is more episodes completed; then less over the budget, if there is one; then more return.
+        rank = [float(run.metrics["completed"].mean()), -self._excess(run), float(returns.mean())]
+        if network is not None and (self._best is None or rank >= self._best):
             self._best = rank
             provenance = {"command": self._command, "steps": self.model.num_timesteps, "rank": rank}
             network.save(self._folder.policy, provenance | {"settings": self._settings.model_dump(exclude_none=True)})
@@ -97,9 +109,30 @@ class Supervisor(BaseCallback):
         seeds = range(_VALIDATION_SEED, _VALIDATION_SEED + self._settings.evaluation_episodes)
         return run_episodes(self._batch.scenario, policy, seeds, reward_weights=self._settings.reward_weights)
 
-    def _rank(self, run: Episodes) -> list[float]:
-        """Better is more episodes completed; then less over the budget, if there is one; then more return."""
-        return [float(run.metrics["completed"].mean()), -self._excess(run), float(run.returns.mean())]
+    def _validate_under_user_code(self) -> tuple[Episodes, np.ndarray]:
+        """The same episodes through a wrapper of their own, and their returns in the user's reward."""
+        count, agents = self._settings.evaluation_episodes, len(self._batch.agents)
+        envs = make_envs(self._batch.scenario, self._settings, self._code, count * agents)
+        if normaliser := unwrap_vec_normalize(envs):
+            normaliser.training = normaliser.norm_reward = False  # a scale that drifts would spoil the comparison
+            if normaliser.norm_obs:
+                normaliser.obs_rms = self.model.get_vec_normalize_env().obs_rms  # type: ignore[union-attr]
+        envs.seed(_VALIDATION_SEED)
+        observations, returns, decisions = envs.reset(), np.zeros(envs.num_envs), 0
+        under_way = np.ones(envs.num_envs, dtype=bool)
+        last_infos: dict[int, dict[str, Any]] = {}
+        while under_way.any():
+            observations, rewards, dones, infos = envs.step(self.model.predict(observations, deterministic=True)[0])
+            returns += under_way * rewards
+            decisions += int(under_way.sum())
+            last_infos |= {row: infos[row] for row in (under_way & dones).nonzero()[0].tolist()}
+            under_way &= ~dones
+        envs.close()
+        ends = [last_infos[row] for row in range(envs.num_envs)]
+        cut_short = dict.fromkeys(METRICS, np.nan) | dict.fromkeys((*COUNTS, "completed"), 0.0)  # by the wrapper
+        metrics = {name: np.array([end.get("metrics", cut_short)[name] for end in ends[::agents]]) for name in METRICS}
+        built_in = np.array([sum(end["episode_terms"].values()) if "episode_terms" in end else np.nan for end in ends])
+        return Episodes(metrics, built_in.reshape(count, agents).mean(axis=1), decisions, 0.0, []), returns
 
     def _excess(self, run: Episodes) -> float:
         constraint = constraint_of(self._settings, self._batch.scenario)
@@ -107,8 +140,7 @@ class Supervisor(BaseCallback):
             return 0.0
         if constraint.term == "override":
             return max(float(run.metrics["override_rate"].mean()) - constraint.budget, 0.0)
-        violations = sum(float(run.metrics[name].sum()) for name in COUNTS)  # at least the number of steps with a cost
-        return max(violations / max(run.decisions, 1) - constraint.budget, 0.0)
+        return max(run.cost_rate - constraint.budget, 0.0)
 
     def _plot(self, network: Network) -> None:
         try:

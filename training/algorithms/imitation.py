@@ -41,7 +41,8 @@ def imitate(model: PPO, teacher: Policy, envs: ConvoyVecEnv, seed: int) -> None:
                 taught.append(wanted[view.active])
             with torch.no_grad():
                 actions = actor(torch.from_numpy(observations)).numpy() if round_ else wanted
-            observations = envs.step(actions + rng.normal(0, _NOISE, actions.shape))[0]
+            observations, _, dones, _ = envs.step(actions + rng.normal(0, _NOISE, actions.shape))
+            teacher.reset_rows(dones)
         inputs, targets = (torch.tensor(np.concatenate(parts), dtype=torch.float32) for parts in (seen, taught))
         for _ in range(_UPDATES_PER_ROUND):
             rows = torch.randint(len(inputs), (_BATCH,))

@@ -14,6 +14,7 @@ from policies.network import Network
 from training.settings import Settings
 
 _NOT_SB3S = ("n_envs", "reward_scale", "override_budget", "cost_budget", "multiplier_rate")
+_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 
 
 class ScaledReward(VecEnvWrapper):
@@ -35,7 +36,11 @@ def build_model(settings: Settings, envs: VecEnv) -> BaseAlgorithm:
     chosen = settings.chosen()
     arguments = {name: value for name, value in chosen.items() if name not in _NOT_SB3S}
     rate = arguments["learning_rate"]
-    network = {"net_arch": list(arguments.pop("net_arch")), "optimizer_kwargs": {"fused": True, "eps": 1e-5}}
+    network: dict[str, Any] = {
+        "net_arch": list(arguments.pop("net_arch")),
+        "optimizer_kwargs": {"fused": True, "eps": 1e-5},
+    }
+    network["activation_fn"] = _ACTIVATIONS[arguments.pop("activation")]
     arguments |= {"learning_rate": lambda left: rate * max(left, 0.0), "policy_kwargs": network}
     arguments |= {"env": ScaledReward(envs, chosen["reward_scale"]), "seed": settings.seed, "device": "cpu"}
     if settings.algo == "sac":
@@ -55,11 +60,12 @@ def export(model: BaseAlgorithm) -> Network:
     """The network that gives the model's deterministic action."""
     policy: Any = model.policy
     if isinstance(model, PPO):
-        modules, activation, output = [*policy.mlp_extractor.policy_net, policy.action_net], "tanh", "clip"
+        modules, output = [*policy.mlp_extractor.policy_net, policy.action_net], "clip"
     elif isinstance(model, SAC):
-        modules, activation, output = [*policy.actor.latent_pi, policy.actor.mu], "relu", "tanh"
+        modules, output = [*policy.actor.latent_pi, policy.actor.mu], "tanh"
     else:
-        modules, activation, output = list(policy.actor.mu), "relu", "tanh"
+        modules, output = list(policy.actor.mu), "tanh"
+    activation = next(name for name, kind in _ACTIVATIONS.items() if policy.activation_fn is kind)
     dense = [module for module in modules if isinstance(module, torch.nn.Linear)]
     return Network(
         [(layer.weight.detach().numpy(), layer.bias.detach().numpy()) for layer in dense], activation, output

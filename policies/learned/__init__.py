@@ -1,0 +1,1 @@
+"""Policies that were learned: plain networks, ONNX files and the models of Stable-Baselines3."""

@@ -1,0 +1,36 @@
+"""The command `vcenv export`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from vcenv.errors import InputError
+from vcenv.cli.options import json_option, print_json
+
+
+@click.command()
+@click.argument("policy")
+@click.option("--out", type=click.Path(path_type=Path, dir_okay=False), required=True, metavar="FILE.onnx")
+@json_option
+def export(policy: str, out: Path, as_json: bool) -> None:
+    """Write a network policy as ONNX.
+
+    POLICY is a run folder, a policy file or `pretrained`.
+    """
+    from policies.learned.onnx_file import INPUT, OUTPUT, SUFFIX, write_onnx
+    from policies.load import load_policy
+    from policies.network import Network
+
+    if out.suffix.lower() != SUFFIX:
+        raise InputError(f"{out}: the file's name should end in {SUFFIX}")
+    network = load_policy(policy)
+    if not isinstance(network, Network):
+        raise InputError(f"{policy}: is not a plain network; export a run folder, a policy file or pretrained")
+    write_onnx(network, out)
+    if as_json:
+        names, scales = list(network.inputs.names), list(network.inputs.scales.values())
+        print_json({"out": str(out), "input": INPUT, "output": OUTPUT, "inputs": names, "scales": scales})
+        return
+    click.echo(f"Wrote {out}: from `{INPUT}` [rows, {len(network.inputs)}] to `{OUTPUT}` [rows, 1]")
+    click.echo(f"Try it: vcenv evaluate --policy {shlex.quote(str(out))}")

@@ -1,0 +1,1 @@
+"""The learners: SB3's models, the Lagrange multiplier and imitation."""

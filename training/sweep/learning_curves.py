@@ -1,0 +1,62 @@
+"""Learning curves over several seeds, against level lines."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from evaluation.report.style import add_legend, line_style, new_figure, plain
+from training.run_folder import RunFolder
+from training.sweep.statistics import interquartile_mean
+from vcenv.errors import InputError
+
+Curve = Mapping[int, float]  # by environment steps
+
+_MARGIN = 0.08  # of the axis's range
+_DASHES = (":", "--", "-.")
+
+
+def read_curve(run: str | Path, tag: str, name: str | None = None) -> dict[int, float]:
+    """A TensorBoard curve of a run folder, such as `eval/headway_s`: its own, or that of the reference `name`."""
+    folder = RunFolder(run)
+    events = folder.tensorboard / (name or folder.read()[1].algo)
+    if not events.is_dir():
+        return {}
+    logged = EventAccumulator(str(events), size_guidance={"scalars": 0, "images": 1}).Reload()
+    return {point.step: point.value for point in logged.Scalars(tag)} if tag in logged.Tags()["scalars"] else {}
+
+
+def learning_curves(curves: Mapping[str, Sequence[Curve]], references: Mapping[str, float], label: str) -> Figure:
+    """For each name, the interquartile mean of its seeds' curves, with its 95% interval; and a line for each reference.
+
+    Only the steps that all seeds of a name have are drawn. `label` names the figure and its unit.
+    """
+    figure, (panel,) = new_figure()
+    shown = list(references.values())
+    for index, (name, seeds) in enumerate(curves.items()):
+        steps = sorted(set.intersection(*map(set, seeds))) if seeds else []
+        if not steps:
+            raise InputError(f"{name}: its seeds' curves have no step in common")
+        mean, low, high = np.array([interquartile_mean([seed[step] for seed in seeds]) for step in steps], float).T
+        style: dict[str, Any] = line_style(index) | {"linestyle": "-", "marker": "o", "markersize": 3}
+        panel.plot(steps, mean, label=f"{plain(name)}, {len(seeds)} seed{'s' * (len(seeds) > 1)}", **style)
+        panel.fill_between(steps, low, high, color=style["color"], alpha=0.2, linewidth=0)
+        shown += [value for values in (mean, low, high) for value in values[len(steps) // 4 :] if np.isfinite(value)]
+    for index, (name, level) in enumerate(references.items(), start=len(curves)):
+        panel.axhline(
+            level,
+            label=plain(name),
+            color=line_style(index)["color"],
+            linestyle=_DASHES[index % len(_DASHES)],
+            linewidth=1.2,
+        )
+    if shown and (room := _MARGIN * np.ptp(shown)):  # an untrained policy's figures would flatten the rest
+        panel.set_ylim(min(shown) - room, max(shown) + room)
+    panel.set(xlabel="Environment steps", ylabel=plain(label), xlim=(0, None))
+    panel.xaxis.set_major_formatter(EngFormatter(sep=""))
+    add_legend(figure)
+    return figure
