@@ -17,11 +17,11 @@ from urllib.parse import parse_qsl, urlencode
 import numpy as np
 
 from policies.interface import Policy
+from policies.learned.network import RUN_POLICY, read_network
 from policies.learned.onnx_file import SUFFIX, read_onnx
-from policies.network import RUN_POLICY, read_network
+from policies.learned.stable_baselines import from_model, read_zip
+from policies.learned.training_wrappers import SETTINGS
 from policies.simple import FunctionPolicy
-from policies.stable_baselines import from_model, read_zip
-from policies.training_wrappers import SETTINGS
 from vcenv.errors import InputError, unknown
 from vcenv.tasks import Task, load_task
 

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
-from policies.training_wrappers import ALTERED_BY
+from policies.learned.training_wrappers import ALTERED_BY
 from vcenv.errors import InputError
 from vcenv.files import atomic
 

@@ -47,7 +47,7 @@ def train(
     else:
         railway, settings = chosen_scenario(scenario, **overrides), chosen_settings(**options)
 
-    from policies.network import read_provenance
+    from policies.learned.network import read_provenance
     from training import run
 
     with _training(out, settings.algo, settings.filled().steps or 0) as progress:

@@ -13,9 +13,9 @@ from evaluation.report.diagrams import run_figure
 from evaluation.rollout import Episodes, run_episodes
 from evaluation.simulation import record
 from policies.interface import Policy
+from policies.learned.network import Network, read_provenance
+from policies.learned.training_wrappers import ALTERED_BY
 from policies.load import load_policy
-from policies.network import Network, read_provenance
-from policies.training_wrappers import ALTERED_BY
 from training import curves
 from training.algorithms.lagrangian import constraint_of
 from training.algorithms.models import export
@@ -132,7 +132,7 @@ class PeriodicEvaluation(BaseCallback):
         cut_short = dict.fromkeys(METRICS, np.nan) | dict.fromkeys((*COUNTS, "completed"), 0.0)  # by the wrapper
         metrics = {name: np.array([end.get("metrics", cut_short)[name] for end in ends[::agents]]) for name in METRICS}
         built_in = np.array([sum(end["episode_terms"].values()) if "episode_terms" in end else np.nan for end in ends])
-        return Episodes(metrics, built_in.reshape(count, agents).mean(axis=1), decisions, 0.0, []), returns
+        return Episodes(metrics, built_in.reshape(count, agents).mean(axis=1), decisions, 0.0, {}, []), returns
 
     def _excess(self, run: Episodes) -> float:
         constraint = constraint_of(self._settings, self._batch.scenario)

@@ -13,8 +13,8 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
+from policies.learned.training_wrappers import ALTERED_BY
 from policies.load import load_policy
-from policies.training_wrappers import ALTERED_BY
 from training.algorithms.imitation import imitate
 from training.algorithms.lagrangian import Multiplier, constraint_of
 from training.algorithms.models import build_model

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import yaml
 
-from policies.network import RUN_POLICY
+from policies.learned.network import RUN_POLICY
 from training.settings import Settings, read_settings
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import atomic, new_folder, write_text

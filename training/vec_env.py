@@ -118,7 +118,7 @@ class ConvoyVecEnv(VecEnv):
     def last_info(self) -> dict[str, np.ndarray]:
         """The whole `info` of the last step, with an array over the environments for each key."""
         readings = self._readings.reshape(self.num_envs, -1).copy()
-        infos = vector_infos(readings, np.ones(self.num_envs, dtype=bool), numeric=False)
+        infos = self._infos.of_vector(readings, np.ones(self.num_envs, dtype=bool))
         return {key: values for key, values in infos.items() if not key.startswith("_")}
 
     def _restart(self, slots: Any) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from vcenv.errors import InputError
 from vcenv.cli.options import json_option, print_json
+from vcenv.errors import InputError
 
 
 @click.command()
@@ -18,9 +18,9 @@ def export(policy: str, out: Path, as_json: bool) -> None:
 
     POLICY is a run folder, a policy file or `pretrained`.
     """
+    from policies.learned.network import Network
     from policies.learned.onnx_file import INPUT, OUTPUT, SUFFIX, write_onnx
     from policies.load import load_policy
-    from policies.network import Network
 
     if out.suffix.lower() != SUFFIX:
         raise InputError(f"{out}: the file's name should end in {SUFFIX}")

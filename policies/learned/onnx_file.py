@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from policies.inputs import DEFAULT_INPUTS, Inputs, listed
 from policies.interface import Policy, View
-from policies.network import FORMAT, Network
+from policies.learned.inputs import DEFAULT_INPUTS, Inputs, listed
+from policies.learned.network import FORMAT, Network
 from vcenv import __version__
 from vcenv.errors import InputError
 from vcenv.extras import need

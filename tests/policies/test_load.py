@@ -11,7 +11,7 @@ from safetensors.numpy import save_file
 import vcenv
 from evaluation import simulate
 from policies import Gipps, attach, load_policy
-from policies.network import Network
+from policies.learned.network import Network
 
 WIDTH = 41
 

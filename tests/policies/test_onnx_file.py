@@ -11,7 +11,7 @@ from onnx import TensorProto, helper, numpy_helper
 import vcenv
 from evaluation import evaluate
 from policies import load_policy
-from policies.network import Network
+from policies.learned.network import Network
 from vcenv.cli import main
 
 OBSERVATIONS = np.random.default_rng(0).uniform(-1, 1, (2_000, 41)).astype(np.float32)

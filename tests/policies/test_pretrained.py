@@ -6,7 +6,7 @@ import numpy as np
 
 import policies
 from evaluation import evaluate
-from policies.network import read_provenance
+from policies.learned.network import read_provenance
 from training.settings import read_settings
 
 FILE = Path(policies.__file__).with_name("pretrained.safetensors")

@@ -16,7 +16,7 @@ import training
 import vcenv
 from evaluation import evaluate
 from policies import load_policy
-from policies.network import read_provenance
+from policies.learned.network import read_provenance
 from policies.simple import FullThrottle
 from training import Settings
 from training.algorithms.imitation import imitate

@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import VecEnvWrapper, VecFrameStack, VecNo
 import training
 import vcenv
 from policies import load_policy
-from policies.network import read_provenance
+from policies.learned.network import read_provenance
 from training.settings import Settings, with_changes
 from training.user_code import UserCode, UserEnvs
 from vcenv.cli import main

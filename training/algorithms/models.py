@@ -10,7 +10,7 @@ from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from policies.network import Network
+from policies.learned.network import Network
 from training.settings import Settings
 
 _NOT_SB3S = ("n_envs", "reward_scale", "override_budget", "cost_budget", "multiplier_rate")

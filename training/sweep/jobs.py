@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from evaluation.rollout import run_episodes
 from evaluation.statistics import summarise
 from policies.interface import Policy
+from policies.learned.network import RUN_POLICY, read_network, read_provenance
 from policies.load import load_policy
-from policies.network import RUN_POLICY, read_network, read_provenance
 from training.settings import Settings
 from vcenv.engine import METRICS
 from vcenv.errors import InputError

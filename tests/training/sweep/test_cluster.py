@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from evaluation import evaluate
 from evaluation.executor import open_executor
-from policies.network import read_provenance
+from policies.learned.network import read_provenance
 from training.run_folder import RunFolder
 from vcenv.cli import main
 from vcenv.errors import InputError

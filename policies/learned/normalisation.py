@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from policies.inputs import Inputs
+from policies.learned.inputs import Inputs
 from vcenv.errors import InputError, InputWarning
 
 _ROUNDING = 1e-5

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from policies.inputs import DEFAULT_INPUTS, Inputs, listed
-from policies.normalisation import Statistics, refuse_normalised, statistics_of
+from policies.learned.inputs import DEFAULT_INPUTS, Inputs, listed
+from policies.learned.normalisation import Statistics, refuse_normalised, statistics_of
 from vcenv.envs.kernels.observation import action_space
 from vcenv.errors import InputError, unknown
 

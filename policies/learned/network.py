@@ -11,8 +11,8 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from policies.inputs import DEFAULT_INPUTS, Inputs
 from policies.interface import Policy, View
+from policies.learned.inputs import DEFAULT_INPUTS, Inputs
 from vcenv.errors import InputError
 from vcenv.files import atomic
 
@@ -120,6 +120,5 @@ def _check_header(metadata: Mapping[str, str]) -> None:
 
 def pretrained(task: str | None = None) -> Callable[[], Policy]:
     """What loads the policy that comes with the package. Its file's `provenance` holds the command that made it."""
-    return partial(
-        read_network, Path(__file__).with_name(f"pretrained-{task}.safetensors" if task else "pretrained.safetensors")
-    )
+    name = f"pretrained-{task}.safetensors" if task else "pretrained.safetensors"
+    return partial(read_network, Path(__file__).parent.with_name(name))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from policies.interface import Policy, View
-from policies.training_wrappers import Wrappers, wrappers_of
+from policies.learned.training_wrappers import Wrappers, wrappers_of
 from vcenv.errors import InputError
 
 
