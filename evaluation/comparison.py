@@ -13,6 +13,7 @@ from evaluation.statistics import episode_figures, score_figures, summarise
 from evaluation.string_stability import string_gain
 from evaluation.suite import SUITE, SUITE_EPISODES, benchmark_suite
 from policies.interface import Policy
+from policies.learned.network import Network
 from policies.load import depends_on_task, load_policy
 from vcenv.envs.batch import whole_number
 from vcenv.envs.interface import case_of, scenario_of
@@ -119,8 +120,8 @@ def compare(
 ) -> list[Row]:
     """The rows of means. `on_episodes` hears those of each episode, and `progress` the share that is done."""
     jobs: list[Callable[[], Any]] = []
-    for case, given in product(cases, policies.values()):
-        policy = policy_for(given, case)
+    loaded = [policy_for(given, case) for case, given in product(cases, policies.values())]
+    for (case, _), policy in zip(product(cases, policies), loaded, strict=True):
         jobs += [
             partial(run_episodes, case, policy, chunk, leader_too=leader_too)
             for chunk in _chunks(_seeds(case, episodes, seed))
@@ -130,7 +131,7 @@ def compare(
 
     rows: list[Row] = []
     with open_executor(workers, scheduler) as executor:
-        results = executor.run(jobs)
+        results, rules = executor.run(jobs), (policy.rule if isinstance(policy, Network) else None for policy in loaded)
         for case in cases:
             seeds, baseline = _seeds(case, episodes, seed), None
             for name in policies:
@@ -142,7 +143,7 @@ def compare(
                     row |= score_figures(case, seeds, run, baseline)
                 row |= summarise(run.metrics, baseline.metrics)
                 row["string_gain"] = next(results) if isinstance(case, Scenario) else None
-                row["incomplete"] = count_causes(run.causes)
+                row |= {"on_top_of": next(rules), "incomplete": count_causes(run.causes)}
                 rows.append(row | ({"decision_us": 1e6 * run.policy_s / max(run.decisions, 1)} if timing else {}))
                 if on_episodes:
                     on_episodes([head | figures for figures in episode_figures(seeds, run)])

@@ -62,6 +62,9 @@ def print_comparison(rows: _Rows) -> None:
         for title, group in groupby(rows, key=_title):
             case = list(group)
             _print_table(console, title, case, ("policy",), _columns_that_matter(case))
+    corrected = {(row["policy"], row["on_top_of"].partition("?")[0]) for row in rows if row.get("on_top_of")}
+    for policy, rule in sorted(corrected):
+        console.print(Text(f"{policy} is a network on top of the rule {rule}."))
     console.print("± is half the 95% interval. Violations are totals in ticks; a kind that is not shown did not occur.")
 
 

@@ -61,7 +61,7 @@ def load_policy(
     name, _, query = str(policy).partition("?")
     builtin = entry_points(group="vcenv.policies")
     if isinstance(policy, str) and name in builtin.names:
-        return _from_object(_with_settings(name, builtin[name].load(), query, task), declared)
+        return _from_object(_with_settings(name, *maker_of(policy, task)), declared)
     if os.path.exists(policy):  # noqa: PTH110 (`Path.exists` raises on a long list of settings)
         name, query = str(policy), ""
     path, declared = Path(name), dict(parse_qsl(query.replace("+", "%2B"), keep_blank_values=True)) | declared
@@ -83,6 +83,26 @@ def load_policy(
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{path}: no such file or folder")
     raise InputError(unknown("policy", name, sorted(builtin.names)))
+
+
+def rule_names() -> list[str]:
+    """The built-in policies that have learned nothing."""
+    return sorted(entry_points(group="vcenv.policies").names - {"pretrained"})
+
+
+def load_rule(rule: str) -> Policy:
+    """For a name that comes from a file, which must not make any code of its own choice run."""
+    if rule.partition("?")[0] not in rule_names():
+        raise InputError(unknown("built-in rule", rule, rule_names()))
+    return load_policy(rule)
+
+
+def named_with_task(policy: str, task: Task | None) -> str:
+    """A name that gives the same policy wherever it is used."""
+    name, _, query = policy.partition("?")
+    if task is None or not depends_on_task(policy):
+        return policy
+    return f"{name}?{urlencode({'task': _likest(task)} | dict(parse_qsl(query)))}"
 
 
 def depends_on_task(policy: Any) -> bool:
@@ -108,11 +128,18 @@ def _from_object(given: Any, declared: Mapping[str, Any]) -> Policy:
     return given if isinstance(given, Policy) else FunctionPolicy(given)
 
 
-def _with_settings(name: str, make: Any, query: str, task: Any) -> Policy:
-    if name in _BY_TASK:  # it gives the maker for that task
-        given = dict(parse_qsl(query))
-        task = given.pop("task", task)
-        make, query = make(None if task is None else _likest(load_task(task))), urlencode(given)
+def maker_of(policy: str, task: Any = None) -> tuple[Any, str]:
+    """What makes that built-in policy, and the settings that follow its name."""
+    name, _, query = policy.partition("?")
+    make = entry_points(group="vcenv.policies")[name].load()
+    if name not in _BY_TASK:
+        return make, query
+    given = dict(parse_qsl(query))
+    task = given.pop("task", task)
+    return make(None if task is None else _likest(load_task(task))), urlencode(given)
+
+
+def _with_settings(name: str, make: Any, query: str) -> Policy:
     known = inspect.signature(make).parameters
     settings: dict[str, Any] = {}
     for setting, text in parse_qsl(query, keep_blank_values=True):

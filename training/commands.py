@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from training.options import chosen_settings, training_options
-from vcenv.cli.options import chosen_scenario, command_line, json_option, print_json, progress_bar, railway_options
+from vcenv.cli.options import command_line, json_option, print_json, progress_bar, railway_options
 from vcenv.errors import InputError
 
 _INTERRUPTED = 130
@@ -34,18 +34,26 @@ def train(
     **options: Any,
 ) -> None:
     """Train a policy behind the EVC."""
+    from training.cases import TASK_FILE, same_case, task_of, training_case
     from training.run_folder import RunFolder
+    from training.settings import settings_for
+    from vcenv.tasks import TaskCase
 
     folder, overrides = RunFolder(out), {"line": line, "trains": trains, "signalling": signalling, "evc": evc}
     if resume:
-        own_scenario, own_settings = folder.read()
-        railway = chosen_scenario(own_scenario if scenario is None else scenario, **overrides)
+        own_case, own_settings = folder.read()
         settings = chosen_settings(base=own_settings, **options)
+        task = options["task"] or task_of(own_case)
+        case = training_case(scenario or (None if task else own_case), task, settings.observation, **overrides)
         kept = {name: getattr(own_settings, name) for name in ("version", "steps", "evaluate_every")}
-        if railway != own_scenario or settings.replace(**kept).filled() != own_settings.filled():
+        if options["task"] or not options["config"] or settings.task is None:
+            settings = settings_for(case, settings)
+        kept |= {"observation": own_settings.observation}  # which the case has
+        if not same_case(case, own_case) or settings.replace(**kept).filled() != own_settings.filled():
             raise InputError(f"{out}: the options differ from the run's own; --resume changes nothing but --steps")
     else:
-        railway, settings = chosen_scenario(scenario, **overrides), chosen_settings(**options)
+        settings = chosen_settings(**options)
+        case = training_case(scenario, settings.task, settings.observation, **overrides)
 
     from policies.learned.network import read_provenance
     from training import run
@@ -54,7 +62,7 @@ def train(
         if resume:
             run.resume(out, steps=settings.steps, progress=progress)
         else:
-            run.train(out, railway, settings, progress=progress, command=command_line())
+            run.train(out, case, settings, progress=progress, command=command_line())
     policy = str(folder.policy) if folder.policy.exists() else None  # a wrapper may leave only the model
     best_step = policy and read_provenance(folder.policy)["steps"]
     if as_json:
@@ -62,38 +70,52 @@ def train(
         return
     if policy:
         click.echo(f"The best policy, from step {best_step:,}, is {policy}")
-        click.echo(f"Compare it: vcenv evaluate --policy multi-state --policy {shlex.quote(str(out))}")
+        baseline = ["--policy", "multi-state"]
+        if isinstance(case, TaskCase):
+            task = case.task.name if case.standard else str(out / TASK_FILE)
+            baseline = ["--task", task, "--split", "validation", "--policy", "tuned"]
+        click.echo(f"Compare it: vcenv evaluate {shlex.join([*baseline, '--policy', str(out)])}")
     click.echo(f"Its curves: {_tensorboard_command(folder.tensorboard)}")
 
 
 @click.command()
 @click.option("--out", type=click.Path(path_type=Path), help="A new folder.  [default: runs/demo, runs/demo-2, ...]")
+@click.option("--task", help="Train on follow, eco, metro, unshielded or a task file, in place of a scenario.")
 @click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000]")
-@click.option("--episodes", type=click.IntRange(min=1), default=_DEMO_EPISODES, show_default=True)
+@click.option("--episodes", type=click.IntRange(min=1), help=f"[default: {_DEMO_EPISODES}, or the task's]")
 @railway_options()
 @json_option
-def demo(out: Path | None, steps: int | None, episodes: int, seed: int, as_json: bool, **railway: Any) -> None:
-    """Train PPO with the settings of format 1, compare it with the baselines and write the report."""
+def demo(out: Path | None, steps: int | None, episodes: int | None, seed: int, as_json: bool, **railway: Any) -> None:
+    """Train PPO, compare it with the baselines and write the report.
+
+    On a scenario it learns from nothing. On a task it learns a correction to the rule `tuned`.
+    """
     from evaluation.comparison import compare, named
     from evaluation.report import write_comparison
     from evaluation.tables import print_comparison
     from training import run
+    from training.cases import in_split, task_of, training_case
+    from training.defaults import TASK_DEMO
     from training.run_folder import RunFolder
-    from training.settings import Settings
+    from training.settings import Settings, settings_for
     from vcenv.files import unused_path
 
-    scenario, settings = chosen_scenario(**railway), Settings(version=1, steps=steps, seed=seed).filled()
+    case = training_case(**railway)
+    task = task_of(case)
+    settings = settings_for(case, Settings()).replace(**TASK_DEMO) if task else Settings(version=1)
+    settings = settings.replace(steps=steps or settings.steps, seed=seed).filled()
     folder = RunFolder(out or unused_path(Path("runs", "demo")))
     click.echo(f"To watch: {_tensorboard_command(folder.tensorboard)}", err=True)
     with _training(folder.path, settings.algo, settings.steps or 0) as progress:
-        run.train(folder.path, scenario, settings, progress=progress, command=command_line())
-    policies = named(
-        {"multi-state": "multi-state", "cacc": "cacc", "ppo": folder.path, "full-throttle": "full-throttle"}
-    )
+        run.train(folder.path, case, settings, progress=progress, command=command_line())
+    names = ("cacc", "multi-state", "tuned", "ppo") if task else ("multi-state", "cacc", "ppo", "full-throttle")
+    policies = named({name: folder.path if name == "ppo" else name for name in names})
+    cases, episodes = [in_split(case, "test")], episodes or (None if task else _DEMO_EPISODES)
+    first = 0 if task else seed
     with progress_bar("Evaluating", 1) as progress:
-        rows = compare(policies, [scenario], episodes, seed, progress=progress)
+        rows = compare(policies, cases, episodes, first, progress=progress)
     (print_json if as_json else print_comparison)(rows)
-    click.echo(f"Report: {write_comparison(folder.path, rows, policies, [scenario], seed)}", err=True)
+    click.echo(f"Report: {write_comparison(folder.path, rows, policies, cases, first)}", err=True)
 
 
 @contextmanager

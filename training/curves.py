@@ -11,14 +11,14 @@ from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from torch.utils.tensorboard import SummaryWriter
 from torch.utils.tensorboard.summary import hparams
 
-from training.settings import DEFAULTS, Settings
-from vcenv.engine import METRICS
-from vcenv.envs.kernels.reward import TERMS
+from training.defaults import DEFAULTS, TASK_DEFAULTS
+from training.settings import Settings
 from vcenv.scenario import Scenario
 
 REFERENCES = ("multi-state", "full-throttle")
+TASK_REFERENCES = ("multi-state", "tuned")
 
-_COMPARED = dict.fromkeys(("eval/headway_s", "eval/override_rate", "eval/return"), 0.0)
+_COMPARED = dict.fromkeys(("eval/headway_s", "eval/override_rate", "eval/return", "eval/score"), 0.0)
 
 
 class _ResumedOutput(TensorBoardOutputFormat):
@@ -40,8 +40,10 @@ def record_settings(logger: Logger, settings: Settings, scenario: Scenario) -> N
     own |= {"scenario": scenario.name, "evc": scenario.evc, "signalling": scenario.signalling}
     own |= {"all_followers": settings.all_followers, "imitate": settings.imitate or "none"}
     own |= {"reward": settings.reward or "built-in", "wrapper": settings.wrapper or "none"}
+    own |= {name: getattr(settings, name) or "none" for name in ("task", "observation", "on_top_of")}
     own |= {f"reward_{term}": weight for term, weight in settings.reward_weights.items()}
-    every = {name: value for defaults in DEFAULTS.values() for name, value in defaults.items()} | own
+    tables = (*DEFAULTS.values(), *TASK_DEFAULTS.values())
+    every = {name: value for defaults in tables for name, value in defaults.items()} | own
     columns, _, _ = hparams(_plain(every), _COMPARED)
     _, start, end = hparams(_plain(own), _COMPARED)
     for output in logger.output_formats:
@@ -59,10 +61,11 @@ def record_episodes(logger: Logger, infos: Sequence[Mapping[str, Any]]) -> None:
     infos = [info for info in infos if "episode_terms" in info]  # a wrapper may end episodes of its own
     if not infos:
         return
-    for tag, value in means("episode", {name: [info["metrics"][name] for info in infos] for name in METRICS}).items():
+    metrics = {name: [info["metrics"][name] for info in infos] for name in infos[0]["metrics"]}
+    for tag, value in means("episode", metrics).items():
         logger.record(tag, value)
     steps = sum(info["episode"]["l"] for info in infos)
-    for term in TERMS:
+    for term in infos[0]["episode_terms"]:
         logger.record(f"reward/{term}", sum(info["episode_terms"][term] for info in infos) / steps)
 
 

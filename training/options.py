@@ -21,9 +21,12 @@ def training_options(command: _Command) -> _Command:
         click.option("--config", type=click.Path(path_type=Path), help="A YAML file of settings."),
         click.option("--wrapper", metavar="MODULE:NAME", help="Your own wrapper of SB3's VecEnv."),
         click.option("--reward", metavar="MODULE:NAME", help="Your own reward: a function of (reward, info)."),
+        click.option("--on-top-of", metavar="RULE", help="Learn a correction to this built-in rule, such as tuned."),
         click.option("--all-followers", is_flag=True, default=None, help="Train one policy on every follower."),
         click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: the algorithm's]"),
-        click.option("--algo", help="ppo, ppo-lagrangian, sac or td3.  [default: ppo]"),
+        click.option("--algo", help="ppo, ppo-lagrangian, sac, td3 or es.  [default: ppo]"),
+        click.option("--observation", help="On a task, raw or assisted.  [default: the task's]"),
+        click.option("--task", help="follow, eco, metro, unshielded or a task file, in place of a scenario."),
     ):
         command = option(command)
     return command

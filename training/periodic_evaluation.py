@@ -19,11 +19,12 @@ from policies.load import load_policy
 from training import curves
 from training.algorithms.lagrangian import constraint_of
 from training.algorithms.models import export
+from training.cases import case_record, in_split, task_of
 from training.checkpoints import save_checkpoint
 from training.run_folder import RunFolder
 from training.settings import Settings
 from training.user_code import UserCode, UserEnvs, make_envs
-from vcenv.engine import COUNTS, METRICS
+from vcenv.engine import COUNTS
 from vcenv.errors import InputError
 
 # Seeds below 2³¹ are the user's, for evaluation. Choosing the best policy has its own, and training those above 2⁶².
@@ -47,6 +48,7 @@ class PeriodicEvaluation(BaseCallback):
         assert settings.steps and settings.evaluate_every, "the settings must be filled"
         self._folder, self._settings, self._batch = folder, settings, envs.convoys.batch
         self._envs, self._code = envs, code
+        self._case = in_split(self._batch.case or self._batch.scenario, "validation")
         self._steps, self._every = settings.steps, settings.evaluate_every
         self._stop, self._progress, self._command = stop, progress, command
         self._episodes: list[dict[str, Any]] = []
@@ -55,8 +57,8 @@ class PeriodicEvaluation(BaseCallback):
     def _on_training_start(self) -> None:
         self._logged = self._evaluated = self.model.num_timesteps
         curves.record_settings(self.logger, self._settings, self._batch.scenario)
-        for name in curves.REFERENCES:
-            figures = self._figures(self._validate(load_policy(name)))
+        for name in curves.TASK_REFERENCES if self._batch.case else curves.REFERENCES:
+            figures = self._figures(self._validate(load_policy(name, task=task_of(self._case))))
             curves.write_reference(self._folder.tensorboard / name, figures, self._steps)
 
     def _on_step(self) -> bool:
@@ -84,7 +86,7 @@ class PeriodicEvaluation(BaseCallback):
     def _evaluate(self, *, plot: bool) -> None:
         if self._envs.altered:
             setattr(self.model, ALTERED_BY, self._settings.wrapper)
-        network = None if hasattr(self.model, ALTERED_BY) else export(self.model)
+        network = None if hasattr(self.model, ALTERED_BY) else export(self.model, self._batch.element_names)
         if network is None or self._code != UserCode():
             run, returns = self._validate_under_user_code()
             self.logger.record("eval/own_return", float(returns.mean()))
@@ -101,18 +103,20 @@ class PeriodicEvaluation(BaseCallback):
         if network is not None and (self._best is None or rank >= self._best):
             self._best = rank
             provenance = {"command": self._command, "steps": self.model.num_timesteps, "rank": rank}
+            provenance |= case_record(self._batch.case or self._batch.scenario)
             network.save(self._folder.policy, provenance | {"settings": self._settings.model_dump(exclude_none=True)})
         save_checkpoint(self._folder.checkpoints, self.model, self._batch.weights[0])
         self._evaluated = self.model.num_timesteps
 
     def _validate(self, policy: Policy) -> Episodes:
         seeds = range(_VALIDATION_SEED, _VALIDATION_SEED + self._settings.evaluation_episodes)
-        return run_episodes(self._batch.scenario, policy, seeds, reward_weights=self._settings.reward_weights)
+        weights = None if self._batch.case else self._settings.reward_weights
+        return run_episodes(self._case, policy, seeds, reward_weights=weights)
 
     def _validate_under_user_code(self) -> tuple[Episodes, np.ndarray]:
         """The same episodes through a wrapper of their own, and their returns in the user's reward."""
         count, agents = self._settings.evaluation_episodes, len(self._batch.agents)
-        envs = make_envs(self._batch.scenario, self._settings, self._code, count * agents)
+        envs = make_envs(self._case, self._settings, self._code, count)
         if normaliser := unwrap_vec_normalize(envs):
             normaliser.training = normaliser.norm_reward = False  # a scale that drifts would spoil the comparison
             if normaliser.norm_obs:
@@ -129,26 +133,29 @@ class PeriodicEvaluation(BaseCallback):
             under_way &= ~dones
         envs.close()
         ends = [last_infos[row] for row in range(envs.num_envs)]
-        cut_short = dict.fromkeys(METRICS, np.nan) | dict.fromkeys((*COUNTS, "completed"), 0.0)  # by the wrapper
-        metrics = {name: np.array([end.get("metrics", cut_short)[name] for end in ends[::agents]]) for name in METRICS}
+        names = self._batch.metric_names
+        cut_short = dict.fromkeys(names, np.nan) | dict.fromkeys((*COUNTS, "completed"), 0.0)  # by the wrapper
+        metrics = {name: np.array([end.get("metrics", cut_short)[name] for end in ends[::agents]]) for name in names}
         built_in = np.array([sum(end["episode_terms"].values()) if "episode_terms" in end else np.nan for end in ends])
         return Episodes(metrics, built_in.reshape(count, agents).mean(axis=1), decisions, 0.0, {}, []), returns
 
     def _excess(self, run: Episodes) -> float:
-        constraint = constraint_of(self._settings, self._batch.scenario)
+        constraint = constraint_of(self._settings, self._case)
         if constraint is None:
             return 0.0
+        if constraint.per_episode:
+            return max(float(run.metrics["cost"].mean()) - constraint.budget, 0.0)
         if constraint.term == "override":
             return max(float(run.metrics["override_rate"].mean()) - constraint.budget, 0.0)
         return max(run.cost_rate - constraint.budget, 0.0)
 
     def _plot(self, network: Network) -> None:
         try:
-            run = record(self._batch.scenario, network, _VALIDATION_SEED)
+            run = record(self._case, network, _VALIDATION_SEED)
         except InputError:  # a young policy may stop on a climb where its train cannot start again
             return
         self.logger.record("eval/run", Figure(run_figure(run), close=False))
 
-    @staticmethod
-    def _figures(run: Episodes) -> dict[str, float]:
-        return curves.means("eval", run.metrics | {"return": run.returns})
+    def _figures(self, run: Episodes) -> dict[str, float]:
+        terms = {f"score_{term}": 0.0 - rewards for term, rewards in run.terms.items()} if self._batch.case else {}
+        return curves.means("eval", run.metrics | terms | {"return": run.returns})

@@ -10,32 +10,35 @@ from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.policies import ActorCriticPolicy
 
 from policies.learned.training_wrappers import ALTERED_BY
 from policies.load import load_policy
 from training.algorithms.imitation import imitate
 from training.algorithms.lagrangian import Multiplier, constraint_of
 from training.algorithms.models import build_model
+from training.cases import Case, task_of, training_case
 from training.checkpoints import restore_checkpoint
 from training.curves import open_logger
 from training.periodic_evaluation import PeriodicEvaluation
 from training.run_folder import RunFolder
-from training.settings import Settings
+from training.settings import Settings, settings_for
 from training.user_code import Reward, UserCode, Wrapper, make_envs, try_out
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import atomic
-from vcenv.scenario import Scenario, load_scenario
+from vcenv.tasks import Task
 
 Progress = Callable[[float], None]
 
 
 def train(
     out: str | Path,
-    scenario: str | Path | Scenario = "random",
+    scenario: str | Path | Case = "random",
     settings: Settings | None = None,
     *,
+    task: str | Path | Task | None = None,
+    observation: str | None = None,
     reward: Reward | None = None,
     wrapper: Wrapper | None = None,
     progress: Progress = lambda steps: None,
@@ -43,16 +46,19 @@ def train(
 ) -> Path:
     """Train into the new folder `out`, and return it. `load_policy(out)` then gives the best policy of the run.
 
+    A `task` takes the place of the scenario, with its own `observation` or with "raw" or "assisted".
+
     `reward(reward, info)` gives each environment's reward from the built-in one and the step's `info`, all as arrays.
-    `wrapper(envs)` returns an SB3 `VecEnvWrapper`. They take the place of the settings of the same names.
+    `wrapper(envs)` returns an SB3 `VecEnvWrapper`. All four take the place of the settings of the same names.
 
     Ctrl-C and SIGTERM save first, and then raise `KeyboardInterrupt`. `command` is recorded in the folder.
     """
     given, settings = UserCode(reward, wrapper), settings or Settings()
-    folder, loaded, filled = RunFolder(out), load_scenario(scenario), settings.replace(**given.names()).filled()
+    loaded = training_case(scenario, task or settings.task, observation or settings.observation)
+    folder, filled = RunFolder(out), settings_for(loaded, settings).replace(**given.names()).filled()
     code = given.completed(filled)
     if filled.imitate:
-        load_policy(filled.imitate)
+        load_policy(filled.imitate, task=task_of(loaded))
     try_out(loaded, filled, code)  # both before the folder, so that a refusal leaves nothing behind
     folder.create(loaded, filled, command)
     _learn(folder, loaded, filled, code, progress, command)
@@ -72,7 +78,7 @@ def resume(
     The run's reward and wrapper are imported by their names. Give one again only if it cannot be, as from a notebook.
     """
     folder, given = RunFolder(out), UserCode(reward, wrapper)
-    scenario, settings = folder.read()
+    case, settings = folder.read()
     settings = settings.filled()
     for setting, name in given.names().items():
         if name != (own := getattr(settings, setting)):
@@ -84,15 +90,15 @@ def resume(
         settings = settings.replace(steps=steps)
         folder.write_settings(settings)
     folder.sweep_up()
-    _learn(folder, scenario, settings, code, progress, None)
+    _learn(folder, case, settings, code, progress, None)
     return folder.path
 
 
 def _learn(
-    folder: RunFolder, scenario: Scenario, settings: Settings, code: UserCode, progress: Progress, command: str | None
+    folder: RunFolder, case: Case, settings: Settings, code: UserCode, progress: Progress, command: str | None
 ) -> None:
     with _torch_set_up(settings.threads), _stop_signals() as stop:
-        envs = make_envs(scenario, settings, code)
+        envs = make_envs(case, settings, code)
         model, convoys = build_model(settings, envs), envs.convoys
         restore_checkpoint(folder.checkpoints, model, convoys.batch.weights[0])
         folder.keep_sources(code.sources())
@@ -101,11 +107,11 @@ def _learn(
         if done < total:
             model.set_random_seed((settings.seed + done) % 2**32)
             envs.seed(_training_seed(settings.seed, done))
-            if settings.imitate and not done and isinstance(model, PPO):
-                imitate(model, load_policy(settings.imitate), convoys, settings.seed)
+            if settings.imitate and not done and isinstance(model.policy, ActorCriticPolicy):
+                imitate(model.policy, load_policy(settings.imitate, task=task_of(case)), convoys, settings.seed)
             model.set_logger(open_logger(folder.tensorboard / settings.algo, first_step=done + 1))
             callbacks: list[BaseCallback] = [PeriodicEvaluation(folder, settings, envs, code, stop, progress, command)]
-            if constraint := constraint_of(settings, scenario):
+            if constraint := constraint_of(settings, case):
                 callbacks.append(Multiplier(convoys, constraint, settings.chosen()["multiplier_rate"]))
             try:
                 model.learn(total - done, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]

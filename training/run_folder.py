@@ -1,8 +1,9 @@
 """A run folder: all that is needed to use, repeat or resume a run.
 
-run.json            the folder's format, the command and the library versions
+run.json            the folder's format, the command, any task with its split and observation, and library versions
 settings.yaml       every setting, in the form that `--config` takes
 scenario.yaml       the scenario, which names no other file
+task.yaml           the task, unless it is a built-in one that nothing overrides
 policy.safetensors  the best policy by evaluation so far
 model.zip           the SB3 model as it was when training stopped
 vecnormalize.pkl    the statistics of a wrapper that is a `VecNormalize`
@@ -21,13 +22,12 @@ from pathlib import Path
 import yaml
 
 from policies.learned.network import RUN_POLICY
+from training.cases import Case, case_record, read_case, write_case
 from training.settings import Settings, read_settings
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import atomic, new_folder, write_text
-from vcenv.scenario import Scenario, load_scenario
-from vcenv.scenario.write import write_scenario
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # with a task; a run on a scenario is written as format 1
 
 _LIBRARIES = ("vcenv", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
 
@@ -42,16 +42,17 @@ class RunFolder:
         self.tensorboard = self.path / "tensorboard"
         self._manifest = self.path / "run.json"
         self._settings = self.path / "settings.yaml"
-        self._scenario = self.path / "scenario.yaml"
 
-    def create(self, scenario: Scenario, settings: Settings, command: str | None) -> None:
+    def create(self, case: Case, settings: Settings, command: str | None) -> None:
         if self._manifest.exists():
             raise InputError(f"{self.path}: holds a run already; carry on with --resume, or choose another folder")
         new_folder(self.path)
-        write_scenario(scenario, self._scenario)
+        write_case(self.path, case)
         self.write_settings(settings)
         versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-        manifest = {"version": FORMAT_VERSION, "command": command, "seed": settings.seed, "versions": versions}
+        task = case_record(case)
+        manifest = {"version": FORMAT_VERSION if task else 1, "command": command, **task}
+        manifest |= {"seed": settings.seed, "versions": versions}
         write_text(self._manifest, json.dumps(manifest, indent=2) + "\n")
 
     def write_settings(self, settings: Settings) -> None:
@@ -68,16 +69,17 @@ class RunFolder:
                 message = f"the {setting}'s file has changed since the run began; it was then as in {copy}"
                 warnings.warn(message, InputWarning, stacklevel=1)
 
-    def read(self) -> tuple[Scenario, Settings]:
+    def read(self) -> tuple[Case, Settings]:
         try:
-            found = json.loads(self._manifest.read_text(encoding="utf-8"))["version"]
+            manifest = json.loads(self._manifest.read_text(encoding="utf-8"))
+            found = manifest["version"]
         except (FileNotFoundError, NotADirectoryError):
             raise InputError(f"{self.path}: is not a run folder, as it holds no {self._manifest.name}") from None
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{self._manifest}: cannot be read ({error})") from None
-        if found != FORMAT_VERSION:
-            raise InputError(f"{self._manifest}: this release reads run format {FORMAT_VERSION}, not {found}")
-        return load_scenario(self._scenario), read_settings(self._settings)
+        if found not in (1, FORMAT_VERSION):
+            raise InputError(f"{self._manifest}: this release reads run formats 1 to {FORMAT_VERSION}, not {found}")
+        return read_case(self.path, manifest), read_settings(self._settings)
 
     def sweep_up(self) -> None:
         """Remove what a killed process left half written."""

@@ -1,4 +1,4 @@
-"""The settings of a training run, and each algorithm's defaults."""
+"""The settings of a training run."""
 
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -6,63 +6,23 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from policies.load import REFERENCE
+from policies.load import REFERENCE, rule_names
+from training import defaults
 from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS, weights_from
 from vcenv.errors import InputError, unknown
+from vcenv.scenario import Scenario
 from vcenv.scenario.description import Description, Number, Share, Whole, validated
 from vcenv.scenario.readers.text import read_text
 from vcenv.scenario.readers.yaml12 import parse_yaml
+from vcenv.tasks import TaskCase
+from vcenv.tasks.description import ObservationKind
 
 FORMAT_VERSION = 2
 
-Algorithm = Literal["ppo", "ppo-lagrangian", "sac", "td3"]
+Algorithm = Literal["ppo", "ppo-lagrangian", "sac", "td3", "es"]
 _Count = Annotated[Whole, Field(ge=1, le=10**8)]
 _Positive = Annotated[Number, Field(gt=0)]
 _NonNegative = Annotated[Number, Field(ge=0)]
-
-_COMMON = {"gamma": 0.95, "net_arch": (64, 64), "activation": "relu", "reward_scale": 0.4}
-_STEADY_PPO = _COMMON | {
-    "activation": "tanh",
-    "n_envs": 256,
-    "learning_rate": 2e-3,
-    "n_steps": 32,
-    "batch_size": 1024,
-    "n_epochs": 3,
-    "gae_lambda": 0.8,
-    "clip_range": 0.2,
-    "ent_coef": 0.003,
-    "log_std_init": -0.7,
-}
-_QUICK_PPO = _STEADY_PPO | {
-    "net_arch": (32, 32),
-    "activation": "relu",
-    "n_envs": 512,
-    "learning_rate": 5e-3,
-    "n_steps": 8,
-    "n_epochs": 2,
-    "ent_coef": 0.02,  # with less, a short run often settles for a longer headway
-}
-_OFF_POLICY = _COMMON | {
-    "n_envs": 32,
-    "learning_rate": 1e-3,
-    "batch_size": 256,
-    "buffer_size": 300_000,
-    "learning_starts": 2_000,
-    "gradient_steps": 1,
-    "tau": 0.02,
-}
-DEFAULTS: dict[str, dict[str, Any]] = {
-    "ppo": _QUICK_PPO,
-    "ppo-lagrangian": _STEADY_PPO | {"override_budget": 0.005, "cost_budget": 0.001, "multiplier_rate": 0.03},
-    "sac": _OFF_POLICY | {"ent_coef": 0.01},
-    "td3": _OFF_POLICY | {"action_noise": 0.2},
-}
-DEFAULT_STEPS = {"ppo": 2_200_000, "ppo-lagrangian": 5_000_000, "sac": 500_000, "td3": 500_000}
-
-# Settings keep the defaults of their own format, so that a stored run resumes and repeats as it was.
-_DEFAULTS_BY_FORMAT = {1: DEFAULTS | {"ppo": _STEADY_PPO}, 2: DEFAULTS}
-_STEPS_BY_FORMAT = {1: DEFAULT_STEPS | {"ppo": 5_000_000}, 2: DEFAULT_STEPS}
-_EVALUATIONS_BY_FORMAT = {1: 20, 2: 10}
 
 
 class Hyperparameters(Description):
@@ -89,17 +49,24 @@ class Hyperparameters(Description):
     gradient_steps: _Count | None = None
     tau: Share | None = None
     action_noise: _NonNegative | None = None
+    budget_share: Annotated[Number, Field(gt=0, le=1)] | None = None
+    progress_reward: _NonNegative | None = None
+    pairs: _Count | None = None
+    noise_std: _Positive | None = None
 
 
 class Settings(Description):
     """What is left out takes the algorithm's default. `docs/training.md` explains each field."""
 
     version: Whole = FORMAT_VERSION
+    task: str | None = None
+    observation: ObservationKind | None = None
     algo: Algorithm = "ppo"
     steps: Annotated[Whole, Field(ge=1, le=10**12)] | None = None
     seed: Whole = Field(default=0, ge=0, lt=2**31)
     all_followers: bool = False
     imitate: str | None = None
+    on_top_of: str | None = None
     reward_weights: dict[str, Number] = Field(default_factory=dict)
     reward: str | None = None
     wrapper: str | None = None
@@ -110,23 +77,29 @@ class Settings(Description):
 
     def filled(self) -> Self:
         """With every default written out, so that a run can be repeated whatever later releases default to."""
-        steps = self.steps or _STEPS_BY_FORMAT[self.version][self.algo]
-        evaluations, longest_wait = _EVALUATIONS_BY_FORMAT[self.version], 1_000_000
+        steps = self.steps or (defaults.TASK_STEPS if self.task else defaults.STEPS_BY_FORMAT[self.version])[self.algo]
+        evaluations = defaults.EVALUATIONS_BY_FORMAT[self.version]
+        longest_wait = 10_000_000 if self.algo == "es" else 1_000_000
         return self.replace(
             steps=steps,
-            reward_weights=DEFAULT_WEIGHTS | self.reward_weights,
+            reward_weights={} if self.task else DEFAULT_WEIGHTS | self.reward_weights,
             hyperparameters=self.chosen(),
             evaluate_every=self.evaluate_every or min(max(steps // evaluations, 5_000), longest_wait),
         )
 
     def chosen(self) -> dict[str, Any]:
         """The algorithm's hyperparameters."""
-        return _DEFAULTS_BY_FORMAT[self.version][self.algo] | self.hyperparameters.model_dump(exclude_none=True)
+        return self._defaults() | self.hyperparameters.model_dump(exclude_none=True)
+
+    def _defaults(self) -> dict[str, Any]:
+        if self.task:
+            return defaults.task_defaults(self.task, self.algo)
+        return defaults.DEFAULTS_BY_FORMAT[self.version][self.algo]
 
     @field_validator("version")
     @classmethod
     def _a_known_version(cls, version: int) -> int:
-        if version not in _DEFAULTS_BY_FORMAT:
+        if version not in defaults.DEFAULTS_BY_FORMAT:
             raise ValueError(f"this release reads settings formats 1 to {FORMAT_VERSION}, not {version}")
         return version
 
@@ -140,21 +113,34 @@ class Settings(Description):
     @model_validator(mode="after")
     def _check(self) -> Self:
         weights_from(self.reward_weights)
-        if self.imitate is not None and not self.algo.startswith("ppo"):
-            raise ValueError(f"imitate: works with ppo and ppo-lagrangian, not {self.algo}")
+        if self.task and self.reward_weights:
+            raise ValueError("reward_weights: a task's reward is fixed by its prices; write a task of your own")
+        if self.imitate is not None and self.algo in ("sac", "td3"):
+            raise ValueError(f"imitate: works with ppo, ppo-lagrangian and es, not {self.algo}")
         if self.imitate is not None and self.wrapper is not None:
             raise ValueError("imitate: a teacher drives the bare environment, so it cannot go with a wrapper")
         if self.imitate is not None and self.imitate.partition("?")[0] not in (teachers := _built_in_policies()):
             raise ValueError(f"imitate: {unknown('built-in policy', self.imitate, teachers)}")
+        if self.on_top_of is not None and (self.imitate is not None or self.wrapper is not None):
+            raise ValueError("on_top_of: the rule drives the bare environment, so it goes with no imitate or wrapper")
+        if self.on_top_of is not None and self.on_top_of.partition("?")[0] not in rule_names():
+            raise ValueError(f"on_top_of: {unknown('built-in rule', self.on_top_of, rule_names())}")
         for name in self.hyperparameters.model_dump(exclude_none=True):
-            if name not in DEFAULTS[self.algo]:
-                raise ValueError(f"hyperparameters: {unknown(f'{self.algo} setting', name, DEFAULTS[self.algo])}")
+            if name not in self._defaults():
+                raise ValueError(f"hyperparameters: {unknown(f'{self.algo} setting', name, self._defaults())}")
         return self
 
 
 def _built_in_policies() -> list[str]:
     """Only these can be imitated, so that a run folder needs no teacher's file."""
     return sorted(entry_points(group="vcenv.policies").names)
+
+
+def settings_for(case: Scenario | TaskCase, settings: Settings) -> Settings:
+    """Naming the task and the observation that the case has, whatever gave them."""
+    if isinstance(case, TaskCase):
+        return settings.replace(task=case.task.name, observation=case.observation)
+    return settings
 
 
 def read_settings(path: Path) -> Settings:

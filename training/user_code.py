@@ -11,11 +11,17 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from policies.load import REFERENCE, import_reference
+from policies.load import REFERENCE, import_reference, load_policy
+from training.algorithms.evolution import MirroredVecEnv
+from training.algorithms.inputs import OnTopOfRule
+from training.algorithms.lagrangian import constraint_of
+from training.algorithms.task_reward import TaskReward
+from training.cases import Case, task_of
 from training.settings import Settings
-from training.vec_env import ConvoyVecEnv, make_vec_env
+from training.vec_env import ConvoyVecEnv, agents_of
+from vcenv.envs.batch import Batch
+from vcenv.envs.interface import scenario_of, with_followers
 from vcenv.errors import InputError
-from vcenv.scenario import Scenario
 
 Reward = Callable[[np.ndarray, dict[str, Any]], Any]
 Wrapper = Callable[[VecEnv], VecEnv]
@@ -50,10 +56,11 @@ class UserEnvs(VecEnvWrapper):
     `altered` turns true for good once the learner's observations or actions are not the environment's own.
     """
 
-    def __init__(self, envs: ConvoyVecEnv, code: UserCode) -> None:
-        rewarded = envs if code.reward is None else _UserReward(envs, code.reward)
+    def __init__(self, convoys: ConvoyVecEnv, envs: VecEnv, code: UserCode) -> None:
+        """`envs` are the `convoys` as the learner would get them without the user's code."""
+        rewarded = envs if code.reward is None else _UserReward(envs, convoys, code.reward)
         super().__init__(rewarded if code.wrapper is None else _wrapped(rewarded, code.wrapper))
-        self.convoys, self._watching = envs, code.wrapper is not None
+        self.convoys, self._watching = convoys, code.wrapper is not None
         self.altered = (self.observation_space, self.action_space) != (envs.observation_space, envs.action_space)
 
     def reset(self) -> Any:
@@ -79,17 +86,28 @@ class UserEnvs(VecEnvWrapper):
             self.altered = not np.array_equal(observations, self.convoys.batch.observations.reshape(self.num_envs, -1))
 
 
-def make_envs(scenario: Scenario, settings: Settings, code: UserCode, count: int | None = None) -> UserEnvs:
-    """At least `count` environments, in whole convoys; by default those of training."""
-    agents = max(len(scenario.trains) - 1, 1) if settings.all_followers else 1
-    whole = math.ceil((count or settings.chosen()["n_envs"]) / agents) * agents
-    envs = make_vec_env(scenario, whole, all_followers=settings.all_followers, reward_weights=settings.reward_weights)
-    return UserEnvs(envs, code)
+def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | None = None) -> UserEnvs:
+    """The environments of training, in whole convoys; or else those that judge a policy on that many `episodes`."""
+    with_followers(scenario_of(case), {})
+    agents, task = agents_of(case, all_followers=settings.all_followers), task_of(case)
+    mirrored = settings.algo == "es" and episodes is None
+    size = episodes or math.ceil(settings.chosen()["n_envs"] / len(agents))
+    weights = None if task else settings.reward_weights
+    batch = Batch(case, size + (mirrored and size % 2), agents=agents, reward_weights=weights, skips_idle=True)
+    convoys = (MirroredVecEnv if mirrored else ConvoyVecEnv)(batch, lean=code.wrapper is None)
+    envs: VecEnv = convoys
+    if task and episodes is None:
+        constraint = constraint_of(settings, case)
+        progress_reward = None if code.reward else settings.chosen().get("progress_reward")
+        envs = TaskReward(convoys, constraint.term if constraint else None, progress_reward)
+    if settings.on_top_of:
+        envs = OnTopOfRule(envs, batch, load_policy(settings.on_top_of, task=task))
+    return UserEnvs(convoys, envs, code)
 
 
-def try_out(scenario: Scenario, settings: Settings, code: UserCode) -> bool:
+def try_out(case: Case, settings: Settings, code: UserCode) -> bool:
     """Take a few steps, so that a fault shows before a folder is made. True if observations or actions are altered."""
-    envs = make_envs(scenario, settings, code)
+    envs = make_envs(case, settings, code)
     if not (settings.algo.startswith("ppo") or isinstance(envs.action_space, gymnasium.spaces.Box)):
         raise InputError(f"{settings.algo} needs continuous actions, but the wrapper's are {envs.action_space}")
     envs.seed(0)
@@ -102,9 +120,9 @@ def try_out(scenario: Scenario, settings: Settings, code: UserCode) -> bool:
 
 
 class _UserReward(VecEnvWrapper):
-    def __init__(self, envs: ConvoyVecEnv, reward: Reward) -> None:
+    def __init__(self, envs: VecEnv, convoys: ConvoyVecEnv, reward: Reward) -> None:
         super().__init__(envs)
-        self._last_info, self._reward = envs.last_info, reward
+        self._last_info, self._reward = convoys.last_info, reward
 
     def reset(self) -> Any:
         return self.venv.reset()

@@ -52,12 +52,13 @@ class ConvoyVecEnv(VecEnv):
     A full dict for every environment and step would cost more than the physics, so `infos` hold only `cost` until an
     episode ends. They then hold the last step's `info`, `metrics`, SB3's `episode`, and the episode's sums of `cost`
     and of each reward term, as `episode_cost` and `episode_terms`. `costs` is the last step's `cost` as an array.
+    With `lean`, for a learner that neither reads nor writes them, they are until then all one empty dict.
     """
 
     render_mode = None
 
-    def __init__(self, batch: Batch, max_episode_steps: int | None = None) -> None:
-        self.batch, self.scenario = batch, batch.scenario
+    def __init__(self, batch: Batch, max_episode_steps: int | None = None, *, lean: bool = False) -> None:
+        self.batch, self.scenario, self._lean = batch, batch.scenario, lean
         super().__init__(batch.actions.size, observation_space(batch.element_names), action_space())
         self.observation_names, self._infos = batch.element_names, Infos(batch)
         self._sums, self._readings = np.zeros_like(batch.readings), np.zeros_like(batch.readings)
@@ -95,18 +96,15 @@ class ConvoyVecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         batch = self.batch
-        batch.carry_out()
+        ended = self._advance()
         self.steps += 1
         self._sums += batch.readings
         self._readings[:] = batch.readings  # a restart replaces them
         rewards = batch.readings[:, :, REWARD].astype(np.float32).ravel()
-        ended = batch.outcomes != 0
         if self._step_limit < math.inf:
             ended |= self.steps - self._first_steps >= self._step_limit
         self.costs = batch.readings[:, :, _COST].flatten()
-        infos: list[dict[str, Any]] = list(map(_CostInfo, [_NO_COST] * self.num_envs))
-        for index in self.costs.nonzero()[0].tolist():
-            infos[index]["cost"] = float(self.costs[index])
+        infos: list[dict[str, Any]] = [{}] * self.num_envs if self._lean else self._cost_infos()
         if len(slots := ended.nonzero()[0]):
             batch.warn_of_stalls(slots)
             for slot in slots.tolist():
@@ -120,6 +118,21 @@ class ConvoyVecEnv(VecEnv):
         readings = self._readings.reshape(self.num_envs, -1).copy()
         infos = self._infos.of_vector(readings, np.ones(self.num_envs, dtype=bool))
         return {key: values for key, values in infos.items() if not key.startswith("_")}
+
+    def last_reading(self, key: str) -> np.ndarray:
+        """One number of the last step's `info`, for each environment."""
+        return self._readings[:, :, COLUMNS.index(key)].ravel()
+
+    def _advance(self) -> np.ndarray:
+        """Step the convoys, and say whose episodes have ended."""
+        self.batch.carry_out()
+        return self.batch.outcomes != 0
+
+    def _cost_infos(self) -> list[dict[str, Any]]:
+        infos: list[dict[str, Any]] = list(map(_CostInfo, [_NO_COST] * self.num_envs))
+        for index in self.costs.nonzero()[0].tolist():
+            infos[index]["cost"] = float(self.costs[index])
+        return infos
 
     def _restart(self, slots: Any) -> None:
         self.batch.restart(slots)
@@ -158,6 +171,15 @@ class ConvoyVecEnv(VecEnv):
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
 
 
+def agents_of(
+    case: Scenario | TaskCase, follower: int = 1, *, all_followers: bool, leader_too: bool = False
+) -> Sequence[int]:
+    """The trains of a convoy that are environments."""
+    return every_train(case, leader_too or (isinstance(case, TaskCase) and case.task.leader_too)) or (
+        range(1, len(scenario_of(case).trains)) if all_followers else [checked_follower(case, follower)]
+    )
+
+
 def make_vec_env(
     scenario: str | Path | Scenario = "random",
     n_envs: int = 256,
@@ -177,10 +199,7 @@ def make_vec_env(
     With `leader_too`, or in a task that scores the first train, every train is.
     """
     loaded = with_followers(scenario, settings)
-    count = len(scenario_of(loaded).trains)
-    agents = every_train(loaded, leader_too or (isinstance(loaded, TaskCase) and loaded.task.leader_too)) or (
-        range(1, count) if all_followers else [checked_follower(loaded, follower)]
-    )
+    agents = agents_of(loaded, follower, all_followers=all_followers, leader_too=leader_too)
     convoys, left_over = divmod(whole_number("n_envs", n_envs, least=1), len(agents))
     if left_over:
         raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} agents in a convoy")

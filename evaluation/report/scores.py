@@ -85,6 +85,7 @@ def _winners(column: _Column, rows: Sequence[Row]) -> list[str]:
 
 def _name(row: Row, policies: int) -> TableCell:
     remarks = ["baseline"] * (policies > 1 and row["policy"] == row["baseline"])
+    remarks += [f"on top of {row['on_top_of'].partition('?')[0]}"] if row.get("on_top_of") else []
     remarks += ["⚠ outside the proof"] * bool(row["outside_proof"])
     return TableCell(row["policy"], ", ".join(remarks))
 

@@ -11,13 +11,14 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from policies.interface import Policy, View
+from policies.interface import Policy, View, actions_of
+from policies.learned.correction import CORRECTIONS, corrected, with_rule_action
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs
 from vcenv.errors import InputError
 from vcenv.files import atomic
 
 FORMAT = "vcenv-policy"
-FORMAT_VERSION = "1"
+FORMAT_VERSION = "2"  # with a rule; a plain network is written as format 1, which every release reads
 RUN_POLICY = "policy.safetensors"  # in a run folder
 
 _FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -31,6 +32,7 @@ class Network(Policy):
     """Dense layers of (weight [out, in], bias), with `activation` between them and `output` after the last.
 
     `inputs` names the elements of the observation that the first layer takes, in order, with their scales if need be.
+    With a `rule`, which is a built-in policy's name, the network takes that policy's action too, and corrects it.
     """
 
     def __init__(
@@ -39,27 +41,45 @@ class Network(Policy):
         activation: str,
         output: str,
         inputs: Sequence[str] | Mapping[str, float] = DEFAULT_INPUTS,
+        rule: str | None = None,
     ) -> None:
+        from policies.load import load_rule  # which itself reads networks
+
+        self.rule, self._rule = rule, None if rule is None else load_rule(rule)
         self.inputs = Inputs(inputs)
         self.layers = [(weight.astype(np.float32), bias.astype(np.float32)) for weight, bias in layers]
         self.activation, self.output = activation, output
-        width = len(self.inputs)
+        width = len(self.inputs) + bool(rule)
         for number, (weight, bias) in enumerate(self.layers):
             if weight.ndim != 2 or weight.shape[1] != width or bias.shape != weight.shape[:1]:
                 raise InputError(f"layer {number} has shape {weight.shape}, but must take {width} inputs")
             if not (np.isfinite(weight).all() and np.isfinite(bias).all()):
                 raise InputError(f"layer {number} holds NaN or infinite weights")
             width = len(bias)
-        if width != 1:
-            raise InputError(f"the network gives {width} outputs, not one action")
+        if width != (len(CORRECTIONS) if rule else 1):
+            wanted = f"the corrections {', '.join(CORRECTIONS)}" if rule else "one action"
+            raise InputError(f"the network gives {width} outputs, not {wanted}")
         if not {activation, output} <= _FUNCTIONS.keys():
             raise InputError(f"the activations {activation!r} and {output!r} are not both among {list(_FUNCTIONS)}")
 
+    def reset(self) -> None:
+        if self._rule:
+            self._rule.reset()
+
+    def reset_rows(self, rows: np.ndarray) -> None:
+        if self._rule:
+            self._rule.reset_rows(rows)
+
     def __call__(self, observation: np.ndarray) -> np.ndarray:
+        if self._rule:
+            return super().__call__(observation)
         return self._forward(self.inputs.from_observation(observation))
 
     def act(self, view: View) -> np.ndarray:
-        return self._forward(self.inputs.from_view(view))
+        if self._rule is None:
+            return self._forward(self.inputs.from_view(view))
+        actions = actions_of(self._rule, view).clip(-1, 1)
+        return corrected(view, actions, self._forward(with_rule_action(self.inputs.from_view(view), actions)))
 
     def _forward(self, values: np.ndarray) -> np.ndarray:
         for weight, bias in self.layers[:-1]:
@@ -73,7 +93,8 @@ class Network(Policy):
             tensors |= {f"{number}.weight": np.ascontiguousarray(weight), f"{number}.bias": bias}
         metadata = {
             "format": FORMAT,
-            "version": FORMAT_VERSION,
+            "version": FORMAT_VERSION if self.rule else "1",
+            **({"rule": self.rule} if self.rule else {}),
             "observation": json.dumps(list(self.inputs.scales.items())),
             "activation": self.activation,
             "output": self.output,
@@ -89,7 +110,7 @@ def read_network(path: Path) -> Network:
         count = len(file.keys()) // 2
         layers = [(file.get_tensor(f"{n}.weight"), file.get_tensor(f"{n}.bias")) for n in range(count)]
         inputs = dict(json.loads(metadata.get("observation", "[]")))
-        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""), inputs)
+        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""), inputs, metadata.get("rule"))
 
 
 def read_provenance(path: Path) -> dict[str, Any]:
@@ -114,8 +135,8 @@ def _opened(path: Path) -> Iterator[tuple[Any, Mapping[str, str]]]:
 def _check_header(metadata: Mapping[str, str]) -> None:
     if metadata.get("format") != FORMAT:
         raise InputError("is a safetensors file, but not a vcenv policy")
-    if metadata.get("version") != FORMAT_VERSION:
-        raise InputError(f"this release reads policy format {FORMAT_VERSION}, not {metadata.get('version')}")
+    if metadata.get("version") not in ("1", FORMAT_VERSION):
+        raise InputError(f"this release reads policy formats 1 to {FORMAT_VERSION}, not {metadata.get('version')}")
 
 
 def pretrained(task: str | None = None) -> Callable[[], Policy]:

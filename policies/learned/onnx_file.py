@@ -28,6 +28,11 @@ _ONLY_FATAL = 4  # ONNX Runtime's log level; its errors are raised as well
 
 def write_onnx(network: Network, path: Path) -> None:
     """From float32 [row, input] to float32 [row, 1]. The metadata gives the inputs' names and scales, in order."""
+    if network.rule:
+        raise InputError(
+            f"the policy is a network on top of the rule {network.rule}, and an ONNX file cannot hold that rule: "
+            "export a policy that was trained without --on-top-of"
+        )
     onnx = need("onnx", "onnx")
     make, nodes, value = onnx.helper, [], INPUT
     constants: dict[str, np.ndarray] = {}

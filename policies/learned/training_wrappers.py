@@ -10,11 +10,13 @@ from gymnasium.spaces import Box, Discrete
 
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs, listed
 from policies.learned.normalisation import Statistics, refuse_normalised, statistics_of
+from vcenv.envs.kernels.further_observation import elements_of
 from vcenv.envs.kernels.observation import action_space
 from vcenv.errors import InputError, unknown
 
 SETTINGS = ("statistics", "levels", "padding", "inputs")
 ALTERED_BY = "vcenv_altered_by"  # on a model that `vcenv train` made: the wrapper that changed observations or actions
+ON_TOP_OF = "vcenv_on_top_of"  # likewise: the rule that the model corrects
 _PADDINGS = ("zero", "reset")  # Gymnasium's names
 _OTHER_SPACES = "was trained for other spaces than this environment's"
 
@@ -54,6 +56,8 @@ class Wrappers:
 
 def wrappers_of(stored: Callable[[str], Any], declared: Mapping[str, Any]) -> Wrappers:
     """`stored` looks up an attribute of the model, and `declared` are the user's `SETTINGS`. Nothing is guessed."""
+    if stored(ON_TOP_OF):
+        raise InputError(f"only corrects the rule {stored(ON_TOP_OF)}: name its run folder, whose policy file has both")
     if stored(ALTERED_BY) and not declared:
         raise InputError(
             f"was trained under the wrapper {stored(ALTERED_BY)}, which changed its observations or actions. Say how, "
@@ -61,8 +65,8 @@ def wrappers_of(stored: Callable[[str], Any], declared: Mapping[str, Any]) -> Wr
             "To drive it without the wrapper, give statistics=none"
         )
     said = _found_around(stored("env")) | dict(declared)
-    inputs = Inputs(listed(said.get("inputs", DEFAULT_INPUTS)))
     space, actions = stored("observation_space"), stored("action_space") or action_space()
+    inputs = Inputs(listed(said.get("inputs", _observation_of(space))))
     shape = (len(inputs),) if space is None else _checked_shape(space, inputs, said)
     statistics = statistics_of(said["statistics"]) if "statistics" in said else None
     if "statistics" not in said:
@@ -70,6 +74,13 @@ def wrappers_of(stored: Callable[[str], Any], declared: Mapping[str, Any]) -> Wr
     if statistics and statistics.moments.mean.shape not in (shape, (len(inputs),)):
         raise InputError(f"the statistics are for observations of shape {statistics.moments.mean.shape}, not {shape}")
     return Wrappers(inputs, shape, said.get("padding"), statistics, actions, _levels(actions, said.get("levels")))
+
+
+def _observation_of(space: Any) -> tuple[str, ...]:
+    """The environments' observations differ in width, and so do stacks of up to 23 of them."""
+    width = space.shape[-1] if isinstance(space, Box) and space.shape else 0
+    fitting = (names for names in map(elements_of, (None, "raw", "assisted")) if width % len(names) == 0)
+    return next(fitting, DEFAULT_INPUTS)
 
 
 def _found_around(env: Any) -> dict[str, Any]:

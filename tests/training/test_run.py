@@ -141,7 +141,7 @@ def test_imitation_tells_its_teacher_where_an_episode_has_ended(monkeypatch):
     monkeypatch.setattr("training.algorithms.imitation._UPDATES_PER_ROUND", 2)
     monkeypatch.setattr("training.algorithms.imitation._STEPS_PER_ROUND", 5)
     envs, teacher = training.make_vec_env(n_envs=8, max_episode_steps=10), Teacher()
-    imitate(build_model(small(), envs), teacher, envs, seed=0)
+    imitate(build_model(small(), envs).policy, teacher, envs, seed=0)
     assert teacher.ends == 8 * 2  # four rounds of five steps
 
 

@@ -1,1 +1,1 @@
-"""The learners: SB3's models, the Lagrange multiplier and imitation."""
+"""The learners: SB3's models and the evolution strategy, and what they are given to learn from."""

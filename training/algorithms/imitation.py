@@ -1,10 +1,10 @@
-"""Starting PPO from another policy's driving, and not from nothing."""
+"""Starting from another policy's driving, and not from nothing."""
 
 from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3 import PPO
+from stable_baselines3.common.policies import ActorCriticPolicy
 
 from evaluation.rollout import ask
 from policies.interface import Policy, View
@@ -20,13 +20,13 @@ _NOISE = 0.1
 _BEYOND_FULL = 1.1  # the target for a saturated action, so that a small error still gives the full one
 
 
-def imitate(model: PPO, teacher: Policy, envs: ConvoyVecEnv, seed: int) -> None:
-    """Fit the model's mean action to the teacher's by DAgger (Ross, Gordon and Bagnell 2011).
+def imitate(policy: ActorCriticPolicy, teacher: Policy, envs: ConvoyVecEnv, seed: int) -> None:
+    """Fit the policy's mean action to the teacher's by DAgger (Ross, Gordon and Bagnell 2011).
 
     The teacher drives in the first round and the pupil in the others, so it also learns to recover from its own errors.
     """
-    policy, rng, view = model.policy, np.random.default_rng(seed), View(envs.batch)
-    actor = torch.nn.Sequential(policy.mlp_extractor.policy_net, policy.action_net)
+    rng, view = np.random.default_rng(seed), View(envs.batch)
+    actor = torch.nn.Sequential(policy.features_extractor, policy.mlp_extractor.policy_net, policy.action_net)
     optimiser = torch.optim.Adam(actor.parameters(), fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=_ROUNDS * _UPDATES_PER_ROUND)
     seen: list[np.ndarray] = []

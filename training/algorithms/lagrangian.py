@@ -1,16 +1,18 @@
-"""Holding a share of decisions to a budget, with its penalty's weight in the reward as a Lagrange multiplier."""
+"""Holding overrides or violations to a budget, with its penalty's weight in the reward as a Lagrange multiplier."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 
+from training.cases import Case, task_of
 from training.settings import Settings
 from training.vec_env import ConvoyVecEnv
-from vcenv.envs.interface import COLUMNS
+from vcenv.envs.interface import COLUMNS, scenario_of
 from vcenv.envs.views.truth import Truth
-from vcenv.scenario import Scenario
+from vcenv.errors import InputError
 
 _OVERRIDE = COLUMNS.index("override")
 _BOUNDS = (0.01, 100.0)
@@ -18,15 +20,20 @@ _BOUNDS = (0.01, 100.0)
 
 class Constraint(NamedTuple):
     term: str  # of the reward
-    budget: float  # the share of decisions that may incur it
+    budget: float  # the share of decisions that may incur it, or their number in an episode
+    per_episode: bool = False
 
 
-def constraint_of(settings: Settings, scenario: Scenario) -> Constraint | None:
+def constraint_of(settings: Settings, case: Case) -> Constraint | None:
     """With the EVC off nothing is overridden, and what it would have prevented shows as `cost`."""
-    chosen = settings.chosen()
+    chosen, task, scenario = settings.chosen(), task_of(case), scenario_of(case)
+    if task and task.cost_budget is not None and "budget_share" in chosen:
+        return Constraint("violation", chosen["budget_share"] * task.cost_budget, per_episode=True)
     if "override_budget" not in chosen:
         return None
     if scenario.evc == "off":
+        if task:
+            raise InputError(f"{settings.algo} has no budget to keep: {task.name} has the EVC off, and no cost_budget")
         return Constraint("violation", chosen["cost_budget"])
     return Constraint("override", chosen["override_budget"])
 
@@ -42,6 +49,7 @@ class Multiplier(BaseCallback):
         super().__init__()
         self._envs, self._constraint, self._rate = envs, constraint, rate
         self._incurred = self._decisions = 0
+        self._lengths: deque[int] = deque(maxlen=envs.num_envs)
 
     def _on_step(self) -> bool:
         batch = self._envs.batch
@@ -51,12 +59,17 @@ class Multiplier(BaseCallback):
         else:  # not from the readings, in which the next episode has already replaced a collision
             self._incurred += int(self._envs.costs.sum())
         self._decisions += int(decided.sum())
+        ends = (self.locals["infos"][row] for row in self.locals["dones"].nonzero()[0])
+        self._lengths.extend(info["episode"]["l"] for info in ends if "episode" in info)
         return True
 
     def _on_rollout_end(self) -> None:
-        (term, budget), weights = self._constraint, np.asarray(self._envs.batch.weights)[0]
+        (term, budget, per_episode), weights = self._constraint, np.asarray(self._envs.batch.weights)[0]
         share = self._incurred / max(self._decisions, 1)
-        weights[term] = np.clip(weights[term] * math.exp(self._rate * min(share / budget - 1, 1.0)), *_BOUNDS)
+        if per_episode:  # until one has ended, an episode is as long as the run so far
+            budget /= len(self._envs.batch.agents) * float(np.mean(self._lengths or self._envs.steps))
+        excess = min(share / budget - 1, 1.0) if budget else float(share > 0)
+        weights[term] = np.clip(weights[term] * math.exp(self._rate * excess), *_BOUNDS)
         self._incurred = self._decisions = 0
         self.logger.record(f"train/{term}_multiplier", float(weights[term]))
         self.logger.record(f"train/{term}_share", share)

@@ -1,5 +1,6 @@
 """Building each algorithm from its settings, and exporting the policy that it has learned."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,23 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from policies.learned.network import Network
+from policies.learned.training_wrappers import ON_TOP_OF
+from policies.load import load_policy, named_with_task
+from training.algorithms.evolution import EvolutionStrategy
+from training.algorithms.inputs import Standardiser, standardising
+from training.cases import task_of
 from training.settings import Settings
+from vcenv.envs.batch import Batch
 
-_NOT_SB3S = ("n_envs", "reward_scale", "override_budget", "cost_budget", "multiplier_rate")
+_NOT_SB3S = (
+    "n_envs",
+    "reward_scale",
+    "override_budget",
+    "cost_budget",
+    "budget_share",
+    "progress_reward",
+    "multiplier_rate",
+)
 _ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 
 
@@ -33,20 +48,42 @@ class ScaledReward(VecEnvWrapper):
 
 
 def build_model(settings: Settings, envs: VecEnv) -> BaseAlgorithm:
+    """On a task and for `es` the inputs are standardised, unless a user's wrapper may have made them something else."""
+    batch, network = _batch_of(envs), {}
+    case = batch.case or batch.scenario
+    if (batch.case or settings.algo == "es") and not settings.wrapper:
+        driver = load_policy(settings.on_top_of or "multi-state", task=task_of(case))
+        network = standardising(case, driver, with_action=bool(settings.on_top_of))
+    model = _algorithm(settings, envs, network)
+    if settings.on_top_of:
+        setattr(model, ON_TOP_OF, named_with_task(settings.on_top_of, task_of(case)))
+    return model
+
+
+def _batch_of(envs: VecEnv) -> Batch:
+    return envs.get_attr("batch", 0)[0]
+
+
+def _algorithm(settings: Settings, envs: VecEnv, network: dict[str, Any]) -> BaseAlgorithm:
     chosen = settings.chosen()
     arguments = {name: value for name, value in chosen.items() if name not in _NOT_SB3S}
     rate = arguments["learning_rate"]
-    network: dict[str, Any] = {
+    network |= {
         "net_arch": list(arguments.pop("net_arch")),
         "optimizer_kwargs": {"fused": True, "eps": 1e-5},
     }
     network["activation_fn"] = _ACTIVATIONS[arguments.pop("activation")]
     arguments |= {"learning_rate": lambda left: rate * max(left, 0.0), "policy_kwargs": network}
-    arguments |= {"env": ScaledReward(envs, chosen["reward_scale"]), "seed": settings.seed, "device": "cpu"}
+    arguments |= {"seed": settings.seed, "device": "cpu"}
+    if settings.algo == "es":
+        network["net_arch"] = {"pi": network["net_arch"], "vf": []}
+        return EvolutionStrategy("MlpPolicy", envs, agents=len(_batch_of(envs).agents), **arguments)
+    arguments["env"] = ScaledReward(envs, chosen["reward_scale"])
     if settings.algo == "sac":
         return SAC("MlpPolicy", **arguments)
     if settings.algo == "td3":
-        noise = NormalActionNoise(np.zeros(1), np.full(1, arguments.pop("action_noise")))
+        shape: Any = envs.action_space.shape
+        noise = NormalActionNoise(np.zeros(shape), np.full(shape, arguments.pop("action_noise")))
         return TD3("MlpPolicy", action_noise=noise, **arguments)
     network["log_std_init"] = arguments.pop("log_std_init")
     rollout = arguments["n_steps"] * envs.num_envs
@@ -56,10 +93,10 @@ def build_model(settings: Settings, envs: VecEnv) -> BaseAlgorithm:
     return PPO("MlpPolicy", **(arguments | {"batch_size": rollout // batches}))
 
 
-def export(model: BaseAlgorithm) -> Network:
+def export(model: BaseAlgorithm, inputs: Sequence[str]) -> Network:
     """The network that gives the model's deterministic action."""
     policy: Any = model.policy
-    if isinstance(model, PPO):
+    if isinstance(model, PPO | EvolutionStrategy):
         modules, output = [*policy.mlp_extractor.policy_net, policy.action_net], "clip"
     elif isinstance(model, SAC):
         modules, output = [*policy.actor.latent_pi, policy.actor.mu], "tanh"
@@ -67,6 +104,8 @@ def export(model: BaseAlgorithm) -> Network:
         modules, output = list(policy.actor.mu), "tanh"
     activation = next(name for name, kind in _ACTIVATIONS.items() if policy.activation_fn is kind)
     dense = [module for module in modules if isinstance(module, torch.nn.Linear)]
-    return Network(
-        [(layer.weight.detach().numpy(), layer.bias.detach().numpy()) for layer in dense], activation, output
-    )
+    layers = [(layer.weight.detach().numpy(), layer.bias.detach().numpy()) for layer in dense]
+    if isinstance(first := getattr(policy, "actor", policy).features_extractor, Standardiser):
+        weight = layers[0][0] * first.scale.numpy()
+        layers[0] = weight, layers[0][1] - weight @ first.mean.numpy()
+    return Network(layers, activation, output, inputs, getattr(model, ON_TOP_OF, None))

@@ -9,7 +9,6 @@ import click
 
 from training.options import chosen_settings, training_options
 from vcenv.cli.options import (
-    chosen_scenario,
     cluster_options,
     command_line,
     json_option,
@@ -20,11 +19,13 @@ from vcenv.cli.options import (
 from vcenv.errors import InputError
 
 if TYPE_CHECKING:
+    from training.cases import Case
     from training.sweep.search import Sweep
     from training.sweep.trial_runners import TrialRunner
 
 _SEEDS = 5
 _TRIALS = 32
+_EPISODES = 200
 _MOST_JOBS = 10_000
 _INTERRUPTED = 130
 _COUNT = click.IntRange(1, _MOST_JOBS)
@@ -41,13 +42,14 @@ def _not_nan(context: click.Context, option: click.Parameter, value: float) -> f
 @click.option("--out", type=click.Path(path_type=Path), required=True, help="A new folder for the results.")
 @click.option("--resume", is_flag=True, help="Carry on with the sweep in --out.")
 @click.option(
-    "--seeds", type=_COUNT, help=f"TrainingRunner runs, from --seed on.  [default: {_SEEDS}; 1 a trial in a search]"
+    "--seeds", type=_COUNT, help=f"Training runs, from --seed on.  [default: {_SEEDS}; 1 a trial in a search]"
 )
 @click.option("--trials", type=_COUNT, help=f"Search, with this many trials.  [default in a search: {_TRIALS}]")
 @click.option("--policy", help="Search this built-in policy's gains, and train nothing.")
 @click.option("--vary", multiple=True, metavar="NAME=VALUES", help=_VARY_HELP)
 @click.option("--round-size", type=_COUNT, default=8, show_default=True, help="Trials that are drawn and run together.")
-@click.option("--episodes", type=_COUNT, default=200, show_default=True, help="Episodes that each job is judged on.")
+@click.option("--episodes", type=_COUNT, help=f"That each job is judged on.  [default: {_EPISODES}, or the task's]")
+@click.option("--split", help="The task's episodes that jobs are judged on.  [default: test; validation in a search]")
 @click.option(
     "--override-budget",
     type=click.FloatRange(0, 1),
@@ -80,9 +82,11 @@ def sweep(out: Path, resume: bool, workers: int, scheduler: str | None, as_json:
     """Train over several seeds, or search hyperparameters or a policy's gains.
 
     --trials, --vary or --policy makes it a search: for the shortest headway, with a weight on jerk, that completes
-    every episode within the override budget, or with the EVC off within the cost budget.
+    every episode within the override budget, or with the EVC off within the cost budget. On a --task it is for the
+    lowest score.
     """
     from evaluation.executor import open_executor
+    from training.cases import same_case
     from training.sweep.record import SweepRecord
     from training.sweep.resume import read_sweep
     from training.sweep.table import print_sweep
@@ -90,7 +94,7 @@ def sweep(out: Path, resume: bool, workers: int, scheduler: str | None, as_json:
     plan, stored = read_sweep(out) if resume else (_plan(**options), None)
     if stored and any(map(_is_given, options)):
         asked = _plan(**options)
-        if (asked.describe(), asked.scenario) != (plan.describe(), plan.scenario):
+        if asked.describe() != plan.describe() or not same_case(asked.case, plan.case):
             raise InputError(f"{out}: the options differ from the sweep's own; --resume needs none of them")
 
     with open_executor(min(workers, plan.job_count), scheduler) as executor:
@@ -127,39 +131,61 @@ def _plan(
     policy: str | None,
     vary: tuple[str, ...],
     round_size: int,
-    episodes: int,
+    episodes: int | None,
+    split: str | None,
     override_budget: float,
     cost_budget: float,
     jerk_weight: float,
     **options: Any,
 ) -> "Sweep":
-    from training.sweep.objective import Objective
+    from training.cases import in_split, task_of
+    from training.sweep.objective import Objective, TaskObjective
     from training.sweep.search import Sweep
     from training.sweep.space import Space, parse_space
+    from vcenv.envs.interface import scenario_of
 
     railway = {name: options.pop(name) for name in ("scenario", "line", "trains", "signalling", "evc")}
     searching = bool(trials or vary or policy is not None)
-    runner = _runner(policy, searching, **options)
+    runner, case = _runner(policy, searching, railway, **options)
     space: Space = (parse_space(vary, runner.current()) or runner.default_space()) if searching else {}
     if searching and not space:
         raise InputError("there is nothing to search; name a setting with --vary NAME=LOW:HIGH")
-    scenario = chosen_scenario(**railway)
-    if scenario.evc != "off" and _is_given("cost_budget"):
-        raise InputError("--cost-budget applies only with --evc off; behind the EVC, use --override-budget")
-    objective = Objective(episodes, override_budget, jerk_weight, cost_budget if scenario.evc == "off" else None)
+    objective: Objective | TaskObjective
+    if task := task_of(case):
+        if any(map(_is_given, ("override_budget", "cost_budget", "jerk_weight"))):
+            raise InputError("a task has its own prices and budget, so it takes no budget option or --jerk-weight")
+        if searching and split == "test":
+            raise InputError("--split test: a search chooses among its trials, so it must not see the test episodes")
+        case = in_split(case, split or ("validation" if searching else "test"))
+        objective = TaskObjective(episodes or task.episodes, task.cost_budget)
+    else:
+        unshielded = scenario_of(case).evc == "off"
+        if split:
+            raise InputError("--split: only a task has training, validation and test episodes")
+        if not unshielded and _is_given("cost_budget"):
+            raise InputError("--cost-budget applies only with --evc off; behind the EVC, use --override-budget")
+        objective = Objective(episodes or _EPISODES, override_budget, jerk_weight, cost_budget if unshielded else None)
     count = (trials or _TRIALS) if searching else 1
-    return Sweep(runner, scenario, objective, space, count, round_size, options["seed"])
+    return Sweep(runner, case, objective, space, count, round_size, options["seed"])
 
 
-def _runner(policy: str | None, searching: bool, seeds: int | None, **training: Any) -> "TrialRunner":
+def _runner(
+    policy: str | None, searching: bool, railway: dict[str, Any], seeds: int | None, **training: Any
+) -> "tuple[TrialRunner, Case]":
+    from policies.load import named_with_task
+    from training.cases import task_of, training_case
+    from training.settings import settings_for
     from training.sweep.trial_runners import RuleBasedRunner, TrainingRunner
 
     if policy is None:
         settings = chosen_settings(**training)
-        return TrainingRunner(settings, range(settings.seed, settings.seed + (seeds or (1 if searching else _SEEDS))))
-    if seeds or any(value for name, value in training.items() if name != "seed"):
+        case = training_case(task=settings.task, observation=settings.observation, **railway)
+        count = seeds or (1 if searching else _SEEDS)
+        return TrainingRunner(settings_for(case, settings), range(settings.seed, settings.seed + count)), case
+    if seeds or any(value for name, value in training.items() if name not in ("seed", "task")):
         raise InputError(
-            "--policy trains nothing, so it takes no --seeds, --algo, --steps, --all-followers, --reward, --wrapper, "
-            "--config or --set"
+            "--policy trains nothing, so it takes no --seeds, --algo, --steps, --all-followers, --observation, "
+            "--on-top-of, --reward, --wrapper, --config or --set"
         )
-    return RuleBasedRunner(policy)
+    case = training_case(task=training["task"], **railway)
+    return RuleBasedRunner(named_with_task(policy, task_of(case))), case

@@ -9,19 +9,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evaluation.rollout import run_episodes
-from evaluation.statistics import summarise
+from evaluation.statistics import score_figures, summarise
 from policies.interface import Policy
 from policies.learned.network import RUN_POLICY, read_network, read_provenance
 from policies.load import load_policy
+from training.cases import TASK_FILE, Case, in_split
 from training.settings import Settings
+from training.sweep.objective import TASK_FIGURES
 from vcenv.engine import METRICS
 from vcenv.errors import InputError
-from vcenv.scenario import Scenario
+from vcenv.tasks import TaskCase
 
 # Above the seeds that a user evaluates on, and below those that choose a run's best policy and those that train it
 FIRST_EPISODE_SEED = 2**31
 
-_REPEAT = "vcenv train --out repeat --config settings.yaml --scenario scenario.yaml"
+_REPEAT = "vcenv train --out repeat --config settings.yaml"
 
 
 class JobResult(NamedTuple):
@@ -29,18 +31,21 @@ class JobResult(NamedTuple):
     run_folder: bytes | None = None  # zipped
 
 
-def try_policy(policy: str, scenario: Scenario, episodes: int) -> JobResult:
-    return JobResult(_figures(load_policy(policy), scenario, episodes))
+def try_policy(policy: str, case: Case, episodes: int) -> JobResult:
+    return JobResult(_figures(load_policy(policy), case, episodes))
 
 
-def try_training(settings: Settings, scenario: Scenario, episodes: int) -> JobResult:
+def try_training(settings: Settings, case: Case, episodes: int) -> JobResult:
     from training.run import train
 
     with tempfile.TemporaryDirectory(prefix="vcenv-sweep-") as scratch:
-        folder = train(scratch, scenario, settings, command=_REPEAT)
+        source = " --scenario scenario.yaml"
+        if isinstance(case, TaskCase):
+            source = "" if case.standard else f" --task {TASK_FILE}"
+        folder = train(scratch, in_split(case, "train"), settings, command=_REPEAT + source)
         network, best_step = read_network(folder / RUN_POLICY), read_provenance(folder / RUN_POLICY)["steps"]
         weights = hashlib.sha256(b"".join(array.tobytes() for layer in network.layers for array in layer))
-        figures = _figures(network, scenario, episodes) | {
+        figures = _figures(network, case, episodes) | {
             "best_step": best_step,
             "weights_sha256": weights.hexdigest(),
         }
@@ -69,7 +74,14 @@ def _pack(folder: Path) -> bytes:
     return packed.getvalue()
 
 
-def _figures(policy: Policy, scenario: Scenario, episodes: int) -> dict[str, Any]:
-    run = run_episodes(scenario, policy, range(FIRST_EPISODE_SEED, FIRST_EPISODE_SEED + episodes))
+def _figures(policy: Policy, case: Case, episodes: int) -> dict[str, Any]:
+    """A task's episodes are those that `evaluate` runs in that split."""
+    first = 0 if isinstance(case, TaskCase) else FIRST_EPISODE_SEED
+    seeds = range(first, first + episodes)
+    run = run_episodes(case, policy, seeds)
     summary = summarise(run.metrics, run.metrics)
-    return {name: summary[name] for name in METRICS} | {"cost_rate": run.cost_rate}
+    figures = {name: summary[name] for name in METRICS} | {"cost_rate": run.cost_rate}
+    if not isinstance(case, TaskCase):
+        return figures
+    scored = score_figures(case, seeds, run, run)
+    return {name: scored[name] for name in TASK_FIGURES} | figures

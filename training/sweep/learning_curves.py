@@ -9,10 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
+from evaluation.hindsight.shipped import scale_ends
 from evaluation.report.style import add_legend, line_style, new_figure, plain
+from training.cases import Case
 from training.run_folder import RunFolder
 from training.sweep.statistics import interquartile_mean
 from vcenv.errors import InputError
+from vcenv.tasks import TaskCase
 
 Curve = Mapping[int, float]  # by environment steps
 
@@ -28,6 +31,14 @@ def read_curve(run: str | Path, tag: str, name: str | None = None) -> dict[int, 
         return {}
     logged = EventAccumulator(str(events), size_guidance={"scalars": 0, "images": 1}).Reload()
     return {point.step: point.value for point in logged.Scalars(tag)} if tag in logged.Tags()["scalars"] else {}
+
+
+def hindsight_level(test: Case, levels: Mapping[str, float]) -> dict[str, float]:
+    """The reference is known on test episodes only, so it is carried over in proportion to `multi-state`'s score."""
+    ends = scale_ends(test, range(test.task.episodes)) if isinstance(test, TaskCase) else None
+    if ends is None or "multi-state" not in levels:
+        return {}
+    return {"hindsight, scaled from the test": levels["multi-state"] * float(ends[1].mean() / ends[0].mean())}
 
 
 def learning_curves(curves: Mapping[str, Sequence[Curve]], references: Mapping[str, float], label: str) -> Figure:

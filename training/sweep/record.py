@@ -4,8 +4,9 @@ summary.json         the format's version, the command, what was swept, and ever
 jobs.csv             a row for each job
 trials.csv           a row for each trial, over its seeds
 scenario.yaml        the scenario, which names no other file
+task.yaml            the task, unless it is a built-in one that nothing overrides
 best.yaml            the best training settings, in the form that `--config` takes
-learning-curves.png  the headway during training, over the seeds
+learning-curves.png  the headway or the task's score during training, over the seeds
 runs/                a whole run folder for each job that trained
 """
 
@@ -16,27 +17,33 @@ from typing import Any, Self
 
 import yaml
 
+from training.cases import in_split, write_case
 from training.sweep.jobs import unpack
+from training.sweep.objective import TASK_FIGURES
 from training.sweep.search import FinishedJob, Sweep
 from vcenv import __version__
 from vcenv.engine import METRICS
 from vcenv.errors import InputError
 from vcenv.files import atomic, new_folder, write_csv, write_text
-from vcenv.scenario.write import write_scenario
+from vcenv.tasks import TaskCase
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # with a task; a sweep on a scenario is written as format 1
 
-SUMMARY, SCENARIO, CURVES = "summary.json", "scenario.yaml", "learning-curves.png"
+SUMMARY, CURVES = "summary.json", "learning-curves.png"
 
 _JOB_COLUMNS = (*METRICS, "cost_rate", "best_step", "weights_sha256", "error")
-_PLOTTED = "eval/headway_s"
 
 
 class SweepRecord:
     def __init__(self, folder: Path, sweep: Sweep, command: str | None, jobs: Sequence[dict[str, Any]] = ()) -> None:
         """`jobs` are those that the folder has recorded already."""
         self._folder, self._sweep = folder, sweep
-        self._head = {"version": FORMAT_VERSION, "vcenv": __version__, "command": command, **sweep.describe()}
+        self._on_task = isinstance(sweep.case, TaskCase)
+        self._head = {
+            "version": FORMAT_VERSION if self._on_task else 1,
+            "vcenv": __version__,
+            "command": command,
+        } | sweep.describe()
         self.jobs: list[dict[str, Any]] = []
         self._trials: list[dict[str, Any]] = []
         for job in jobs:
@@ -47,7 +54,7 @@ class SweepRecord:
         if (out / SUMMARY).exists():
             raise InputError(f"{out}: holds a sweep already; carry on with --resume, or choose another folder")
         record = cls(new_folder(out), sweep, command)
-        write_scenario(sweep.scenario, out / SCENARIO)
+        write_case(out, sweep.case)
         record._write()
         return record
 
@@ -73,17 +80,22 @@ class SweepRecord:
 
     def _plot(self, runs: Sequence[Path], name: str) -> None:
         from evaluation.report.style import png
-        from training.curves import REFERENCES
-        from training.sweep.learning_curves import learning_curves, read_curve
+        from training.curves import REFERENCES, TASK_REFERENCES
+        from training.sweep.learning_curves import hindsight_level, learning_curves, read_curve
 
-        curves = [read_curve(run, _PLOTTED) for run in runs]
-        levels = {each: level for each in REFERENCES for level in read_curve(runs[0], _PLOTTED, each).values()}
+        tag, label, references = "eval/headway_s", "Headway, s", REFERENCES
+        if self._on_task:
+            tag, label, references = "eval/score", "Validation score, s", TASK_REFERENCES
+        curves = [read_curve(run, tag) for run in runs]
+        levels = {each: level for each in references for level in read_curve(runs[0], tag, each).values()}
+        levels |= hindsight_level(in_split(self._sweep.case, "test"), levels)
         if set.intersection(*map(set, curves)):  # an episode in which no headway is measured logs none
             with atomic(self._folder / CURVES) as scratch:
-                scratch.write_bytes(png(learning_curves({name: curves}, levels, "Headway, s")))
+                scratch.write_bytes(png(learning_curves({name: curves}, levels, label)))
 
     def _append(self, job: dict[str, Any]) -> None:
-        self.jobs.append(dict.fromkeys(("trial", "values", "seed", "run", *_JOB_COLUMNS)) | job)
+        columns = ("trial", "values", "seed", "run", *(TASK_FIGURES if self._on_task else ()), *_JOB_COLUMNS)
+        self.jobs.append(dict.fromkeys(columns) | job)
         seeds = len(self._sweep.runner.seeds)
         if len(self.jobs) % seeds == 0:
             judged = self._sweep.objective.judge(self.jobs[-seeds:])

@@ -5,14 +5,14 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from training.cases import read_case
 from training.settings import Settings
-from training.sweep.objective import Objective
-from training.sweep.record import FORMAT_VERSION, SCENARIO, SUMMARY
+from training.sweep.objective import Objective, TaskObjective
+from training.sweep.record import FORMAT_VERSION, SUMMARY
 from training.sweep.search import Sweep
 from training.sweep.space import parse_space
 from training.sweep.trial_runners import RuleBasedRunner, TrainingRunner, TrialRunner
 from vcenv.errors import InputError
-from vcenv.scenario import load_scenario
 from vcenv.scenario.description import validated
 from vcenv.scenario.readers.text import read_text
 
@@ -22,15 +22,15 @@ def read_sweep(out: Path) -> tuple[Sweep, dict[str, Any]]:
     path = out / SUMMARY
     if not path.is_file():
         raise InputError(f"{out}: is not a sweep's folder, as it holds no {SUMMARY}")
-    scenario = load_scenario(out / SCENARIO)
     try:
         summary = json.loads(read_text(path))
-        if summary["version"] != FORMAT_VERSION:
-            raise InputError(f"this release reads sweep format {FORMAT_VERSION}, not {summary['version']}")
-        runner = _runner(summary)
+        if summary["version"] not in (1, FORMAT_VERSION):
+            raise InputError(f"this release reads sweep formats 1 to {FORMAT_VERSION}, not {summary['version']}")
+        case, runner = read_case(out, summary), _runner(summary)
         space = parse_space([f"{name}={values}" for name, values in summary["space"].items()], runner.current())
-        trials, objective = summary["planned_jobs"] // len(runner.seeds), Objective(**summary["objective"])
-        sweep = Sweep(runner, scenario, objective, space, trials, summary["round_size"], summary["seed"])
+        trials = summary["planned_jobs"] // len(runner.seeds)
+        objective = (TaskObjective if "task" in summary else Objective)(**summary["objective"])
+        sweep = Sweep(runner, case, objective, space, trials, summary["round_size"], summary["seed"])
         for job in summary["jobs"]:
             objective.judge([job])
     except InputError as error:

@@ -9,14 +9,14 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from evaluation.executor import Executor, Failure
+from training.cases import Case, case_record
 from training.sweep.jobs import JobResult
-from training.sweep.objective import Objective
+from training.sweep.objective import Objective, TaskObjective
 from training.sweep.space import Space
 from training.sweep.trial_runners import TrialRunner
-from vcenv.envs.interface import with_followers
+from vcenv.envs.interface import scenario_of, with_followers
 from vcenv.errors import InputError
 from vcenv.extras import need
-from vcenv.scenario import Scenario
 
 
 class FinishedJob(NamedTuple):
@@ -34,8 +34,8 @@ class Sweep:
     """With an empty space there is one trial, of the settings as they stand."""
 
     runner: TrialRunner
-    scenario: Scenario
-    objective: Objective
+    case: Case  # in the split that jobs are judged on
+    objective: Objective | TaskObjective
     space: Space
     trials: int
     round_size: int
@@ -43,8 +43,8 @@ class Sweep:
 
     def __post_init__(self) -> None:
         """Refuse now what would fail in every job."""
-        with_followers(self.scenario, {})
-        self.runner.check(self.scenario)
+        with_followers(scenario_of(self.case), {})
+        self.runner.check(self.case)
         for name, values in self.space.items():
             for value in values.extremes():
                 try:
@@ -60,7 +60,8 @@ class Sweep:
 
     def describe(self) -> dict[str, Any]:
         return {
-            "scenario": self.scenario.name,
+            "scenario": scenario_of(self.case).name,
+            **case_record(self.case),
             **self.runner.describe(),
             "space": {name: str(values) for name, values in self.space.items()},
             "objective": asdict(self.objective),
@@ -101,7 +102,7 @@ class Sweep:
                 study.tell(trial, self.objective.loss(results[trial]))
 
     def _job(self, values: dict[str, Any], seed: int | None) -> Callable[[], JobResult]:
-        return partial(self.runner.run, values, seed, self.scenario, self.objective.episodes)
+        return partial(self.runner.run, values, seed, self.case, self.objective.episodes)
 
     def _draw(self, study: Any) -> dict[str, Any]:
         trial = study and study.ask()

@@ -18,6 +18,12 @@ _FIGURES = (
     ("jerk m/s³", "jerk_rms_mps3", "{:.4f}"),
     ("completed", "completed", "{:.1%}"),
 )
+_TASK_FIGURES = (
+    ("score s", "score", "{:.2f}"),
+    ("normalised", "normalised_score", "{:.2f}"),
+    ("cost", "cost", "{:.2f}"),
+    ("completed", "completed", "{:.1%}"),
+)
 _COST = ("cost", "cost_rate", "{:.3%}")  # with the EVC off, in place of the overrides
 _YES_NO = {True: "yes", False: "no"}
 _SHOWN_TRIALS = 10
@@ -36,7 +42,15 @@ def _print_seeds(console: Console, summary: Mapping[str, Any], out: Path) -> Non
     (mean,) = summary["trials"]
     rows = [[job["seed"], *_figures(summary, job)] for job in summary["jobs"]] + [["mean", *_figures(summary, mean)]]
     console.print(_table(summary, ["seed"], [], rows))
-    if mean["headway_s_sd"] is not None:
+    if "task" in summary:
+        for name, words in (("score", "score, in seconds,"), ("normalised_score", "normalised score")):
+            value, low, high = (mean[f"{name}_iqm{end}"] for end in ("", "_low", "_high"))
+            if low is not None:
+                console.print(
+                    f"On {summary['split']} episodes the interquartile mean of the {words} is {value:.2f}, "
+                    f"with a 95% interval from {low:.2f} to {high:.2f}."
+                )
+    elif mean["headway_s_sd"] is not None:
         console.print(f"The headway's standard deviation over the seeds is {mean['headway_s_sd']:.2f} s.")
         value, low, high = (mean[f"headway_s_iqm{end}"] for end in ("", "_low", "_high"))
         console.print(f"Its interquartile mean is {value:.2f} s, with a 95% interval from {low:.2f} to {high:.2f} s.")
@@ -45,20 +59,19 @@ def _print_seeds(console: Console, summary: Mapping[str, Any], out: Path) -> Non
 
 def _print_search(console: Console, summary: Mapping[str, Any], out: Path) -> None:
     ranked = sorted(summary["trials"], key=lambda row: (row["score"] is None, not row["feasible"], row["score"]))
+    score = [] if "task" in summary else ["score"]  # a task's is among its figures
     rows = [
         [
             row["trial"],
             *_figures(summary, row),
-            _cell(row["score"], "{:.2f}"),
+            *(_cell(row[name], "{:.2f}") for name in score),
             _YES_NO[row["feasible"]],
             *row["values"].values(),
         ]
         for row in ranked[:_SHOWN_TRIALS]
     ]
     console.print(
-        _table(
-            summary, ["trial"], ["score", "feasible", *(name.replace("_", "_\n") for name in summary["space"])], rows
-        )
+        _table(summary, ["trial"], [*score, "feasible", *(name.replace("_", "_\n") for name in summary["space"])], rows)
     )
     if (best := summary["best"]) is None:
         console.print("No trial completed every episode within the budget.")
@@ -80,6 +93,8 @@ def _table(
 
 
 def _columns(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    if "task" in summary:
+        return list(_TASK_FIGURES)
     protected = summary["objective"]["cost_budget"] is None
     return [column if protected or column[1] != "override_rate" else _COST for column in _FIGURES]
 

@@ -8,13 +8,13 @@ from importlib.metadata import entry_points
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from policies.load import load_policy
+from policies.load import load_policy, maker_of
 from policies.tunable import Tunable
+from training.cases import Case, task_of
 from training.settings import Settings, with_changes
 from training.sweep.jobs import JobResult, try_policy, try_training
 from training.sweep.space import Range, Space
 from vcenv.errors import InputError, unknown
-from vcenv.scenario import Scenario
 
 Values = Mapping[str, Any]
 
@@ -27,6 +27,13 @@ _HYPERPARAMETERS: Space = {
     "log_std_init": Range(-1.5, -0.3),
     "tau": Range(0.003, 0.05, log=True),
     "action_noise": Range(0.05, 0.4),
+    "noise_std": Range(0.03, 0.3, log=True),
+}
+_ON_A_TASK: Space = {
+    "learning_rate": Range(3e-4, 1e-2, log=True),
+    "gamma": Range(0.95, 0.995),
+    "progress_reward": Range(20, 400, log=True),
+    "log_std_init": Range(-2.5, -0.5),
 }
 
 
@@ -47,13 +54,15 @@ class TrainingRunner:
         given = self.settings.model_dump(mode="json", exclude_none=True)
         return {"subject": self.with_values({}), "settings": given, "seeds": list(self.seeds)}
 
-    def check(self, scenario: Scenario) -> None:
-        """Refuse a reward or a wrapper that would fail in every job."""
+    def check(self, case: Case) -> None:
+        """Refuse a rule, a reward or a wrapper that would fail in every job."""
+        for policy in filter(None, (self.settings.imitate, self.settings.on_top_of)):
+            load_policy(policy, task=task_of(case))
         if not (self.settings.reward or self.settings.wrapper):
             return
         from training.user_code import UserCode, try_out
 
-        if try_out(scenario, self.settings, UserCode().completed(self.settings)):
+        if try_out(case, self.settings, UserCode().completed(self.settings)):
             raise InputError(
                 f"wrapper: {self.settings.wrapper} changes observations or actions, so its runs give no policy file "
                 "for a sweep to judge; run vcenv train for each seed"
@@ -66,14 +75,15 @@ class TrainingRunner:
 
     def default_space(self) -> Space:
         free = self.settings.chosen().keys() - self.settings.hyperparameters.model_dump(exclude_none=True).keys()
-        return {name: values for name, values in _HYPERPARAMETERS.items() if name in free}
+        ranges = _HYPERPARAMETERS | (_ON_A_TASK if self.settings.task else {})
+        return {name: values for name, values in ranges.items() if name in free}
 
     def with_values(self, values: Values) -> dict[str, Any]:
         """The settings of a trial, in the form that `--config` takes."""
         return self._changed(values).filled().model_dump(mode="json", exclude_none=True)
 
-    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> JobResult:
-        return try_training(self._changed(values).replace(seed=seed), scenario, episodes)
+    def run(self, values: Values, seed: int | None, case: Case, episodes: int) -> JobResult:
+        return try_training(self._changed(values).replace(seed=seed), case, episodes)
 
     def _changed(self, values: Values) -> Settings:
         return with_changes(self.settings, tuple(f"{name}={json.dumps(value)}" for name, value in values.items()))
@@ -89,7 +99,7 @@ class RuleBasedRunner:
         builtin = entry_points(group="vcenv.policies")
         if self._name not in builtin.names:
             raise InputError(f"--policy: {unknown('built-in policy', self._name, sorted(builtin.names))}")
-        self._make, self._fixed = builtin[self._name].load(), dict(parse_qsl(query))
+        self._make, self._fixed = maker_of(policy)[0], dict(parse_qsl(query))
         if not self.current():
             raise InputError(f"--policy: {self._name} has no settings to search")
         self._policy = load_policy(policy)
@@ -97,7 +107,7 @@ class RuleBasedRunner:
     def describe(self) -> dict[str, Any]:
         return {"subject": self.with_values({})}
 
-    def check(self, scenario: Scenario) -> None:
+    def check(self, case: Case) -> None:
         """A built-in policy drives in any scenario."""
 
     def current(self) -> dict[str, Any]:
@@ -113,8 +123,8 @@ class RuleBasedRunner:
         load_policy(policy)
         return policy
 
-    def run(self, values: Values, seed: int | None, scenario: Scenario, episodes: int) -> JobResult:
-        return try_policy(self.with_values(values), scenario, episodes)
+    def run(self, values: Values, seed: int | None, case: Case, episodes: int) -> JobResult:
+        return try_policy(self.with_values(values), case, episodes)
 
 
 TrialRunner = TrainingRunner | RuleBasedRunner

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from vcenv.engine.metrics.summaries import headway
+from vcenv.engine.metrics.summaries import JOULES_PER_KWH, headway
+from vcenv.engine.physics.track import CELL_M
 from vcenv.engine.records.codes import NEVER, EventKind
 from vcenv.engine.records.state import convoy_in
 from vcenv.engine.setup.layout import lay_out
@@ -52,6 +53,27 @@ class Truth:
         """Without dwells; NaN for a train that has not arrived."""
         ticks = self._tallies["ticks"] - self._tallies["dwell_ticks"]
         return np.where(self.completed, ticks * self._batch.scenario.tick_s, math.nan)
+
+    def share_left(self, trains: Sequence[int]) -> np.ndarray:
+        """Of those trains' routes, [convoy, train]."""
+        finish, length = self._routes(trains)
+        return (finish - self.position_m[:, trains]) / length
+
+    def stored_kwh_per_km(self, trains: Sequence[int]) -> np.ndarray:
+        """What their speed, and their height above their route's end, would take from the supply, over that route."""
+        plan, kind, (finish, length) = self._batch.plan, self._stock[:, trains], self._routes(trains)
+        stock, climbs = np.asarray(plan.stock), np.asarray(plan.cells)["climb"]
+        places = (np.stack([self.position_m[:, trains], finish]) - plan.rules[0].track_origin) / CELL_M
+        cells = places.clip(0, climbs.shape[1] - 2).astype(np.intp)
+        here, there = climbs[kind, cells] + (places - cells) * (climbs[kind, cells + 1] - climbs[kind, cells])
+        kwh_per_j_per_kg = (stock["inertia"] / stock["traction_efficiency"])[kind] / JOULES_PER_KWH
+        return (self.speed_mps[:, trains] ** 2 / 2 + here - there) * kwh_per_j_per_kg * 1000 / length
+
+    def _routes(self, trains: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Where they end, and their lengths."""
+        service = self._tallies["service"]
+        finish = service["finish"][:, trains]
+        return finish, np.maximum(finish - service["start"][:, trains], 1)
 
     def headways(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
         """The timing points of the convoy's episode in metres, and the seconds there, [train, point]."""

@@ -1,0 +1,70 @@
+"""Each algorithm's hyperparameters and steps, on a scenario and on each task. `docs/training.md` gives their origin."""
+
+from typing import Any
+
+_COMMON = {"gamma": 0.95, "net_arch": (64, 64), "activation": "relu", "reward_scale": 0.4}
+_STEADY_PPO = _COMMON | {
+    "activation": "tanh",
+    "n_envs": 256,
+    "learning_rate": 2e-3,
+    "n_steps": 32,
+    "batch_size": 1024,
+    "n_epochs": 3,
+    "gae_lambda": 0.8,
+    "clip_range": 0.2,
+    "ent_coef": 0.003,
+    "log_std_init": -0.7,
+}
+_QUICK_PPO = _STEADY_PPO | {
+    "net_arch": (32, 32),
+    "activation": "relu",
+    "n_envs": 512,
+    "learning_rate": 5e-3,
+    "n_steps": 8,
+    "n_epochs": 2,
+    "ent_coef": 0.02,  # with less, a short run often settles for a longer headway
+}
+_OFF_POLICY = _COMMON | {
+    "n_envs": 32,
+    "learning_rate": 1e-3,
+    "batch_size": 256,
+    "buffer_size": 300_000,
+    "learning_starts": 2_000,
+    "gradient_steps": 1,
+    "tau": 0.02,
+}
+_ES = {"net_arch": (32,), "activation": "tanh", "n_envs": 2048, "learning_rate": 0.01, "pairs": 128, "noise_std": 0.1}
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "ppo": _QUICK_PPO,
+    "ppo-lagrangian": _STEADY_PPO | {"override_budget": 0.005, "cost_budget": 0.001, "multiplier_rate": 0.03},
+    "sac": _OFF_POLICY | {"ent_coef": 0.01},
+    "td3": _OFF_POLICY | {"action_noise": 0.2},
+    "es": _ES,
+}
+DEFAULT_STEPS = {"ppo": 2_200_000, "ppo-lagrangian": 5_000_000, "sac": 500_000, "td3": 500_000, "es": 100_000_000}
+
+# Settings keep the defaults of their own format, so that a stored run resumes and repeats as it was.
+DEFAULTS_BY_FORMAT = {1: DEFAULTS | {"ppo": _STEADY_PPO}, 2: DEFAULTS}
+STEPS_BY_FORMAT = {1: DEFAULT_STEPS | {"ppo": 5_000_000}, 2: DEFAULT_STEPS}
+EVALUATIONS_BY_FORMAT = {1: 20, 2: 10}
+
+# A score is paid for over minutes, and a step's share of it is small.
+_LONG_VIEW = {"gamma": 0.97, "reward_scale": 0.5, "progress_reward": 100.0}
+_TASK_PPO = _QUICK_PPO | _LONG_VIEW | {"n_steps": 32, "batch_size": 2048, "gae_lambda": 0.9, "ent_coef": 0.0}
+_BUDGET = {"budget_share": 0.5, "multiplier_rate": 0.03}
+TASK_DEFAULTS: dict[str, dict[str, Any]] = {
+    "ppo": _TASK_PPO,
+    "ppo-lagrangian": _TASK_PPO | _BUDGET | {"override_budget": 0.005},
+    "sac": DEFAULTS["sac"] | _LONG_VIEW,
+    "td3": DEFAULTS["td3"] | _LONG_VIEW,
+    "es": _ES | _BUDGET,
+}
+TASK_STEPS = DEFAULT_STEPS | {"ppo": 5_000_000}
+
+TASK_DEMO = {"on_top_of": "tuned", "hyperparameters": {"log_std_init": -2.5}}
+
+_BY_TASK: dict[tuple[str, str], dict[str, Any]] = {}
+
+
+def task_defaults(task: str, algo: str) -> dict[str, Any]:
+    return TASK_DEFAULTS[algo] | _BY_TASK.get((task, algo), {})
