@@ -44,7 +44,7 @@ class TaskReward(VecEnvWrapper):
             rewards, self._before = np.maximum(rewards, -_MOST_FOR_A_STEP) + gained, now
         if self._constrained:
             incurred = self._convoys.last_reading("override" if self._constrained == "override" else "cost")
-            rewards = rewards - self._convoys.batch.weights[0][self._constrained] * incurred
+            rewards = rewards - np.asarray(self._convoys.batch.weights)[0][self._constrained] * incurred
         return observations, rewards.astype(np.float32), dones, infos
 
     def _potential(self) -> np.ndarray:
