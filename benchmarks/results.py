@@ -35,9 +35,8 @@ def table_row(row: dict[str, Any]) -> str:
 
 
 def print_table(rows: list[dict[str, Any]]) -> None:
-    print(
-        "| Task | Controller | Score, s | Less `tuned`'s, s | Normalised | Cost | Completed |\n|---|---|--:|--:|--:|--:|--:|"
-    )
+    print("| Task | Controller | Score, s | Less `tuned`'s, s | Normalised | Cost | Completed |")
+    print("|---|---|--:|--:|--:|--:|--:|")
     for task in TASKS:
         case = task_case(task, "test")
         if ends := scale_ends(case, range(case.task.episodes)):

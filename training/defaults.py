@@ -33,7 +33,7 @@ _OFF_POLICY = _COMMON | {
     "gradient_steps": 1,
     "tau": 0.02,
 }
-_ES = {"net_arch": (32,), "activation": "tanh", "n_envs": 2048, "learning_rate": 0.01, "pairs": 128, "noise_std": 0.1}
+_ES = {"net_arch": (32,), "activation": "tanh", "n_envs": 1024, "learning_rate": 0.01, "pairs": 128, "noise_std": 0.1}
 DEFAULTS: dict[str, dict[str, Any]] = {
     "ppo": _QUICK_PPO,
     "ppo-lagrangian": _STEADY_PPO | {"override_budget": 0.005, "cost_budget": 0.001, "multiplier_rate": 0.03},
@@ -50,7 +50,9 @@ EVALUATIONS_BY_FORMAT = {1: 20, 2: 10}
 
 # A score is paid for over minutes, and a step's share of it is small.
 _LONG_VIEW = {"gamma": 0.97, "reward_scale": 0.5, "progress_reward": 100.0}
-_TASK_PPO = _QUICK_PPO | _LONG_VIEW | {"n_steps": 32, "batch_size": 2048, "gae_lambda": 0.9, "ent_coef": 0.0}
+_TASK_PPO = (
+    _QUICK_PPO | _LONG_VIEW | {"n_envs": 256, "n_steps": 16, "gae_lambda": 0.9, "ent_coef": 0.0, "log_std_init": -1.0}
+)
 _BUDGET = {"budget_share": 0.5, "multiplier_rate": 0.03}
 TASK_DEFAULTS: dict[str, dict[str, Any]] = {
     "ppo": _TASK_PPO,
@@ -59,7 +61,7 @@ TASK_DEFAULTS: dict[str, dict[str, Any]] = {
     "td3": DEFAULTS["td3"] | _LONG_VIEW,
     "es": _ES | _BUDGET,
 }
-TASK_STEPS = DEFAULT_STEPS | {"ppo": 5_000_000}
+TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000}
 
 TASK_DEMO = {"on_top_of": "tuned", "hyperparameters": {"log_std_init": -2.5}}
 

@@ -126,7 +126,7 @@ class Settings(Description):
         if self.on_top_of is not None and self.on_top_of.partition("?")[0] not in rule_names():
             raise ValueError(f"on_top_of: {unknown('built-in rule', self.on_top_of, rule_names())}")
         for name in self.hyperparameters.model_dump(exclude_none=True):
-            if name not in self._defaults():
+            if name not in self._defaults() | defaults.TASK_DEFAULTS[self.algo]:  # `train` may yet be given a task
                 raise ValueError(f"hyperparameters: {unknown(f'{self.algo} setting', name, self._defaults())}")
         return self
 
@@ -140,6 +140,8 @@ def settings_for(case: Scenario | TaskCase, settings: Settings) -> Settings:
     """Naming the task and the observation that the case has, whatever gave them."""
     if isinstance(case, TaskCase):
         return settings.replace(task=case.task.name, observation=case.observation)
+    if for_a_task := settings.chosen().keys() - defaults.DEFAULTS[settings.algo].keys():
+        raise InputError(f"hyperparameters: {min(for_a_task)} applies only on a task")
     return settings
 
 

@@ -111,6 +111,7 @@ def test_a_task_of_ones_own_resumes_from_its_folder_alone(tmp_path, short):
         ("--observation raw", "only a task"),
         ("--task echo", "eco"),
         ("--task eco --set reward_weights.jerk=1", "fixed by its prices"),
+        ("--set progress_reward=1", "only on a task"),
         ("--on-top-of tuned", "give --task"),
         ("--task eco --on-top-of mine:rule", "built-in rule"),
         ("--task eco --on-top-of cacc --set imitate=cacc", "no imitate"),

@@ -39,7 +39,7 @@ class SweepRecord:
         """`jobs` are those that the folder has recorded already."""
         self._folder, self._sweep = folder, sweep
         self._on_task = isinstance(sweep.case, TaskCase)
-        self._head = {
+        self._head: dict[str, Any] = {
             "version": FORMAT_VERSION if self._on_task else 1,
             "vcenv": __version__,
             "command": command,
