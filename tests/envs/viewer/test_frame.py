@@ -34,6 +34,7 @@ def assert_legible(scene):
         ("stopping", {"signalling": "tpws"}),
         ("stopping", {"trains": ["class-455"], "focus": 0}),
         ("emergency-stop", {"evc": "off", "action": 1.0}),
+        ("metro", {"every": 310}),
         ("milano-bologna", {"every": 600}),
         ("random", {"trains": ["class-455"] * 40, "focus": 20, "every": 400}),
     ],
@@ -97,9 +98,19 @@ def test_a_train_that_has_turned_off_leaves_the_main_line(scenes):
 
 def test_signals_count_the_clear_blocks_behind_a_train(scenes):
     scene = next(scenes("stopping", signalling="tpws"))
-    signals_m = scene.landscape.signals_m
+    signals_m = scene.scenery.signals_m
     scene.trains["phase"] = Phase.RUNNING, Phase.WAITING
     scene.trains["position_m"][0] = signals_m[5] + scene.trains["length_m"][0] + 60  # its tail has cleared the overlap
     assert [clear_blocks(scene, signal, 3) for signal in range(1, 7)] == [3, 3, 2, 1, 0, 3]
     scene.trains["position_m"][0] -= 20
     assert clear_blocks(scene, 4, 3) == 0
+
+
+def test_a_service_shows_its_markers_its_timetable_and_its_net_energy(scenes):
+    scene = next(scene for scene in scenes("metro", every=5) if scene.train["phase"] == Phase.DWELLING)
+    trains = scene.trains.copy()
+    trains["position_m"][1], trains["net_energy_kwh"][1] = trains["marker_m"][1] - 0.25, 4.5
+    trains["due_departure_s"][1] = trains["time_s"][1] - 7
+    shown = {"Marker 0", "Marker 1", "0.25 m short", "due out 7 s ago", "4.5 kWh"}
+    assert shown <= set(words_of(replace(scene, trains=trains)))
+    assert not {"Marker", "Timetable", "Net energy"} & set(words_of(next(scenes("stopping"))))

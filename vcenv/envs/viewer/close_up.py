@@ -20,6 +20,7 @@ _ROOM_BEHIND, _ROOM_AHEAD = 0.16, 0.08  # as shares of what has to be seen
 _TRAIN_HEIGHT = 20  # pixels, like all below
 _NAME_HEIGHT, _NAME_OVER_SIGNALS = 30, 45
 _NOSE = 12
+_MARKER = 11
 _WINDOW_PITCH = 11
 _MARGIN_HEIGHT = 11
 _AUTHORITY_HEIGHT = 62
@@ -38,6 +39,8 @@ def draw_close_up(canvas: Canvas, area: Rect, scene: Scene) -> tuple[float, floa
         _draw_distances(canvas, track, scene)
     for index in sorted(np.flatnonzero(scene.on_line).tolist(), key=lambda index: abs(index - scene.focus)):
         _draw_train(canvas, track, scene, index)
+        if scene.scenery.scenario.precise_stops:
+            _draw_marker(canvas, track, scene, index)
     return scale.start_m, scale.end_m
 
 
@@ -71,11 +74,20 @@ def _draw_train(canvas: Canvas, track: TrackDrawing, scene: Scene, index: int) -
     canvas.shape(colour, [*roof, above(front, _TRAIN_HEIGHT / 2.5), above(front, 2), *floor])
     for x in joints[1:-1]:
         canvas.box(WHITE, *above(x - 3, _TRAIN_HEIGHT - 4), 7, 5)
-    lift = _NAME_OVER_SIGNALS if scene.landscape.scenario.has_signals else _NAME_HEIGHT
+    lift = _NAME_OVER_SIGNALS if scene.scenery.scenario.has_signals else _NAME_HEIGHT
     middle = above((max(tail, area.left) + min(front, area.right)) / 2, lift)
     for words in (f"{index}: EVC OVERRIDE" if overridden else f"Train {index}", str(index)):
         if canvas.label(words, middle, colour=colour, bold=index == scene.focus):
             break
+
+
+def _draw_marker(canvas: Canvas, track: TrackDrawing, scene: Scene, index: int) -> None:
+    marker_m, colour = scene.trains[index]["marker_m"], BLUE if index == scene.focus else BLACK
+    if track.scale.shows(marker_m):
+        x = track.scale.x(marker_m)
+        y = track.y(index, x) + 2
+        canvas.shape(colour, [(x, y), (x - _MARKER / 2, y + _MARKER), (x + _MARKER / 2, y + _MARKER)])
+        canvas.label(f"Marker {index}", (x, y + _MARKER + 1), "midtop", colour=colour)
 
 
 def _draw_margin(canvas: Canvas, track: TrackDrawing, scene: Scene) -> None:

@@ -26,7 +26,7 @@ _STATUS_COLOURS: dict[int, str] = {
 
 
 def draw_dial(canvas: Canvas, area: Rect, scene: Scene) -> None:
-    top_kmh = _HEADROOM * scene.landscape.top_speed_mps / KMH
+    top_kmh = _HEADROOM * scene.scenery.top_speed_mps / KMH
     step_kmh = round_step(top_kmh / _MOST_MARKS)
     marks = math.ceil(top_kmh / step_kmh)
     centre = (area.centerx, area.top + _RADIUS + 10)

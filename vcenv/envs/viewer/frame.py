@@ -9,12 +9,14 @@ from vcenv.envs.viewer.close_up import draw_close_up
 from vcenv.envs.viewer.dial import draw_dial
 from vcenv.envs.viewer.instruments import draw_coupling, draw_evc, draw_margin
 from vcenv.envs.viewer.overview import draw_overview
+from vcenv.envs.viewer.service import draw_service, readings_of
 from vcenv.envs.views.scene import Scene
 
 WIDTH, HEIGHT = 960, 576  # multiples of 16, as video encoders want them
 
 _TITLE_Y = 24
 _OVERVIEW = Rect(24, 46, WIDTH - 48, 82)
+_OVERVIEW_BESIDE_SERVICE, _SERVICE = Rect(24, 46, 620, 82), Rect(716, 46, 232, 82)
 _CLOSE_UP = Rect(0, 140, WIDTH, 240)
 _INSTRUMENTS = (
     (draw_dial, Rect(12, 390, 190, 176)),
@@ -29,7 +31,11 @@ def draw_frame(scene: Scene) -> Canvas:
     canvas = Canvas((WIDTH, HEIGHT))
     _draw_title(canvas, scene)
     seen_m = draw_close_up(canvas, _CLOSE_UP, scene)
-    draw_overview(canvas, _OVERVIEW, scene, seen_m)
+    readings = readings_of(scene)
+    if readings:
+        canvas.box(WASH, *_SERVICE.topleft, *_SERVICE.size, radius=_CORNER)
+        draw_service(canvas, _SERVICE, readings)
+    draw_overview(canvas, _OVERVIEW_BESIDE_SERVICE if readings else _OVERVIEW, scene, seen_m)
     for draw, area in _INSTRUMENTS:
         canvas.box(WASH, *area.topleft, *area.size, radius=_CORNER)
         draw(canvas, area, scene)
@@ -37,7 +43,7 @@ def draw_frame(scene: Scene) -> Canvas:
 
 
 def _draw_title(canvas: Canvas, scene: Scene) -> None:
-    scenario, seconds = scene.landscape.scenario, int(scene.train["time_s"])
+    scenario, seconds = scene.scenery.scenario, int(scene.train["time_s"])
     name = canvas.text(scenario.name, (12, _TITLE_Y), size=LARGE, bold=True, widest=330)
     shown = f"{scenario.signalling}  ·  train {scene.focus}, {Phase.words()[scene.train['phase']]}"
     canvas.text(shown, (name.right + 16, _TITLE_Y + 2), colour=GREY)

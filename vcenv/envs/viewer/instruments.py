@@ -49,7 +49,7 @@ def draw_margin(canvas: Canvas, area: Rect, scene: Scene) -> None:
 
 
 def draw_coupling(canvas: Canvas, area: Rect, scene: Scene) -> None:
-    system, left = scene.landscape.scenario.system_of(scene.focus), area.left + _INSET
+    system, left = scene.scenery.scenario.system_of(scene.focus), area.left + _INSET
     canvas.text("Coupling state", (left, area.top + _TITLE_Y), bold=True)
     for state, name in enumerate(COUPLING_STATE_LABELS):
         y, current = area.top + _FIRST_ROW_Y + state * _ROW, scene.in_service and state == scene.train["coupling_state"]
@@ -62,7 +62,7 @@ def draw_coupling(canvas: Canvas, area: Rect, scene: Scene) -> None:
 
 
 def draw_evc(canvas: Canvas, area: Rect, scene: Scene) -> None:
-    left, right, mode = area.left + _INSET, area.right - _INSET, scene.landscape.scenario.evc
+    left, right, mode = area.left + _INSET, area.right - _INSET, scene.scenery.scenario.evc
     overridden = scene.override_reason != OverrideReason.NONE
     if overridden:
         canvas.box(VERMILION, area.left, area.top, area.width, 56, radius=8)

@@ -17,10 +17,10 @@ _LEAST_STATION_SPACING = 4
 
 def draw_overview(canvas: Canvas, area: Rect, scene: Scene, seen_m: tuple[float, float]) -> None:
     """`seen_m` is the part that the close-up shows."""
-    land, scale = scene.landscape, Scale(area, *scene.stretch_m)
+    scenery, scale = scene.scenery, Scale(area, *scene.stretch_m)
     top, bottom = area.top + _TEXT_ROW + _GROUND, area.bottom - _TEXT_ROW
     places_m = np.linspace(*scene.stretch_m, area.width // _PIXELS_PER_SAMPLE)
-    heights_m = np.interp(places_m, land.edges_m, land.heights_m)
+    heights_m = np.interp(places_m, scenery.edges_m, scenery.heights_m)
     rises = (heights_m - heights_m.min()) / max(np.ptp(heights_m), _LEAST_RELIEF_M)
     xs, ys = np.linspace(area.left, area.right, len(places_m)), bottom - _GROUND - rises * (bottom - _GROUND - top)
 
@@ -31,10 +31,10 @@ def draw_overview(canvas: Canvas, area: Rect, scene: Scene, seen_m: tuple[float,
     left, right = (on_ground(edge)[0] for edge in seen_m)
     canvas.box(SKY, left, bottom - 2, max(right - left, 2), 4)
     last_x = -np.inf
-    for position_m, name in land.stations_between(*scene.stretch_m):
-        x, y = on_ground(position_m)
+    for station in scenery.stations_between(*scene.stretch_m):
+        x, y = on_ground(station.position_m)
         if x - last_x >= _LEAST_STATION_SPACING:
-            named = canvas.label(name, (x, area.top), "midtop", colour=GREY)
+            named = canvas.label(station.name, (x, area.top), "midtop", colour=GREY)
             start, last_x = named.bottom + 1 if named else y - _GROUND, x
             canvas.box(GREY, x, start, 1, round(y - start) + 1)
     canvas.label(f"Height range {np.ptp(heights_m):,.0f} m", (area.left, area.bottom), "bottomleft", colour=GREY)

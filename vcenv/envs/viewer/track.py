@@ -42,7 +42,7 @@ class TrackDrawing:
         return self.main_y + self._drops[junction] * min(max(past / _TURNOUT_WIDTH, 0), 1)
 
     def draw(self, canvas: Canvas) -> None:
-        scale, land = self.scale, self._scene.landscape
+        scale, scenery = self.scale, self._scene.scenery
         self._draw_stations(canvas)
         self._draw_junctions(canvas)
         canvas.box(GREY, scale.area.left, self.main_y, scale.area.width, 2)
@@ -50,17 +50,19 @@ class TrackDrawing:
         for position_m, words in scale.kilometre_marks():
             if scale.x(position_m) > _STRIP_TITLE_WIDTH / 2:
                 canvas.label(words, (scale.x(position_m), scale.area.top + _MARKS_Y), colour=GREY)
-        self._draw_strip(canvas, _STRIPS_Y[0], "Gradient", land.gradients_permil, _gradient)
-        self._draw_strip(canvas, _STRIPS_Y[1], "Limit", land.limits_mps, lambda limit: f"{limit / KMH:.0f} km/h")
+        self._draw_strip(canvas, _STRIPS_Y[0], "Gradient", scenery.gradients_permil, _gradient)
+        self._draw_strip(canvas, _STRIPS_Y[1], "Limit", scenery.limits_mps, lambda limit: f"{limit / KMH:.0f} km/h")
 
     def _draw_stations(self, canvas: Canvas) -> None:
         scale, names_y = self.scale, self.scale.area.top + _STATION_NAMES_Y
-        platform_m = self._scene.trains["length_m"].max()
-        for position_m, name in self._scene.landscape.stations_between(scale.start_m, scale.end_m + platform_m):
-            left, right = scale.x(position_m - platform_m), scale.x(position_m)
+        scenery, usual_m = self._scene.scenery, self._scene.platform_m
+        for station in scenery.stations_between(scale.start_m, scale.end_m + max(scenery.longest_platform_m, usual_m)):
+            left, right = scale.x(station.position_m - (station.platform_m or usual_m)), scale.x(station.position_m)
+            if left > scale.area.right:
+                continue
             canvas.box(WASH, left, names_y + 10, right - left, self.main_y - names_y - 10)
             canvas.box(PALE, left, self.main_y + 2, right - left, 7)
-            canvas.label(name, ((left + right) / 2, names_y), bold=True)
+            canvas.label(station.name, ((left + right) / 2, names_y), bold=True)
 
     def _draw_junctions(self, canvas: Canvas) -> None:
         scale = self.scale
@@ -79,7 +81,7 @@ class TrackDrawing:
 
     def _draw_signals(self, canvas: Canvas) -> None:
         """An aspect has a shape as well as a colour: a square for stop, triangles for caution, a disc for clear."""
-        scenario, signals_m = self._scene.landscape.scenario, self._scene.landscape.signals_m
+        scenario, signals_m = self._scene.scenery.scenario, self._scene.scenery.signals_m
         warning_blocks = scenario.aspects - 2 if scenario.system.lineside_signals else 0
         last_x = -np.inf
         for index in range(*np.searchsorted(signals_m, [self.scale.start_m, self.scale.end_m])):
@@ -101,7 +103,7 @@ class TrackDrawing:
         self, canvas: Canvas, top: int, title: str, values: np.ndarray, wording: Callable[[float], str]
     ) -> None:
         """A value for each section of the line, written wherever it holds for long enough to have room."""
-        area, edges_m = self.scale.area, self._scene.landscape.edges_m
+        area, edges_m = self.scale.area, self._scene.scenery.edges_m
         sections = np.searchsorted(edges_m[1:-1], self.scale.columns_m()[_STRIP_TITLE_WIDTH:], "right")
         changes = np.flatnonzero(np.diff(values[sections])) + 1
         left, top = area.left + _STRIP_TITLE_WIDTH, area.top + top
@@ -116,11 +118,11 @@ class TrackDrawing:
 
 def clear_blocks(scene: Scene, signal: int, most: int) -> int:
     """How many blocks from `signal` on, with their overlaps, are free on the focus train's route, up to `most`."""
-    trains, overlap_m = scene.trains, scene.landscape.scenario.sm0_m
+    trains, overlap_m = scene.trains, scene.scenery.scenario.sm0_m
     tails_m = trains["position_m"] - trains["length_m"]
     on_route = scene.on_line & (tails_m < scene.partings_m)
     starts_m, ends_m = tails_m[on_route] - overlap_m, np.minimum(trains["position_m"], scene.partings_m)[on_route]
-    bounds_m = [*scene.landscape.signals_m[signal : signal + most + 1], np.inf][: most + 1]
+    bounds_m = [*scene.scenery.signals_m[signal : signal + most + 1], np.inf][: most + 1]
     for count, (entry_m, exit_m) in enumerate(pairwise(bounds_m)):
         if ((starts_m < exit_m) & (ends_m > entry_m)).any():
             return count

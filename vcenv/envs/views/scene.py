@@ -11,12 +11,14 @@ from vcenv.engine.protection.envelope import end_of_authority
 from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.records.codes import NOBODY, OverrideReason, Phase
 from vcenv.engine.records.state import Episode, in_service
+from vcenv.engine.world.calls import marker_spacing
 from vcenv.engine.world.switches import locked_for, parting_point
 from vcenv.envs.batch import Batch
 from vcenv.envs.views.camera import Camera
+from vcenv.scenario import Station
 
 
-class Landscape:
+class Scenery:
     """What stays the same in every frame of a scenario."""
 
     def __init__(self, batch: Batch) -> None:
@@ -28,10 +30,14 @@ class Landscape:
         self.stations_m = batch.plan.stations
         self.signals_m = batch.plan.signals[1:-1]
         self.top_speed_mps = min(self.limits_mps.max(), max(stock.top_speed for stock in batch.plan.stock))
+        self.longest_platform_m = max((station.platform_m or 0 for station in line.stations), default=0)
+        self.has_efficiencies = any(
+            stock.traction_efficiency < 1 or stock.regeneration_efficiency > 0 for stock in batch.plan.stock
+        )
 
-    def stations_between(self, start_m: float, end_m: float) -> list[tuple[float, str]]:
+    def stations_between(self, start_m: float, end_m: float) -> tuple[Station, ...]:
         first, last = np.searchsorted(self.stations_m, start_m), np.searchsorted(self.stations_m, end_m, "right")
-        return [(station.position_m, station.name) for station in self.scenario.line.stations[first:last]]
+        return self.scenario.line.stations[first:last]
 
 
 @dataclass(frozen=True)
@@ -43,16 +49,18 @@ class SwitchSetting:
 
 @dataclass(frozen=True)
 class Scene:
-    """`trains` holds a `Snapshot` of each. The fields from `margin_start_m` on are those of the train `focus`."""
+    """`trains` holds a `Snapshot` of each. The fields from `arrived_s` on are those of the train `focus`."""
 
-    landscape: Landscape
+    scenery: Scenery
     stretch_m: tuple[float, float]
     outcome: int
     trains: Any
     junctions: dict[int, SwitchSetting]
     branches: np.ndarray  # the key in `junctions` where each train turns off, if it is one
     partings_m: np.ndarray  # where each train's route leaves that of the focus train
+    platform_m: float  # of a station that gives no length: enough for the trains that have markers there
     focus: int
+    arrived_s: float | None
     margin_start_m: float  # NaN if it knows of no train ahead
     braking_distance_m: float
     requested_mps2: float  # these three as `info` has them: the EVC's largest cut since the last decision
@@ -76,16 +84,16 @@ class SceneMaker:
     """Makes scenes of one batch. Setting up a camera costs more than drawing a frame, so each is kept."""
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, self._landscape = batch, Landscape(batch)
+        self.batch, self._scenery = batch, Scenery(batch)
         self._cameras: dict[int, Camera] = {}
 
     def take(self, slot: int, focus: int) -> Scene:
         if slot not in self._cameras:
             self._cameras[slot] = Camera(self.batch, slot)
-        return _scene(self._landscape, self._cameras[slot].take(), self.batch, slot, focus)
+        return _scene(self._scenery, self._cameras[slot].take(), self.batch, slot, focus)
 
 
-def _scene(landscape: Landscape, snapshots: Any, batch: Batch, slot: int, focus: int) -> Scene:
+def _scene(scenery: Scenery, snapshots: Any, batch: Batch, slot: int, focus: int) -> Scene:
     trains, switches, episode = batch.convoys.trains[slot], batch.convoys.switches[slot], batch.convoys.episode[slot]
     train, branches = trains[focus], np.asarray(trains)["branch"].copy()
     onboard, tally, serving = train.onboard, batch.ledgers.tallies[slot][focus], in_service(train)
@@ -101,20 +109,30 @@ def _scene(landscape: Landscape, snapshots: Any, batch: Batch, slot: int, focus:
     }
     follows = serving and onboard.leader.train != NOBODY
     return Scene(
-        landscape=landscape,
+        scenery=scenery,
         stretch_m=(_start_of_episode(batch, episode), float(episode.end)),
         outcome=int(episode.outcome),
         trains=snapshots,
         junctions=junctions,
         branches=branches,
         partings_m=np.array([parting_point(train, other, switches) for other in trains]),
+        platform_m=_platform_for(batch, snapshots["length_m"]),
         focus=focus,
+        arrived_s=float(tally.service.arrived_at * batch.scenario.tick_s) if train.completed else None,
         margin_start_m=float(end_of_authority(batch.plan.rules[0], onboard)) if follows else math.nan,
         braking_distance_m=float(braking_distance(train.speed, onboard.train_data.service_rate)) if serving else 0.0,
         requested_mps2=float(tally.cut_requested) if serving else 0.0,
         applied_mps2=float(tally.cut_applied) if serving else 0.0,
         override_reason=int(tally.cut_reason) if serving and was_overridden(tally) else OverrideReason.NONE,
     )
+
+
+def _platform_for(batch: Batch, lengths_m: np.ndarray) -> float:
+    scenario, rules = batch.scenario, batch.plan.rules[0]
+    if not scenario.precise_stops or scenario.fixed_block:
+        return float(lengths_m.max())
+    offsets_m = np.cumsum([0, *(marker_spacing(rules, length_m) for length_m in lengths_m[:-1])])
+    return float(max(lengths_m.max(), (offsets_m + lengths_m)[offsets_m <= scenario.platform_m].max()))
 
 
 def _start_of_episode(batch: Batch, episode: Episode) -> float:
