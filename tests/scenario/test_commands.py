@@ -11,6 +11,7 @@ from PIL import Image
 from vcenv.cli import main
 from vcenv.drawing.plots import line_profile
 from vcenv.scenario import load_scenario
+from vcenv.scenario.builtin.lines import builtin_line
 from vcenv.scenario.signalling import SYSTEMS
 from vcenv.scenario.sources import resolve_line, resolve_stock
 
@@ -21,8 +22,8 @@ def vcenv(*arguments):
 
 def test_list_names_everything_that_is_built_in():
     groups = json.loads(vcenv("list", "--json").stdout)
-    assert list(groups) == ["scenarios", "lines", "stock", "signalling", "policies"]
-    assert groups["stock"] == ["class-455", "class-450", "class-220", "etr-460"]
+    assert list(groups) == ["tasks", "scenarios", "lines", "stock", "signalling", "policies"]
+    assert groups["stock"] == ["class-455", "class-450", "class-220", "etr-460", "metro-unit"]
     assert set(groups["policies"]) == entry_points(group="vcenv.policies").names
     text = vcenv("list").stdout
     assert all(name in text for names in groups.values() for name in names)
@@ -39,6 +40,20 @@ def test_list_names_everything_that_is_built_in():
 def test_show_takes_any_built_in_name(name, words):
     text = vcenv("show", name).stdout
     assert [word for word in words if word not in text] == []
+
+
+def test_list_generates_no_line(monkeypatch):
+    monkeypatch.setattr("vcenv.scenario.builtin.lines.generated_line", None)
+    builtin_line.cache_clear()
+    assert "600 km, stations 1.2 to 6 km apart, up to 200 km/h" in vcenv("list").stdout
+
+
+def test_show_gives_platforms_and_timetables_as_tables(tmp_path):
+    train = {"stock": "metro-unit", "timetable": [{"station": "Brickfields", "arrival_s": 120}]}
+    (tmp_path / "timed.json").write_text(json.dumps({"line": "riverside", "trains": [train]}))
+    rows = [row.split() for row in vcenv("show", tmp_path / "timed.json").stdout.splitlines()]
+    assert ["Brickfields", "120", "none"] in rows
+    assert ["Brickfields", "1.450", "160", "none"] in rows
 
 
 @pytest.mark.parametrize("command", [["list"], ["simulate", "--help"]])

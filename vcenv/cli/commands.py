@@ -20,17 +20,18 @@ _OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 @click.command("list")
 @json_option
 def list_(as_json: bool) -> None:
-    """List the built-in scenarios, lines, stock, signalling systems and policies."""
-    from vcenv.cli.summary import line_in_brief, print_table, stock_in_brief
+    """List the built-in tasks, scenarios, lines, stock, signalling systems and policies."""
+    from vcenv.cli.summary import builtin_line_in_brief, print_table, stock_in_brief
     from vcenv.scenario.builtin.lines import LINES
     from vcenv.scenario.builtin.scenarios import SCENARIOS
     from vcenv.scenario.builtin.stock import STOCK
     from vcenv.scenario.signalling import SYSTEMS
-    from vcenv.scenario.sources import resolve_line
+    from vcenv.tasks.builtin import TASKS
 
     groups: dict[str, dict[Any, Any]] = {
+        "tasks": {name: task["description"] for name, task in TASKS.items()},
         "scenarios": {name: scenario["description"] for name, scenario in SCENARIOS.items()},
-        "lines": {name: line_in_brief(resolve_line(name)) for name in LINES},
+        "lines": {name: builtin_line_in_brief(name) for name in LINES},
         "stock": {name: stock_in_brief(stock) for name, stock in STOCK.items()},
         "signalling": {name: system.summary for name, system in SYSTEMS.items()},
         "policies": dict.fromkeys(sorted(entry_points(group="vcenv.policies").names), ""),

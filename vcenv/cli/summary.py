@@ -9,8 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from vcenv.drawing.labels import printable
-from vcenv.scenario import Line, Scenario, Station, Stock, Train
+from vcenv.scenario import Line, Scenario, Stock, Train
+from vcenv.scenario.builtin.generated_lines import KINDS_OF_LINE, landscapes_of
 from vcenv.scenario.description import Description
+from vcenv.scenario.sources import resolve_line
 from vcenv.scenario.units import KILOMETRE, KMH
 
 _ROWS_SHOWN = 20
@@ -48,6 +50,19 @@ def line_in_brief(line: Line) -> str:
     )
 
 
+def builtin_line_in_brief(name: str) -> str:
+    """A generated line is told by what it is drawn from, as drawing it takes time."""
+    if name not in KINDS_OF_LINE:
+        return line_in_brief(resolve_line(name))
+    parts = landscapes_of(name)
+    spacings_km = [spacing / KILOMETRE for part in parts for spacing in part.station_spacing_m]
+    return (
+        f"{sum(part.length_m for part in parts) / KILOMETRE:,.6g} km, "
+        f"stations {min(spacings_km):g} to {max(spacings_km):g} km apart, "
+        f"up to {max(max(part.line_speeds_kmh) for part in parts):.0f} km/h; {name}-N is drawn from seed N"
+    )
+
+
 def stock_in_brief(stock: Stock) -> str:
     return (
         f"{stock.length_m:.0f} m, {stock.mass_t:,.0f} t, {stock.max_speed_mps / KMH:.0f} km/h, "
@@ -82,6 +97,10 @@ def _print_scenario(scenario: Scenario) -> None:
     shown_apart = ("version", "name", "description", "line", "trains", "events", "switch_failures")
     print_table(title, _fields(scenario, shown_apart))
     print_table("Trains", [(str(number), _service(train)) for number, train in enumerate(scenario.trains)])
+    for number, train in enumerate(scenario.trains):
+        if calls := [(call.station, _value(call.arrival_s), _value(call.departure_s)) for call in train.timetable]:
+            title = f"Timetable of train {number}: {_part_of(len(calls), 'call')}"
+            print_table(title, calls[:_ROWS_SHOWN], ("station", "arrival s", "departure s"))
     if events := (*scenario.events, *scenario.switch_failures):
         print_table("Events", [(getattr(each, "kind", "switch failure"), _changed(each, "kind")) for each in events])
     _print_line(scenario.line)
@@ -96,12 +115,13 @@ def _stock_of(scenario: Scenario) -> list[Stock]:
 def _service(train: Train) -> str:
     stops = "every station" if train.stops == "all" else ", ".join(train.stops)
     calls = f"calls at {stops} for {train.dwell_s:g} s" if stops else "non-stop"
-    return "; ".join(filter(None, (train.stock.name, calls, _changed(train, "stock", "stops", "dwell_s"))))
+    return "; ".join(filter(None, (train.stock.name, calls, _changed(train, "stock", "stops", "dwell_s", "timetable"))))
 
 
 def _print_line(line: Line) -> None:
+    tabled = any(station.platform_m is not None or station.dwell_s is not None for station in line.stations)
     places = {
-        "stations": [_station(station) for station in line.stations],
+        "stations": [] if tabled else [f"{station.name} ({_km(station.position_m)})" for station in line.stations],
         "junctions": [f"{junction.name} ({_km(junction.position_m)})" for junction in line.junctions],
         "signals": [_km(at) for at in line.signals_m],
         "timing points": [_km(at) for at in line.timing_points_m],
@@ -112,6 +132,15 @@ def _print_line(line: Line) -> None:
             more = f", and {len(names) - _ROWS_SHOWN:,} more" * (len(names) > _ROWS_SHOWN)
             rows.append((kind, ", ".join(names[:_ROWS_SHOWN]) + more))
     print_table(f"Line {line.name}: {line_in_brief(line)}", rows)
+    if tabled:
+        print_table(
+            _part_of(len(line.stations), "station"),
+            [
+                (at.name, _km(at.position_m), _value(at.platform_m), _value(at.dwell_s))
+                for at in line.stations[:_ROWS_SHOWN]
+            ],
+            ("station", "marker km", "platform m", "dwell s"),
+        )
     print_table(
         _part_of(len(line.sections), "section"),
         [
@@ -120,15 +149,6 @@ def _print_line(line: Line) -> None:
         ],
         ("from km", "limit km/h", "gradient ‰", "radius m"),
     )
-
-
-def _station(station: Station) -> str:
-    details = [_km(station.position_m)]
-    if station.platform_m is not None:
-        details.append(f"platform {station.platform_m:g} m")
-    if station.dwell_s is not None:
-        details.append(f"dwell {station.dwell_s:g} s")
-    return f"{station.name} ({', '.join(details)})"
 
 
 def _print_stock(stock: Stock) -> None:
@@ -182,4 +202,4 @@ def _count(number: int, noun: str) -> str:
 
 def _part_of(number: int, noun: str) -> str:
     whole = _count(number, noun)
-    return whole if number <= _ROWS_SHOWN else f"The first {_ROWS_SHOWN} of {whole} (--plot and --json give all)"
+    return whole if number <= _ROWS_SHOWN else f"The first {_ROWS_SHOWN} of {whole} (--json gives all)"

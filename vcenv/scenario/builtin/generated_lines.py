@@ -31,13 +31,17 @@ _MIXES = {"mixed": ("suburban", "mountain", "high-speed"), "hilly": ("mountain",
 KINDS_OF_LINE = (*LANDSCAPES, *_MIXES)
 
 
-def generated_line(name: str, kind: str, seed: int) -> Line:
+def landscapes_of(kind: str) -> list[Landscape]:
     """A mix is one landscape after another."""
+    return [LANDSCAPES[part] for part in _MIXES.get(kind, (kind,))]
+
+
+def generated_line(name: str, kind: str, seed: int) -> Line:
     rng = np.random.RandomState(seed)  # the one NumPy generator whose stream is promised never to change
     sections: list[Section] = []
     stations: list[Station] = []
     start_m = 0
-    for landscape in (LANDSCAPES[part] for part in _MIXES.get(kind, (kind,))):
+    for landscape in landscapes_of(kind):
         sections += _sections(landscape, rng, start_m)
         places = (start_m + _starts(rng, landscape.length_m, *landscape.station_spacing_m)).tolist()
         stations += [
