@@ -24,7 +24,8 @@ _WORSE |= {
     "route_headway_s": 1,
 }
 _MEANS = ("headway_s", "max_headway_s", "journey_s", "lateness_s", *_WORSE)
-_PAIRED = ("headway_s", "override_rate", "energy_kwh", "jerk_rms_mps3", "route_headway_s", "net_energy_kwh")
+_PAIRED: tuple[str, ...] = ("headway_s", "override_rate", "energy_kwh", "jerk_rms_mps3", "route_headway_s")
+_PAIRED += ("net_energy_kwh", "lateness_s", "arrival_spread_s", "stop_error_m")
 
 Figures = dict[str, float | int | None]
 

@@ -15,7 +15,7 @@ from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_pa
 from evaluation.report.scores import score_tables
 from evaluation.simulation import record
 from policies.interface import Policy
-from vcenv.envs.interface import scenario_of
+from vcenv.envs.interface import every_train, scenario_of
 from vcenv.errors import InputError
 from vcenv.files import write_csv, write_text
 from vcenv.scenario import Scenario
@@ -26,11 +26,13 @@ from vcenv.tasks.load import TaskCase
 MOST_PLOTTED_CASES = 20
 POLICIES_PER_DIAGRAM = 4
 
+_DATA = ("results.csv", "results.json", "episodes.csv")
 _KEY_TO_TABLES = (
     "± is half the 95% interval over the episodes. Δ is the difference from the baseline, paired seed by seed. "
     "★ marks the best figure of a column, however slight its lead, and ✗ a violation or an episode left incomplete. "
     "Violations are totals over all episodes, and no policy wins on them by completing fewer. "
-    "An incomplete episode is charged its headway up to the time limit. "
+    "An incomplete episode is charged its times up to the time limit, counts as the worst complete one in the other "
+    "means, and scores worse in a task than any complete one can. "
     "A figure that does not exist is shown as –, or its column is left out."
 )
 _WHICH_MARGIN = (
@@ -75,10 +77,10 @@ def write_comparison(
     write_text(folder / "results.json", json.dumps(list(rows), indent=2, allow_nan=False) + "\n")
     grouped = [_Case(index + 1, case, rows[index * count : (index + 1) * count]) for index, case in enumerate(cases)]
     settings = {
-        "Policies": ", ".join(policies),
+        "Policies": ", ".join(policies) + "; each drives the first train too" * ("leader_too" in rows[0]),
         "Episodes": f"{episodes:,} for each policy and case",
         "Seeds": f"{seed} to {seed + episodes - 1}" if episodes > 1 else seed,
-        "Data": "results.csv and results.json, beside this page",
+        "Data": ", ".join(name for name in _DATA if (folder / name).exists()) + ", beside this page",
     }
     listings = [
         Listing(case.title, dump_yaml(scenario_mapping(case.scenario) | {"line": case.scenario.line.name}))
@@ -93,15 +95,16 @@ def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -
         if voided := case.rows[0]["outside_proof"]:
             yield Note(f"Outside the safety proof ({voided}): the EVC guarantees nothing here.", warning=True)
         yield from (Note(remark_on(row), warning=True) for row in case.rows if row["incomplete"])
-        yield from score_tables(case.rows)
+        yield from score_tables(case.rows, case.case)
     yield Note(_KEY_TO_TABLES)
 
     plotted = cases[:MOST_PLOTTED_CASES]
-    yield Heading("Headway against overrides")
+    headlines = dict.fromkeys(intervals.headline_of(case.rows).name for case in plotted)
+    yield Heading(f"{' and '.join(headlines).capitalize()} against overrides")
     if len(plotted) < len(cases):
         yield Note(f"The plots show the first {len(plotted)} of the {len(cases)} cases.", warning=True)
     yield Note(
-        "Full throttle under the EVC has a short headway too. A good ATO has one without being overridden, so it lies "
+        "Full throttle under the EVC is fast too. A good ATO does well without being overridden, so it lies "
         "at the lower left. Bars are 95% intervals."
     )
     yield from _interval_plots(plotted)
@@ -116,19 +119,21 @@ def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -
 def _interval_plots(cases: Sequence[_Case]) -> Iterator[Block]:
     missing, places = [], dict[str, list[_Case]]()
     for case in cases:
-        baseline = case.rows[0]["policy"]
-        yield from _plot(f"{case.number}-headway-overrides", intervals.trade_off(case.rows), f"{case.title}.")
-        caption = f"{case.title}. Each policy against {baseline} on the same seeds; left of zero is shorter."
-        yield from _plot(f"{case.number}-paired-headways", intervals.paired_headways(case.rows), caption)
-        if absent := [row["policy"] for row in case.rows if None in (row["headway_s"], row["override_rate"])]:
-            cause = "a train alone has no headway" if len(case.scenario.trains) == 1 else "no episode was completed"
+        baseline, (key, name) = case.rows[0]["policy"], intervals.headline_of(case.rows)
+        yield from _plot(f"{case.number}-{name.lower()}-overrides", intervals.trade_off(case.rows), f"{case.title}.")
+        paired = "lateness" if key == "lateness_s" else f"{name.lower()}s"
+        caption = f"{case.title}. Each policy against {baseline} on the same seeds; left of zero is better."
+        yield from _plot(f"{case.number}-paired-{paired}", intervals.paired_differences(case.rows), caption)
+        if absent := [row["policy"] for row in case.rows if None in (row[key], row["override_rate"])]:
+            alone = key == "headway_s" and len(case.scenario.trains) == 1
+            cause = "a train alone has no headway" if alone else "no episode was completed"
             missing.append(Note(f"{case.title}. No point for {', '.join(absent)}: {cause}."))
         places.setdefault(case.place, []).append(case)
     for place, alike in places.items():
         systems = {case.system: case.rows for case in alike}
         if len(systems) > 1:
             caption = f"{place}, under each signalling system and EVC mode."
-            yield from _plot(f"{alike[0].number}-systems", intervals.headways_by_system(systems), caption)
+            yield from _plot(f"{alike[0].number}-systems", intervals.by_system(systems), caption)
     yield from missing
 
 
@@ -138,12 +143,12 @@ def _plot(name: str, figure: Figure | None, caption: str) -> Iterator[Plot]:
 
 
 def _episode(case: _Case, policies: Mapping[str, Policy], seed: int) -> Iterator[Block]:
-    numbered = list(enumerate(policies.items()))
+    numbered, agents = list(enumerate(policies.items())), every_train(case.case, "leader_too" in case.rows[0])
     for first in range(0, len(numbered), POLICIES_PER_DIAGRAM):
         runs = []
         for style, (name, policy) in numbered[first : first + POLICIES_PER_DIAGRAM]:
             try:
-                runs.append(diagrams.Run(name, style, record(case.case, policy, seed)))
+                runs.append(diagrams.Run(name, style, record(case.case, policy, seed, agents=agents)))
             except InputError as stall:
                 yield Note(f"{name} is not drawn: {stall}.", warning=True)
         if runs:

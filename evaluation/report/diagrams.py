@@ -72,8 +72,8 @@ def time_distance(runs: Sequence[Run]) -> Figure:
     figure, (panel,) = new_figure(height_in=4.0)
     count = len(runs[0].simulation.scenario.trains)
     if count > 1:
-        leader = _leader(runs)
-        panel.plot(leader["time_s"], leader["position_m"] / KILOMETRE, label="Leader", **_LEADER)
+        for leader, style in _leaders(runs):
+            panel.plot(leader["time_s"], leader["position_m"] / KILOMETRE, **style)
     for run in runs:
         for index in range(min(1, count - 1), count):
             train = run.simulation.train(index)
@@ -94,8 +94,8 @@ def speed_distance(runs: Sequence[Run]) -> Figure:
     speed, furthest = panels[0], max(trains, key=lambda train: train["position_m"].max(initial=-np.inf))
     _draw_limit(speed, furthest["position_m"] / KILOMETRE, furthest, convoy)
     if convoy:
-        leader = _leader(runs)
-        speed.plot(leader["position_m"] / KILOMETRE, leader["speed_mps"] / KMH, label="Leader", **_LEADER)
+        for leader, style in _leaders(runs):
+            speed.plot(leader["position_m"] / KILOMETRE, leader["speed_mps"] / KMH, **style)
     for run, train in zip(runs, trains, strict=True):
         speed.plot(train["position_m"] / KILOMETRE, train["speed_mps"] / KMH, **_line(run))
         if convoy:
@@ -154,9 +154,15 @@ def _line(run: Run) -> dict[str, Any]:
     return line_style(run.style) | {"label": series_label(run.style, run.policy)}
 
 
-def _leader(runs: Sequence[Run]) -> Trace:
-    """No follower affects the leader, but a collision cuts its trace short."""
-    return max((run.simulation.train(0) for run in runs), key=lambda train: len(train["time_s"]))
+def _leaders(runs: Sequence[Run]) -> list[tuple[Trace, dict[str, Any]]]:
+    """One in grey if it runs alike under every policy, as far as each trace goes. Else each in its policy's colour."""
+    leaders = [run.simulation.train(0) for run in runs]
+    longest = max(leaders, key=lambda train: len(train["time_s"]))
+    if all(np.array_equal(each["position_m"], longest["position_m"][: len(each["time_s"])]) for each in leaders):
+        return [(longest, _LEADER | {"label": "Leader"})]
+    own = [_LEADER | {"color": line_style(run.style)["color"], "alpha": 0.3} for run in runs]
+    own[0]["label"] = "Each one's leader (pale)"
+    return list(zip(leaders, own, strict=True))
 
 
 def _draw_limit(panel: Axes, along: np.ndarray, train: Trace, follows: bool) -> None:

@@ -1,7 +1,7 @@
 """Plots of a comparison's means, with their 95% intervals."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -17,16 +17,31 @@ _WIDEST_LINEAR_PERCENT = 10
 _BARS: dict[str, Any] = {"capsize": 3, "elinewidth": 1, "markersize": 7}
 
 
+class Headline(NamedTuple):
+    """The figure, in seconds, by which a case is judged first."""
+
+    key: str
+    name: str
+
+
+def headline_of(rows: Sequence[Row]) -> Headline:
+    if "score" in rows[0]:
+        return Headline("score", "Score")
+    timed = any(row["lateness_s"] is not None for row in rows)
+    return Headline("lateness_s", "Lateness") if timed else Headline("headway_s", "Headway")
+
+
 def trade_off(rows: Sequence[Row]) -> Figure | None:
-    """Headway against overrides. None if no policy has both figures."""
-    known = {index: row for index, row in enumerate(rows) if None not in (row["headway_s"], row["override_rate"])}
+    """The headline against overrides. None if no policy has both figures."""
+    key, name = headline_of(rows)
+    known = {index: row for index, row in enumerate(rows) if None not in (row[key], row["override_rate"])}
     if not known:
         return None
     figure, (panel,) = new_figure(height_in=_HEIGHT_IN)
     for index, row in known.items():
-        across, up = _reach(row, "override_rate", 100), _reach(row, "headway_s")
-        panel.errorbar(100 * row["override_rate"], row["headway_s"], up, across, **point_style(index), **_BARS)
-    panel.set(xlabel="Decisions that the EVC overrode (%)", ylabel="Headway (s)")
+        across, up = _reach(row, "override_rate", 100), _reach(row, key)
+        panel.errorbar(100 * row["override_rate"], row[key], up, across, **point_style(index), **_BARS)
+    panel.set(xlabel="Decisions that the EVC overrode (%)", ylabel=f"{name} (s)")
     panel.ticklabel_format(useOffset=False)
     widest = max(panel.get_xlim()[1], 1)
     if widest > _WIDEST_LINEAR_PERCENT:  # or full throttle would squeeze every good policy against the axis
@@ -39,34 +54,37 @@ def trade_off(rows: Sequence[Row]) -> Figure | None:
     return figure
 
 
-def paired_headways(rows: Sequence[Row]) -> Figure | None:
-    """Each policy's headway less the baseline's on the same seed. None if there is nothing to pair."""
-    known = {index: row for index, row in enumerate(rows) if index and row["headway_s_diff"] is not None}
+def paired_differences(rows: Sequence[Row]) -> Figure | None:
+    """Each policy's headline less the baseline's on the same seed. None if there is nothing to pair."""
+    headline = headline_of(rows)
+    key = f"{headline.key}_diff"
+    known = {index: row for index, row in enumerate(rows) if index and row[key] is not None}
     if not known:
         return None
     figure, (panel,) = new_figure(height_in=max(_HEIGHT_IN, _AXIS_IN + _ROW_IN * len(known)))
     panel.axvline(0, color=GREY, linewidth=1)
     for place, (index, row) in enumerate(known.items()):
-        panel.errorbar(row["headway_s_diff"], place, xerr=_reach(row, "headway_s_diff"), **point_style(index), **_BARS)
+        panel.errorbar(row[key], place, xerr=_reach(row, key), **point_style(index), **_BARS)
     names = [series_label(index, row["policy"], _LONGEST_TICK_LABEL) for index, row in known.items()]
     panel.set_yticks(range(len(known)), names)
-    panel.set(xlabel="Headway less the baseline's (s)", ylim=(len(known) - 0.5, -0.5))
+    panel.set(xlabel=f"{headline.name} less the baseline's (s)", ylim=(len(known) - 0.5, -0.5))
     panel.locator_params("x", nbins=5)
     return figure
 
 
-def headways_by_system(systems: Mapping[str, Sequence[Row]]) -> Figure | None:
-    """One scenario's headways under each named signalling system and EVC mode. None if it has none."""
-    if all(row["headway_s"] is None for rows in systems.values() for row in rows):
+def by_system(systems: Mapping[str, Sequence[Row]]) -> Figure | None:
+    """One scenario's headline under each named signalling system and EVC mode. None if it has none."""
+    key, name = headline_of(next(iter(systems.values())))
+    if all(row[key] is None for rows in systems.values() for row in rows):
         return None
     figure, (panel,) = new_figure(height_in=max(_HEIGHT_IN, _AXIS_IN + 2 * _ROW_IN * len(systems)))
     for place, rows in enumerate(systems.values()):
         for index, row in enumerate(rows):
-            if row["headway_s"] is not None:
+            if row[key] is not None:
                 height = place + 0.7 * ((index + 0.5) / len(rows) - 0.5)
-                panel.errorbar(row["headway_s"], height, xerr=_reach(row, "headway_s"), **point_style(index), **_BARS)
+                panel.errorbar(row[key], height, xerr=_reach(row, key), **point_style(index), **_BARS)
     panel.set_yticks(range(len(systems)), list(systems))
-    panel.set(xlabel="Headway (s)", xlim=(0, None), ylim=(len(systems) - 0.5, -0.5))
+    panel.set(xlabel=f"{name} (s)", xlim=(0, None), ylim=(len(systems) - 0.5, -0.5))
     panel.locator_params("x", nbins=6)
     add_legend(figure, [_key(index, row) for index, row in enumerate(next(iter(systems.values())))])
     return figure

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from evaluation.comparison import Row
 from evaluation.report.page import Block, Note, Table, TableCell
 from vcenv.engine import COUNTS
+from vcenv.envs.kernels.score import Charges
+from vcenv.scenario import Scenario
+from vcenv.tasks import Task, TaskCase
 
 
 @dataclass(frozen=True)
@@ -27,17 +30,28 @@ class _Column:
         return f"{self.shown(value):{sign}z,.{self.decimals}f}".replace("-", "−")
 
 
-_PERFORMANCE = (
-    _Column("headway_s", "headway", "s", 1),
-    _Column("max_headway_s", "worst headway", "s", 1),
-    _Column("override_rate", "overrides", "%", 2),
-    _Column("gap_m", "mean gap", "m"),
-    _Column("coupled_share", "coupled time", "%", higher_wins=True),
-    _Column("energy_kwh", "energy", "kWh", 1),
-    _Column("jerk_rms_mps3", "RMS jerk", "m/s³", 3),
-    _Column("string_gain", "string gain", decimals=2),
-    _Column("decision_us", "decision time", "µs", 2),
+_SCORE = (
+    _Column("score", "score", "s", 2),
+    _Column("normalised_score", "normalised score", decimals=2, higher_wins=True),
 )
+_COST = _Column("cost", "cost", decimals=2)
+_TERMS = tuple(_Column(f"score_{term}", "for " + term.replace("_", " "), "s", 2) for term in Charges.names)
+_SERVICE = (
+    _Column("lateness_s", "lateness", "s", 1),
+    _Column("arrival_spread_s", "arrival spread", "s", 1),
+    _Column("stop_error_m", "stop error", "m", 2),
+)
+_AT_TIMING_POINTS = (_Column("headway_s", "headway", "s", 1), _Column("max_headway_s", "worst headway", "s", 1))
+_FOLLOWING = (
+    _Column("route_headway_s", "route headway", "s", 1),
+    _Column("gap_m", "mean gap", "m"),
+    _Column("coupled_share", "time coupling or coupled", "%", higher_wins=True),
+    _Column("coupled_only_share", "time coupled", "%", higher_wins=True),
+    _Column("string_gain", "string gain", decimals=2),
+)
+_OVERRIDES = _Column("override_rate", "overrides", "%", 2)
+_ENERGY, _NET_ENERGY = _Column("energy_kwh", "energy", "kWh", 1), _Column("net_energy_kwh", "net energy", "kWh", 1)
+_RIDE = (_Column("jerk_rms_mps3", "RMS jerk", "m/s³", 3), _Column("decision_us", "decision time", "µs", 2))
 _SAFETY = (
     _Column("collisions", "collisions"),
     _Column("floor_breaches", "floor breaches", "ticks"),
@@ -48,11 +62,16 @@ _SAFETY = (
     _Column("completed", "completed episodes", "%", 1, higher_wins=True),
 )
 
+_KEY_TO_SCORE = "A lower score is better. Cost counts an episode's decisions that violate a limit or the margin."
+_KEY_TO_NORMALISED = " The normalised score is 0 for multi-state, and 1 for the best run found with hindsight."
 
-def score_tables(rows: Sequence[Row]) -> Iterator[Block]:
-    """`rows` are those of one case, the baseline first."""
+
+def score_tables(rows: Sequence[Row], case: Scenario | TaskCase) -> Iterator[Block]:
+    """`rows` are those of the case, the baseline first."""
+    if isinstance(case, TaskCase):
+        yield from _task_tables(rows, case.task)
     wins: dict[str, list[str]] = {}
-    for wanted in (_PERFORMANCE, _SAFETY):
+    for wanted in _columns_that_matter(rows, case):
         columns = [column for column in wanted if any(row.get(column.key) is not None for row in rows)]
         winners = {column: _winners(column, rows) for column in columns}
         cells = [
@@ -68,6 +87,45 @@ def score_tables(rows: Sequence[Row]) -> Iterator[Block]:
         yield Note(
             " ".join(f"★\N{NO-BREAK SPACE}{policy} is best in {', '.join(names)}." for policy, names in wins.items())
         )
+
+
+def _columns_that_matter(rows: Sequence[Row], case: Scenario | TaskCase) -> list[Sequence[_Column]]:
+    """Table by table. A task is not judged at the timing points, which a controller can play."""
+    scenario = case.scenario if isinstance(case, TaskCase) else case
+    following = _FOLLOWING if isinstance(case, TaskCase) else (*_AT_TIMING_POINTS, *_FOLLOWING)
+    if scenario.timetabled or scenario.precise_stops:
+        return [(*_SERVICE, _NET_ENERGY, _OVERRIDES, *_RIDE), following, _SAFETY]
+    differs = any(row.get(_NET_ENERGY.key) != row.get(_ENERGY.key) for row in rows)
+    return [following, (_OVERRIDES, _ENERGY, *[_NET_ENERGY] * differs, *_RIDE), _SAFETY]
+
+
+def _task_tables(rows: Sequence[Row], task: Task) -> Iterator[Block]:
+    """A score that is over the cost budget does not count, so it cannot win."""
+    counting = [row for row in rows if row["within_budget"] is not False]
+    columns = [column for column in _SCORE if any(row[column.key] is not None for row in rows)]
+    best = _winners(_SCORE[0], counting) if len(counting) > 1 else [row["policy"] for row in counting if len(rows) > 1]
+    cells = [
+        [_name(row, len(rows)), *(_cell(column, row, row["policy"] in best) for column in columns), _cost(row)]
+        for row in rows
+    ]
+    budget = "" if task.cost_budget is None else f" (budget {task.cost_budget:g})"
+    caption = _KEY_TO_SCORE + _KEY_TO_NORMALISED * (len(columns) > 1)
+    yield Table(["Policy", *(column.heading for column in columns), _COST.heading + budget], cells, caption)
+
+    prices = dict(task.prices)
+    terms = [
+        column
+        for column, term in zip(_TERMS, Charges.names, strict=True)
+        if prices.get(term) or any(row[column.key] for row in rows)
+    ]
+    parts = [[row["policy"], *(column.text(row[column.key]) for column in terms)] for row in rows]
+    yield Table(["Policy", *(column.heading for column in terms)], parts, "The score by term, each at its price.")
+
+
+def _cost(row: Row) -> TableCell:
+    if row["within_budget"] is False:
+        return TableCell(_COST.text(row["cost"]), "over: the score does not count", "bad")
+    return TableCell(_COST.text(row["cost"]), mark="good" if row["within_budget"] else None)
 
 
 def _winners(column: _Column, rows: Sequence[Row]) -> list[str]:

@@ -8,13 +8,14 @@ import pytest
 from evaluation.comparison import compare, named
 from evaluation.report import comparison, page, style, write_comparison
 from vcenv.scenario import Event, load_scenario
+from vcenv.tasks.load import task_case
 
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    def write(policies, cases, episodes=2, *, drawn=False):
+    def write(policies, cases, episodes=2, *, drawn=False, leader_too=False):
         folder, policies = tmp_path_factory.mktemp("report"), named(policies)
-        rows = compare(policies, cases, episodes, 0)
+        rows = compare(policies, cases, episodes, 0, leader_too=leader_too)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(style, "DPI", 40)
             if not drawn:  # laying a figure out takes most of the time
@@ -90,3 +91,25 @@ def test_many_cases_all_get_tables_and_many_policies_share_out_the_diagrams(repo
     assert "the first 2 of the 3 cases" in html
     assert {"1-systems", "2-gap-margin", "2-gap-margin-2"} <= set(plots_in(folder))
     assert not [name for name in plots_in(folder) if name.startswith("3") or "coupling" in name]
+
+
+def test_a_task_leads_with_its_score_and_not_with_the_timing_points(report):
+    folder, rows, html = report(["multi-state", "cacc"], [task_case("eco", "test")])
+    assert html.index(f"Δ {rows[1]['score_diff']:+.2f}".replace("-", "−")) < html.index("Route headway")
+    assert "Worst headway" not in html
+    assert {"1-score-overrides", "1-paired-scores"} <= set(plots_in(folder))
+
+
+def test_with_leader_too_the_diagrams_show_the_leader_of_each_policy(report, monkeypatch):
+    figures = {}
+    monkeypatch.setattr(comparison, "write_page", lambda folder, title, blocks, *_, **__: keep(folder, blocks))
+
+    def keep(folder, blocks):
+        figures.update({block.name: block.figure for block in blocks if isinstance(block, page.Plot)})
+        return folder / "results.json"
+
+    standing = {"moves": "multi-state", "stands": lambda _: -1}
+    report(standing, [load_scenario("metro", time_limit_s=60)], 1, leader_too=True)
+    moving_km, standing_km = (line.get_ydata().max() for line in figures["1-time-distance"].axes[0].lines[:2])
+    assert moving_km > 0.5
+    assert standing_km == 0
