@@ -3,6 +3,7 @@ import pytest
 
 import vcenv
 from evaluation import evaluate, simulate
+from policies import Policy, action_for
 from tests.railways import PLAIN, breaches, line, railway
 from vcenv import Call, InputError, Station
 
@@ -33,6 +34,21 @@ def test_a_baseline_keeps_its_platform_stops_on_the_marker_and_never_leaves_earl
     assert np.abs(arrived["position_m"] - arrived["marker_m"]).max() < 0.5
     assert (leader_left["time_s"] == left["time_s"])[:-1].all()
     assert (left["time_s"] + run.scenario.tick_s >= left["due_departure_s"])[:-1].all()
+
+
+def test_a_convoy_leaves_after_its_dwell_when_the_follower_came_to_rest_first():
+    class CreepingLeader(Policy):
+        def act(self, view):
+            actions, left = view.driver_actions(heeds_leader=True), view["marker_spare_m"][0]
+            speed = 0.12 + min(0.3 * max(left - 6, 0), np.sqrt(0.5 * max(left, 0)))
+            actions[0] = min(actions[0], action_for(view, 0.5 * (speed - view["heading_speed_mps"]))[0])
+            return actions
+
+    scenario = railway([{"dwell_s": 20}] * 2, with_platform(500), convoy_departure=True, **PRECISE)
+    run = simulate(scenario, CreepingLeader(), leader_too=True)
+    (leader, leader_left), (follower, follower_left) = stops_of(run, 0), stops_of(run, 1)
+    assert follower["time_s"][0] < leader["time_s"][0]
+    assert leader_left["time_s"][0] == follower_left["time_s"][0] == pytest.approx(leader["time_s"][0] + 20, abs=1)
 
 
 def test_each_train_has_its_own_marker_and_one_that_does_not_fit_waits_its_turn():
