@@ -36,14 +36,24 @@ class Moment:
     message_age_s: float
     commands: np.ndarray  # those in flight, then the one that was passed
     cut_for: int
+    gain: float  # the heaviest load over the train's true one
+
+    def speed_error(self, reading):
+        return min(self.scenario.speed_error_mps, reading * 5 / 95)
+
+    def own_body(self):
+        return body_of(self.stock.replace(mass_t=self.stock.mass_t * self.scenario.mass_factor[1] / self.gain))
+
+    def leader_body(self):
+        return body_of(self.leader_stock.replace(mass_t=self.leader_stock.mass_t * self.scenario.mass_factor[0]))
 
     def own_course(self, body=None, side=1, surplus_at_once=False):
-        onboard, body, tick = self.onboard, body or body_of(self.stock), self.scenario.tick_s
+        onboard, body, tick = self.onboard, body or self.own_body(), self.scenario.tick_s
         speed, effort, rate, commands = (
-            onboard["sensed"]["speed"],
-            onboard["sensed"]["effort"],
-            onboard["train_data"]["service_rate"],
-            self.commands,
+            onboard["sensed"]["speed"] + self.speed_error(onboard["sensed"]["speed"]),
+            onboard["sensed"]["effort"] * self.gain,
+            onboard["train_data"]["service_rate"] * self.gain,
+            self.commands * self.gain,
         )
         if surplus_at_once:
             speed += body.lag * max(effort + rate, 0) + tick * (commands + rate).clip(0).sum()
@@ -53,9 +63,13 @@ class Moment:
 
     def room_behind_leader(self, fronts, leader=None):
         """The smallest gap less `sm0`, if the leader's emergency brake bit just as its last message left."""
-        leader, rate = leader or body_of(self.leader_stock), self.leader_stock.emergency_rate_mps2
+        leader, rate = (
+            leader or self.leader_body(),
+            self.leader_stock.emergency_rate_mps2 / self.scenario.mass_factor[0],
+        )
+        speed = self.report["speed"] - self.speed_error(self.report["speed"])
         front = self.report["tail"] - self.report["error"] + leader.length
-        leader_fronts, _ = course(self.ground, leader, front, self.report["speed"], -rate, _NO_COMMANDS, 1.0, rate)
+        leader_fronts, _ = course(self.ground, leader, front, speed, -rate, _NO_COMMANDS, 1.0, rate)
         return smallest_gap(fronts, leader_fronts - leader.length, self.message_age_s) - self.scenario.sm0_m
 
     def rooms(self):
@@ -66,8 +80,8 @@ class Moment:
 
     def slack_and_causes(self):
         """The room behind the leader, and how much of it goes as each of the proof's simplifications is made."""
-        bare = body_of(self.stock)._replace(drag_a=0.0, drag_b=0.0, drag_c=0.0, feels_curves=False)
-        leader = body_of(self.leader_stock)
+        bare = self.own_body()._replace(drag_a=0.0, drag_b=0.0, drag_c=0.0, feels_curves=False)
+        leader = self.leader_body()
         dragging = leader._replace(drag_a=drag(leader, self.report["speed"]), drag_b=0.0, drag_c=0.0)
         bare_fronts = self.own_course(bare)[0]
         rooms = [
@@ -124,6 +138,7 @@ def moments(railways, each, batch_type=Batch):
                     message_age_s=(tick - report["sent"]) * scenario.tick_s,
                     commands=after["command"]["applied"][tick - in_flight : tick + 1, episode, index].copy(),
                     cut_for=reason,
+                    gain=trains["gain"][index],
                 )
                 found.append(moment)
     return found
