@@ -105,7 +105,7 @@ def record(
         ticks.append(camera.take().tobytes())
         if watch:
             watch(batch)
-        if batch.outcomes[0] != Outcome.UNDER_WAY:
+        if batch.outcomes.item() != Outcome.UNDER_WAY:
             break
         if truth.at_decision()[0]:
             decisions.append(ask(controller, view, batch)[0].copy())

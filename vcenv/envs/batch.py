@@ -25,6 +25,8 @@ from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Randomisation, Scenario
 from vcenv.tasks.load import TaskCase
 
+_ORDER_AFTER = np.array([Order.STEP if outcome == Outcome.UNDER_WAY else Order.REST for outcome in Outcome], np.int8)
+
 
 class Batch:
     """`size` convoys, in each of which a policy drives the trains `agents`: by default every follower.
@@ -151,7 +153,7 @@ class Batch:
     def step(self, actions: np.ndarray) -> None:
         """Run every convoy that is still under way to its next decision. `actions` is [convoy, agent]."""
         self.actions[:] = actions
-        self.orders[:] = np.where(self.outcomes == Outcome.UNDER_WAY, Order.STEP, Order.REST)
+        self.orders[:] = _ORDER_AFTER[self.outcomes]
         self.carry_out()
 
     def metrics_of(self, slot: int) -> dict[str, float]:
