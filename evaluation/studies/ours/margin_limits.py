@@ -26,12 +26,12 @@ FLOOR_M = Scenario.model_fields["sm0_m"].default
 TIMED_AFTER_S, STOP_AFTER_S, DURATION_S = 200, 300, 450
 
 
-class Outcome(NamedTuple):
+class Approach(NamedTuple):
     least_gap_m: float  # a run ends at a collision, so this is never far below 0
     headway_s: float
 
 
-def emergency_stop(reaction_s: float, gradient_permil: float, speed_mps: float, *, proof: bool) -> Outcome:
+def emergency_stop(reaction_s: float, gradient_permil: float, speed_mps: float, *, proof: bool) -> Approach:
     follower = Train(stock=STOCK["class-450"].replace(lag_s=0), start_m=0, start_speed_mps=speed_mps)
     scenario = Scenario(
         line=Line(
@@ -48,7 +48,7 @@ def emergency_stop(reaction_s: float, gradient_permil: float, speed_mps: float, 
         time_limit_s=DURATION_S,
     )
     metrics = run_episodes(scenario, FullThrottle(), SEEDS).metrics
-    return Outcome(float(metrics["min_gap_m"].min()), float(metrics["headway_s"].mean()))
+    return Approach(float(metrics["min_gap_m"].min()), float(metrics["headway_s"].mean()))
 
 
 def run() -> Result:

@@ -28,7 +28,7 @@ class _Mode(Foreign):
     default_curve: _Curve
 
 
-class _Efforts(Foreign):
+class _TractionModes(Foreign):
     default_mode: str
     modes: dict[str, _Mode]
 
@@ -119,7 +119,7 @@ class _RollingStock(Foreign):
     etcs_brake_params: _BrakeParams | None = None  # later versions move them into the next field
     supported_signaling_systems: list[_SignallingSystem] | None = Field(default=None, fail_fast=True)
     rolling_resistance: _Resistance
-    effort_curves: _Efforts
+    effort_curves: _TractionModes
 
 
 def read_rolling_stock(document: Mapping[str, Any], name: str) -> Draft:
