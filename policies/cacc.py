@@ -12,7 +12,10 @@ from policies.tunable import setting
 
 @dataclass(kw_only=True, eq=False)
 class Cacc(EnvelopeFollower):
-    """The lowest of the accelerations that the leader, the next stop, the limits and comfort allow."""
+    """The lowest of the accelerations that the leader, the next stop, the limits and comfort allow.
+
+    The gains are in 1/s. Every other setting ends in its unit; `docs/baselines.md` explains each.
+    """
 
     leader_buffer_s: float = 0.593
     braking_buffer_s: float = 0.088

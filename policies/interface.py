@@ -95,7 +95,7 @@ class View:
 
 
 class Policy(ABC):
-    """A controller for many trains at once."""
+    """A controller for many trains at once. An action is a share of full traction above 0, and of braking below."""
 
     def reset(self) -> None:  # noqa: B027 (most policies keep nothing)
         """Forget everything: new episodes begin in all rows."""
@@ -127,7 +127,7 @@ def actions_of(policy: Policy, view: View) -> np.ndarray:
 
 
 def action_for(view: View, acceleration: np.ndarray) -> np.ndarray:
-    """The actions that come nearest to a net acceleration. A train that is held on a descent gets a nudge."""
+    """The actions that come nearest to a net `acceleration` in m/s². A train that is held on a descent gets a nudge."""
     effort = (acceleration + view["resistance_mps2"]) / (view["force_gain"] if view.precise_stops else 1)
     effort = np.where((view["speed_mps"] == 0) & (acceleration > 0), np.maximum(effort, NUDGE_MPS2), effort)
     return action_share(effort, view["traction_mps2"], view["service_rate_mps2"])

@@ -36,7 +36,10 @@ _USABLE = ("solved", "solved inaccurate", "maximum iterations reached")  # the l
 
 @dataclass(kw_only=True, eq=False)
 class Mpc(EnvelopeFollower):
-    """The unknowns are an acceleration and a slack for each step. `docs/baselines.md` states the problem."""
+    """The unknowns are an acceleration in m/s² and a slack in m/s for each step.
+
+    The weights are relative, and every other setting ends in its unit. `docs/baselines.md` states the problem.
+    """
 
     leader_buffer_s: float = 0.509
     braking_buffer_s: float = 0.031

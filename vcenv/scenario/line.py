@@ -24,7 +24,7 @@ _TIMING_SPACING_M = 2_000.0
 
 
 class Section(Description):
-    """Track from `position_m` to the next section. Uphill is positive; no radius means straight."""
+    """Track from `position_m` to the next section. The gradient is in ‰, uphill positive; no radius means straight."""
 
     position_m: Chainage
     speed_limit_mps: Number = Field(ge=0.1, le=1_000)
@@ -45,14 +45,14 @@ class Station(Description):
 
 
 class Junction(Description):
-    """A facing switch. Its branch runs beside the main line to the end, with the same chainage and profile."""
+    """A facing switch, `position_m` metres along. Its branch runs beside the main line, with the same profile."""
 
     name: str
     position_m: Chainage
 
 
 class Line(Description):
-    """The line starts with its first section and ends at `end_m`."""
+    """The line starts with its first section and ends at `end_m`. All places are metres of chainage."""
 
     name: str = "line"
     sections: tuple[Section, ...] = Field(min_length=1, max_length=MAX_SECTIONS, fail_fast=True)

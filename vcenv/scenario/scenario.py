@@ -86,7 +86,10 @@ class Link(Description):
 
 
 class Randomisation(Description):
-    """What each episode draws afresh from its seed. A pair of numbers is a uniform range; a share is a chance."""
+    """What each episode draws afresh from its seed. A pair of numbers is a uniform range; a share is a chance.
+
+    `stretch_m` is in metres, `dwell_s` in seconds, and `leader_pace` a share of the speed limit.
+    """
 
     stock: tuple[_Stock, ...] = Field(default=(), max_length=MAX_TRAINS)
     stretch_m: _Range | None = None
@@ -108,7 +111,10 @@ class Randomisation(Description):
 
 
 class Scenario(Description):
-    """Everything that an episode depends on but its seed and the policy. `docs/scenarios.md` explains each field."""
+    """Everything that an episode depends on but its seed and the policy.
+
+    Each field that has a unit ends in it: metres, seconds or m/s. `docs/scenarios.md` explains them all.
+    """
 
     version: Whole = FORMAT_VERSION
     name: str = "scenario"
