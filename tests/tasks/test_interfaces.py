@@ -12,6 +12,7 @@ import training
 import vcenv
 from evaluation import evaluate, simulate
 from policies import Policy, attach
+from tests.railways import line, railway
 from vcenv import InputError
 from vcenv.tasks import TASKS
 
@@ -59,6 +60,12 @@ def test_energy_overrides_and_comfort_are_priced_by_the_kilometre():
     assert row["score_override"] == pytest.approx(5 * row["override_rate"] * seconds / km, rel=0.005)
     assert row["score_comfort"] == pytest.approx(7 * row["jerk_rms_mps3"] ** 2 * seconds / km, rel=0.005)
     assert row["score_arrival"] == 2 * (row["journey_s"] - leader["time_s"][leader["phase"] == "arrived"][0])
+
+
+def test_the_kilometres_are_the_trains_own_wherever_its_leader_starts():
+    task = vcenv.Task(scenario=railway([{"start_m": 3_000}, {}], line(4_000)), prices={"net_energy": 1})
+    (row,) = evaluate("cacc", task=task, episodes=1)
+    assert row["score"] == pytest.approx(row["net_energy_kwh"] / 4)
 
 
 @every_task

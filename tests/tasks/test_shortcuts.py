@@ -6,6 +6,7 @@ import pytest
 import vcenv
 from evaluation import evaluate
 from policies import Policy, action_for, load_policy
+from tests.railways import line, railway
 from vcenv.tasks import TASKS
 
 pytestmark = pytest.mark.filterwarnings("ignore::vcenv.InputWarning")
@@ -89,3 +90,10 @@ def test_an_episode_that_ends_early_costs_more_than_the_worst_finish_and_the_mor
     assert (rough < late).all()
     assert (late <= early).all()
     assert (early <= standing).all()
+
+
+@pytest.mark.parametrize("term", list(vcenv.Prices.model_fields))
+def test_standing_still_is_worse_than_finishing_whichever_one_term_is_priced(term):
+    scenario = railway(on=line(2_000, stations=[1_000]), platform_m=0, timetable_supplement=0)
+    honest, standing = scores(vcenv.Task(scenario=scenario, prices={term: 1}), "cacc", gives_up(np.inf), episodes=1)
+    assert standing > honest

@@ -117,3 +117,34 @@ def test_the_leader_can_be_an_agent():
     assert infos["train_0"]["speed_mps"] == 0
     plain, both = (evaluate("full-throttle", "metro", episodes=1, leader_too=too)[0] for too in (False, True))
     assert both["journey_s"] != plain["journey_s"]
+
+
+@pytest.mark.parametrize(
+    ("stations", "leader", "follower"),
+    [
+        ([1_900, 2_000], {"stops": ["at 2000"]}, {}),
+        ([2_000], {}, {"start_m": 1_900}),
+        ([2_000], {"start_m": 2_500}, {}),
+    ],
+    ids=["behind its last stop", "behind its start", "for a train that starts beyond the station"],
+)
+def test_no_marker_is_set_back(stations, leader, follower):
+    trains = [follower | leader, follower]
+    run = simulate(railway(trains, line(3_000, 20, stations=stations), **PRECISE))
+    assert stops_of(run, 1)[0]["position_m"][:-1] == pytest.approx(stations, abs=0.5)
+    assert breaches(run.metrics) == {}
+
+
+def test_a_train_does_not_wait_for_one_that_a_through_train_keeps_from_the_platform():
+    run = simulate(railway([{}, {"stops": []}, {}], with_platform(500), convoy_departure=True, **PRECISE))
+    arrived, left = stops_of(run, 0)
+    assert left["time_s"][0] + 0.5 - arrived["time_s"][0] == 60
+    assert stops_of(run, 2)[0]["position_m"][0] == pytest.approx(2_000, abs=0.5)
+
+
+def test_trains_leave_together_with_those_on_their_own_branch_only():
+    forked = with_platform(500).replace(junctions=[vcenv.Junction(name="Fork", position_m=1_000)])
+    run = simulate(railway([{}, {"branch": "Fork"}, {}], forked, convoy_departure=True, **PRECISE))
+    (_, first_left), (beside, beside_left), (_, third_left) = (stops_of(run, train) for train in range(3))
+    assert first_left["time_s"][0] == third_left["time_s"][0]
+    assert beside_left["time_s"][0] + 0.5 - beside["time_s"][0] == 60

@@ -55,6 +55,7 @@ class TrainState(Record):
     parts_at: Metres  # where its route leaves that of the train ahead
     stop: Metres  # not to be passed
     next_station: Index
+    origin: Metres  # where its route begins; its marker there may lie behind that
     last_stop: Metres  # the station that the timetable's next leg is timed from
     ready_tick: Ticks  # when its own dwell ends
 

@@ -126,7 +126,8 @@ def _stand_on_marker(plan: Plan, trains: Array[TrainState], index: int) -> None:
 @compiled
 def _place(plan: Plan, convoy: Convoy, index: int) -> None:
     train, switches = convoy.trains[index], convoy.switches
-    onboard, train.last_stop, train.balise_share = train.onboard, train.position, 1.0
+    onboard, train.balise_share = train.onboard, 1.0
+    train.origin = train.last_stop = train.position
     train.next_station = count_up_to(plan.stations, train.position)
     if plan.rules[0].precise_stops and train.speed == 0:
         _stand_on_marker(plan, convoy.trains, index)

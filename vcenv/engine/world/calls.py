@@ -20,8 +20,11 @@ _OWN_PATTERN_SHARE = 0.25  # of random episodes, in which each train draws its o
 @out_of_line
 def calls_at(plan: Plan, convoy: Convoy, index: int, station: int) -> bool:
     """`station` counts as in `Plan.platforms`."""
-    if place_of_station(plan, convoy.episode, station) >= convoy.episode.end:
+    place = place_of_station(plan, convoy.episode, station)
+    if place >= convoy.episode.end:
         return convoy.trains[index].stop_at_end
+    if place <= convoy.trains[index].origin:
+        return False
     key = derive(convoy.episode.key, Stream.STOPS)
     pattern = derive(key, index + 2 if chance(key, 0) < _OWN_PATTERN_SHARE else 1)
     return plan.calls[index, station] and chance(pattern, station) < plan.draws[0].stop_share
@@ -49,17 +52,21 @@ def marker_spacing(rules: Rules, length: float) -> float:
 def berth_of(plan: Plan, convoy: Convoy, index: int, station: int) -> tuple[float, int]:
     """How far the train's own marker lies behind the station's, and the first of the trains that share its platform.
 
-    Trains take the markers in their order. One that does not fit takes the first again, and so waits its turn.
+    Trains take the markers in their order. One that does not fit takes the first again, and so waits its turn, as
+    does one behind a train that runs through. No marker lies behind the station before, or behind the train's start:
+    an end of authority must never move back.
     """
     rules, trains, place = plan.rules[0], convoy.trains, place_of_station(plan, convoy.episode, station)
     offset, following, first = 0.0, math.inf, index
+    before = plan.stations[station - 1] if station > 0 else -math.inf
     for earlier in range(index + 1 if rules.precise_stops else 0):
         train = trains[earlier]
-        if parting_point(train, trains[index], convoy.switches) >= place and calls_at(plan, convoy, earlier, station):
-            length = plan.stock[train.stock].length
-            fits = following <= platform_reach(plan, station, length) and not train.onboard.signalling.fixed_block
-            offset, first = (following, first) if fits else (0.0, earlier)
-            following = offset + marker_spacing(rules, length)
+        if parting_point(train, trains[index], convoy.switches) >= place:
+            length, calls = plan.stock[train.stock].length, calls_at(plan, convoy, earlier, station)
+            fits = following <= platform_reach(plan, station, length) and place - following > max(before, train.origin)
+            shares = calls and fits and not train.onboard.signalling.fixed_block
+            offset, first = (following, first) if shares else (0.0, earlier)
+            following = offset + marker_spacing(rules, length) if calls else math.inf
     return offset, first
 
 

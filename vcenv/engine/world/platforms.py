@@ -11,7 +11,7 @@ from vcenv.engine.records.codes import NEVER, NOBODY, Phase
 from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy, response_time
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import Convoy, TrainState
-from vcenv.engine.world.calls import aim_at_next_stop, berth_of, calls_at, dwell_at, place_of_station, platform_reach
+from vcenv.engine.world.calls import aim_at_next_stop, berth_of, dwell_at, place_of_station, platform_reach
 from vcenv.engine.world.sensors import sense_speed
 
 _STANDSTILL_MPS = 0.1  # the holding brake ends a creep that would otherwise only tend to rest
@@ -103,16 +103,15 @@ def _leave_together(plan: Plan, convoy: Convoy, index: int) -> None:
     trains, station = convoy.trains, convoy.trains[index].onboard.call.station
     first, last, leave = berth_of(plan, convoy, index, station)[1], index, -NEVER
     for later in range(index + 1, len(trains)):
-        if calls_at(plan, convoy, later, station):
-            if berth_of(plan, convoy, later, station)[1] != first:
-                break
+        if berth_of(plan, convoy, later, station)[1] == first:
             last = later
             if trains[later].phase != Phase.DWELLING or trains[later].onboard.call.station != station:
                 leave = convoy.episode.tick + math.ceil(LONGEST_WAIT_S * plan.rules[0].ticks_per_s)
     for setting in (False, True):
         for member in range(first, last + 1):
             train = trains[member]
-            if train.phase == Phase.DWELLING and train.onboard.call.station == station:
+            here = train.phase == Phase.DWELLING and train.onboard.call.station == station
+            if here and berth_of(plan, convoy, member, station)[1] == first:  # and not beside it, on a branch
                 leave = max(leave, train.ready_tick)
                 if setting:
                     train.onboard.call.dwell_until = leave

@@ -7,7 +7,7 @@ from vcenv.engine.metrics.service import ServiceTally
 from vcenv.engine.metrics.summaries import JOULES_PER_KWH
 from vcenv.engine.records.codes import Outcome
 from vcenv.engine.records.plan import Plan
-from vcenv.engine.records.state import Convoy
+from vcenv.engine.records.state import Convoy, TrainState
 
 
 class Charges(Row):
@@ -31,7 +31,7 @@ def charge(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, prices: Charg
     headway = arrival = lateness = spread = error = energy = overrides = jerk = 0.0
     for index in range(first, len(trains)):
         tally, service = ledger.tallies[index], ledger.tallies[index].service
-        per_km, per_stop = _per_km(service), 1 / max(service.planned_stops, 1)
+        per_km, per_stop = _per_km(trains[index], service), 1 / max(service.planned_stops, 1)
         headway += service.area / max(service.shared, 1.0)
         arrival += service.arrival_lag
         lateness += service.lateness * per_stop
@@ -58,16 +58,16 @@ def charge(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, prices: Charg
 
 
 @compiled
-def _per_km(service: ServiceTally) -> float:
-    return 1000 / max(service.finish - service.start, 1.0)
+def _per_km(train: TrainState, service: ServiceTally) -> float:
+    return 1000 / max(service.finish - train.origin, 1.0)
 
 
 @compiled
 def _share_left(convoy: Convoy, ledger: Ledger) -> float:
     """Of the last train's route."""
     last = len(convoy.trains) - 1
-    left_m = ledger.tallies[last].service.finish - convoy.trains[last].position
-    return min(max(left_m * _per_km(ledger.tallies[last].service) / 1000, 0.0), 1.0)
+    train, service = convoy.trains[last], ledger.tallies[last].service
+    return min(max((service.finish - train.position) * _per_km(train, service) / 1000, 0.0), 1.0)
 
 
 @out_of_line
@@ -76,12 +76,15 @@ def _most_for_finishing(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, 
     rules, ticks, most = plan.rules[0], convoy.episode.last_tick, 0.0
     seconds = ticks * rules.tick
     for index in range(first, len(convoy.trains)):
-        stock, per_km = plan.stock[convoy.trains[index].stock], _per_km(ledger.tallies[index].service)
+        train = convoy.trains[index]
+        stock, per_km = plan.stock[train.stock], _per_km(train, ledger.tallies[index].service)
         jerk = rules.most_gain * (stock.most_traction + stock.emergency_rate) * rules.ticks_per_s
         kwh_a_km = stock.most_traction * stock.inertia * 1000 / stock.traction_efficiency / JOULES_PER_KWH
         ride = (prices.override * ticks / rules.decision_ticks + prices.comfort * jerk * jerk * seconds) * per_km
         most = max(most, ride + prices.net_energy * kwh_a_km)
-    off_marker = max(rules.overlap, rules.stop_window) if rules.precise_stops else rules.platform
+    window = 2 * rules.stop_window  # it is measured from the furthest possible front, which is not the true one
+    route = convoy.episode.end - convoy.trains[len(convoy.trains) - 1].origin
+    off_marker = max(rules.overlap, window) if rules.precise_stops else route
     times = prices.route_headway + prices.arrival + prices.lateness + prices.arrival_spread
     return most + times * seconds + prices.stop_error * off_marker
 
