@@ -12,7 +12,7 @@ from vcenv.engine.onboard.stopping import predict_stop
 from vcenv.engine.physics.forces import effort_of, strongest
 from vcenv.engine.physics.track import Track, braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
-from vcenv.engine.protection.etcs.holding import Running, etcs_leader_energy, highest_steady_speed
+from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, highest_steady_speed
 from vcenv.engine.protection.etcs.targets import end_behind_leader
 from vcenv.engine.protection.proof import CEILING_RESERVE_MPS, in_flight
 from vcenv.engine.records.log import LogEntry, entry_at
@@ -47,7 +47,7 @@ def _etcs_allowed_speed(rules: Rules, onboard: Onboard, stock: StockData, track:
     horizon, speed = planning_horizon(rules), onboard.predicted.speed
     moving_s = max(onboard.train_data.control_ticks * rules.tick + horizon - rules.rbc.interval * rules.tick, 0.0)
     end = min(onboard.authority.end, end_behind_leader(onboard) + authority_speed(onboard) * moving_s)
-    running = Running(onboard.predicted.front + speed * horizon, speed, steady_surplus(rules, onboard))
+    running = SteadyRun(onboard.predicted.front + speed * horizon, speed, steady_surplus(rules, onboard))
     return highest_steady_speed(rules, onboard, stock, track, end, running, onboard.limits.ceiling)
 
 

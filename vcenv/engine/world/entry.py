@@ -10,7 +10,7 @@ from vcenv.engine.onboard.look_ahead import ceiling_shortfall, steady_surplus
 from vcenv.engine.physics.forces import action_for, effort_of
 from vcenv.engine.physics.track import Track, braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
-from vcenv.engine.protection.etcs.holding import Running, etcs_leader_energy, highest_steady_speed
+from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, highest_steady_speed
 from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.codes import Phase
 from vcenv.engine.records.log import LogEntry, entry_at
@@ -40,7 +40,7 @@ def _etcs_entry_speed(
 ) -> float:
     """The speed, up to `wanted`, that leaves the driver time to follow the permitted curves to the same targets."""
     notice = onboard.train_data.control_ticks * rules.tick + planning_horizon(rules)
-    running = Running(furthest_front(onboard) + wanted * notice, wanted, steady_surplus(rules, onboard))
+    running = SteadyRun(furthest_front(onboard) + wanted * notice, wanted, steady_surplus(rules, onboard))
     end = min(onboard.authority.end, furthest)
     allowed = highest_steady_speed(rules, onboard, stock, track, end, running, onboard.limits.ceiling)
     return max(min(wanted, allowed - ceiling_shortfall(rules, onboard, steepest(track, running.front))), 0.0)

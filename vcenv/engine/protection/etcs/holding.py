@@ -157,7 +157,7 @@ def under_permitted_speed(
     return highest, reason
 
 
-class Running(NamedTuple):
+class SteadyRun(NamedTuple):
     """A train that holds its speed, now or as predicted."""
 
     front: float
@@ -167,7 +167,7 @@ class Running(NamedTuple):
 
 @out_of_line
 def highest_steady_speed(
-    rules: Rules, onboard: Onboard, stock: StockData, track: Track, end: float, running: Running, highest: float
+    rules: Rules, onboard: Onboard, stock: StockData, track: Track, end: float, running: SteadyRun, highest: float
 ) -> float:
     """The speed, up to `highest`, that the EVC would let the train take up and hold, if its authority ends at `end`."""
     work = braking_work(track, onboard.train_data.service_rate, running.front)
