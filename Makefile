@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test benchmark docs
 
 demo: .venv/installed
-	$(BIN)/vcenv demo
+	$(BIN)/vcenv demo --task eco
 
 test: .venv/installed
 	$(BIN)/ruff check .

@@ -81,14 +81,16 @@ def train(
 @click.command()
 @click.option("--out", type=click.Path(path_type=Path), help="A new folder.  [default: runs/demo, runs/demo-2, ...]")
 @click.option("--task", help="Train on follow, eco, metro, unshielded or a task file, in place of a scenario.")
-@click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000]")
+@click.option(
+    "--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000; 1,500,000 on a task]"
+)
 @click.option("--episodes", type=click.IntRange(min=1), help=f"[default: {_DEMO_EPISODES}, or the task's]")
 @railway_options()
 @json_option
 def demo(out: Path | None, steps: int | None, episodes: int | None, seed: int, as_json: bool, **railway: Any) -> None:
     """Train PPO, compare it with the baselines and write the report.
 
-    On a scenario it learns from nothing. On a task it learns a correction to the rule `tuned`.
+    On a scenario it learns from nothing. On a task it first copies the rule `tuned`.
     """
     from evaluation.comparison import compare, named
     from evaluation.report import write_comparison
@@ -103,7 +105,7 @@ def demo(out: Path | None, steps: int | None, episodes: int | None, seed: int, a
     case = training_case(**railway)
     task = task_of(case)
     settings = settings_for(case, Settings()).replace(**TASK_DEMO) if task else Settings(version=1)
-    settings = settings.replace(steps=steps or settings.steps, seed=seed).filled()
+    settings = settings.replace(seed=seed, **({"steps": steps} if steps else {})).filled()
     folder = RunFolder(out or unused_path(Path("runs", "demo")))
     click.echo(f"To watch: {_tensorboard_command(folder.tensorboard)}", err=True)
     with _training(folder.path, settings.algo, settings.steps or 0) as progress:

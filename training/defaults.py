@@ -63,7 +63,22 @@ TASK_DEFAULTS: dict[str, dict[str, Any]] = {
 }
 TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000}
 
-TASK_DEMO = {"on_top_of": "tuned", "hyperparameters": {"log_std_init": -2.5}}
+# PPO goes on from its copy of the rule with little noise and small steps, or it would lose what it has copied.
+TASK_DEMO = {
+    "imitate": "tuned",
+    "steps": 1_500_000,
+    "evaluate_every": 300_000,
+    "hyperparameters": {
+        "net_arch": (64, 64),
+        "n_steps": 32,
+        "batch_size": 2048,
+        "log_std_init": -3,
+        "learning_rate": 1.5e-4,
+        "progress_reward": 50,
+        "gamma": 0.985,
+        "gae_lambda": 0.95,
+    },
+}
 
 _BY_TASK: dict[tuple[str, str], dict[str, Any]] = {}
 

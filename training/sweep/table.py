@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from training.cases import TASK_FILE
 from training.sweep.record import CURVES
 
 _FIGURES = (
@@ -78,7 +79,8 @@ def _print_search(console: Console, summary: Mapping[str, Any], out: Path) -> No
     elif isinstance(best["subject"], str):
         console.print(f"The best is trial {best['trial']}: --policy {shlex.quote(best['subject'])}", soft_wrap=True)
     else:
-        console.print(f"The best is trial {best['trial']}: --config {shlex.quote(str(out / 'best.yaml'))}")
+        task = ["--task", str(out / TASK_FILE)] if summary.get("task") == TASK_FILE else []
+        console.print(f"The best is trial {best['trial']}: {shlex.join(['--config', str(out / 'best.yaml'), *task])}")
 
 
 def _table(
