@@ -86,7 +86,11 @@ class PeriodicEvaluation(BaseCallback):
     def _evaluate(self, *, plot: bool) -> None:
         if self._envs.altered:
             setattr(self.model, ALTERED_BY, self._settings.wrapper)
-        network = None if hasattr(self.model, ALTERED_BY) else export(self.model, self._batch.element_names)
+        network = (
+            None
+            if hasattr(self.model, ALTERED_BY)
+            else export(self.model, self._batch.element_names, self._settings.corrections)
+        )
         if network is None or self._code != UserCode():
             run, returns = self._validate_under_user_code()
             self.logger.record("eval/own_return", float(returns.mean()))

@@ -67,6 +67,7 @@ class Settings(Description):
     all_followers: bool = False
     imitate: str | None = None
     on_top_of: str | None = None
+    corrections: dict[str, _Positive] | None = None
     reward_weights: dict[str, Number] = Field(default_factory=dict)
     reward: str | None = None
     wrapper: str | None = None
@@ -123,6 +124,8 @@ class Settings(Description):
             raise ValueError(f"imitate: {unknown('built-in policy', self.imitate, teachers)}")
         if self.on_top_of is not None and (self.imitate is not None or self.wrapper is not None):
             raise ValueError("on_top_of: the rule drives the bare environment, so it goes with no imitate or wrapper")
+        if self.corrections is not None and self.on_top_of is None:
+            raise ValueError("corrections: name the rule that they correct, with on_top_of")
         if self.on_top_of is not None and self.on_top_of.partition("?")[0] not in rule_names():
             raise ValueError(f"on_top_of: {unknown('built-in rule', self.on_top_of, rule_names())}")
         for name in self.hyperparameters.model_dump(exclude_none=True):

@@ -11,6 +11,7 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
+from policies.learned.correction import Correction
 from policies.load import REFERENCE, import_reference, load_policy
 from training.algorithms.evolution import MirroredVecEnv
 from training.algorithms.inputs import OnTopOfRule
@@ -101,7 +102,7 @@ def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | No
         progress_reward = None if code.reward else settings.chosen().get("progress_reward")
         envs = TaskReward(convoys, constraint.term if constraint else None, progress_reward)
     if settings.on_top_of:
-        envs = OnTopOfRule(envs, batch, load_policy(settings.on_top_of, task=task))
+        envs = OnTopOfRule(envs, batch, Correction(load_policy(settings.on_top_of, task=task), settings.corrections))
     return UserEnvs(convoys, envs, code)
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from policies.interface import Policy, View, actions_of
-from policies.learned.correction import CORRECTIONS, corrected, with_rule_action
+from policies.interface import Policy, View
+from policies.learned.correction import Correction
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs
 from vcenv.errors import InputError
 from vcenv.files import atomic
@@ -32,7 +32,8 @@ class Network(Policy):
     """Dense layers of (weight [out, in], bias), with `activation` between them and `output` after the last.
 
     `inputs` names the elements of the observation that the first layer takes, in order, with their scales if need be.
-    With a `rule`, which is a built-in policy's name, the network takes that policy's action too, and corrects it.
+    With a `rule`, which is a built-in policy's name, the network takes that policy's action too, and its outputs
+    are the `corrections`, as in `Correction`.
     """
 
     def __init__(
@@ -42,10 +43,11 @@ class Network(Policy):
         output: str,
         inputs: Sequence[str] | Mapping[str, float] = DEFAULT_INPUTS,
         rule: str | None = None,
+        corrections: Mapping[str, float] | None = None,
     ) -> None:
         from policies.load import load_rule  # which itself reads networks
 
-        self.rule, self._rule = rule, None if rule is None else load_rule(rule)
+        self.rule, self._rule = rule, None if rule is None else Correction(load_rule(rule), corrections)
         self.inputs = Inputs(inputs)
         self.layers = [(weight.astype(np.float32), bias.astype(np.float32)) for weight, bias in layers]
         self.activation, self.output = activation, output
@@ -56,8 +58,8 @@ class Network(Policy):
             if not (np.isfinite(weight).all() and np.isfinite(bias).all()):
                 raise InputError(f"layer {number} holds NaN or infinite weights")
             width = len(bias)
-        if width != (len(CORRECTIONS) if rule else 1):
-            wanted = f"the corrections {', '.join(CORRECTIONS)}" if rule else "one action"
+        if width != (len(self._rule.spans) if self._rule else 1):
+            wanted = f"the corrections {', '.join(self._rule.spans)}" if self._rule else "one action"
             raise InputError(f"the network gives {width} outputs, not {wanted}")
         if not {activation, output} <= _FUNCTIONS.keys():
             raise InputError(f"the activations {activation!r} and {output!r} are not both among {list(_FUNCTIONS)}")
@@ -78,8 +80,7 @@ class Network(Policy):
     def act(self, view: View) -> np.ndarray:
         if self._rule is None:
             return self._forward(self.inputs.from_view(view))
-        actions = actions_of(self._rule, view).clip(-1, 1)
-        return corrected(view, actions, self._forward(with_rule_action(self.inputs.from_view(view), actions)))
+        return self._rule.actions(view, self._forward(self._rule.inputs(view, self.inputs.from_view(view))))
 
     def _forward(self, values: np.ndarray) -> np.ndarray:
         for weight, bias in self.layers[:-1]:
@@ -94,12 +95,13 @@ class Network(Policy):
         metadata = {
             "format": FORMAT,
             "version": FORMAT_VERSION if self.rule else "1",
-            **({"rule": self.rule} if self.rule else {}),
             "observation": json.dumps(list(self.inputs.scales.items())),
             "activation": self.activation,
             "output": self.output,
             "provenance": json.dumps(dict(provenance or {})),
         }
+        if self.rule and self._rule:
+            metadata |= {"rule": self.rule, "corrections": json.dumps(list(self._rule.spans.items()))}
         with atomic(path) as scratch:
             scratch.write_bytes(save(tensors, metadata))
 
@@ -110,7 +112,8 @@ def read_network(path: Path) -> Network:
         count = len(file.keys()) // 2
         layers = [(file.get_tensor(f"{n}.weight"), file.get_tensor(f"{n}.bias")) for n in range(count)]
         inputs = dict(json.loads(metadata.get("observation", "[]")))
-        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""), inputs, metadata.get("rule"))
+        on_top = metadata.get("rule"), dict(json.loads(metadata.get("corrections", "[]")))
+        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""), inputs, *on_top)
 
 
 def read_provenance(path: Path) -> dict[str, Any]:

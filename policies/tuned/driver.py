@@ -16,6 +16,7 @@ from vcenv.engine import Array, Kernel
 from vcenv.envs.kernels.further_observation import FullObservation
 
 _SETTINGS = np.dtype([(each.name, np.float64) for each in fields(DriverSettings)])
+_ALLOWED = {each.name: each.metadata["allowed"] for each in fields(DriverSettings)}
 _DRAWS_UP_BELOW_MPS = 4.0
 _DRAWS_UP_WITHIN_M = 60.0
 
@@ -53,6 +54,11 @@ class TunedDriver(DriverSettings):
         if len(self._memory):
             np.asarray(self._memory)[rows] = np.zeros((), Memory.dtype)
 
+    def adjust(self, changes: Mapping[str, np.ndarray]) -> None:
+        """Once it has acted, move those settings from its own values in each row, within what is allowed."""
+        for name, change in changes.items():
+            self._settings[name] = (getattr(self, name) + change).clip(*_ALLOWED[name])
+
     def act(self, view: View) -> np.ndarray:
         if self._call is None or len(self._memory) != len(view):
             self._call = self._bind(view)
@@ -66,6 +72,7 @@ class TunedDriver(DriverSettings):
         if len(self._memory) != rows:
             self._memory = Memory.array(rows)
         settings, seen = np.empty(rows, _SETTINGS), FullObservation.array(rows)
+        self._settings = settings
         for each in fields(DriverSettings):
             settings[each.name] = getattr(self, each.name)
         self._elements, self._active, self._actions = FullObservation.matrix(seen), np.zeros(rows, bool), np.zeros(rows)

@@ -50,7 +50,7 @@ def small(*assignments, steps=512):
 
 
 def command(words, status=0):
-    result = CliRunner().invoke(main, words.split(), catch_exceptions=False)
+    result = CliRunner().invoke(main, words.split(" "), catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
 
@@ -112,6 +112,7 @@ def test_a_task_of_ones_own_resumes_from_its_folder_alone(tmp_path, short):
         ("--task echo", "eco"),
         ("--task eco --set reward_weights.jerk=1", "fixed by its prices"),
         ("--set progress_reward=1", "only on a task"),
+        ("--task eco --on-top-of cacc --set corrections={gap_gain:\t1}", "unknown correction"),
         ("--on-top-of tuned", "give --task"),
         ("--task eco --on-top-of mine:rule", "built-in rule"),
         ("--task eco --on-top-of cacc --set imitate=cacc", "no imitate"),
@@ -182,6 +183,17 @@ def test_a_network_of_zeros_leaves_its_rule_alone_and_cannot_be_exported(tmp_pat
     assert "cannot hold that rule" in command(f"export {path} --out {tmp_path}/p.onnx", 2).stderr
     with pytest.raises(vcenv.InputError, match="built-in rule"):
         Network([(np.zeros((3, 42)), np.zeros(3))], "tanh", "clip", rule="mine:rule")
+
+
+def test_a_correction_to_a_setting_of_tuned_drives_as_that_setting_does_and_is_stored(tmp_path):
+    own, path = load_policy("tuned", task="eco").energy_worth, tmp_path / "thrifty.safetensors"
+    layers = [(np.zeros((2, 42)), np.array([0, 0.5]))]
+    Network(layers, "tanh", "clip", rule="tuned?task=eco", corrections={"offset": 1, "energy_worth": 400}).save(path)
+    fixed, corrected, plain = evaluate(
+        [f"tuned?energy_worth={own + 200}", path, "tuned"], task="eco", split="train", episodes=8
+    )
+    assert abs(corrected["net_energy_kwh_diff"]) < plain["net_energy_kwh_diff"] / 10
+    assert fixed["on_top_of"] is None
 
 
 def test_mirrored_convoys_run_the_same_episodes_and_end_together(short):

@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from policies.interface import Policy, View, actions_of
-from policies.learned.correction import CORRECTIONS, corrected, with_rule_action
+from policies.learned.correction import Correction
 from training.cases import Case
 from vcenv.envs.batch import Batch
 
@@ -24,30 +24,26 @@ _CONSTANT = 1e-6
 class OnTopOfRule(VecEnvWrapper):
     """The learner also observes what `rule` would do, and its actions are corrections to that."""
 
-    def __init__(self, envs: VecEnv, batch: Batch, rule: Policy) -> None:
+    def __init__(self, envs: VecEnv, batch: Batch, rule: Correction) -> None:
         observed = Box(-1, 1, (len(batch.element_names) + 1,), np.float32)
-        super().__init__(envs, observed, Box(-1, 1, (len(CORRECTIONS),), np.float32))
+        super().__init__(envs, observed, Box(-1, 1, (len(rule.spans),), np.float32))
         self._view, self._rule = View(batch), rule
 
     def reset(self) -> Any:
         self._rule.reset()
-        return self._observe(self.venv.reset())
+        return self._rule.inputs(self._view, self.venv.reset())
 
     def step_async(self, actions: np.ndarray) -> None:
-        self.venv.step_async(corrected(self._view, self._own_actions, actions))
+        self.venv.step_async(self._rule.actions(self._view, actions))
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, dones, infos = self.venv.step_wait()
         for row in dones.nonzero()[0].tolist():  # the rule is not asked again at the end, so its last action stands
-            last = np.append(infos[row]["terminal_observation"], self._own_actions[row])
+            last = np.append(infos[row]["terminal_observation"], self._rule.proposed[row])
             infos[row]["terminal_observation"] = last.astype(np.float32)
         if dones.any():
             self._rule.reset_rows(dones)
-        return self._observe(observations), rewards, dones, infos
-
-    def _observe(self, observations: Any) -> np.ndarray:
-        self._own_actions = actions_of(self._rule, self._view).clip(-1, 1)
-        return with_rule_action(observations, self._own_actions)
+        return self._rule.inputs(self._view, observations), rewards, dones, infos
 
 
 class Standardiser(BaseFeaturesExtractor):
@@ -74,7 +70,7 @@ def standardising(case: Case, driver: Policy, *, with_action: bool) -> dict[str,
     for step in range(_SAMPLED_STEPS):
         actions = actions_of(driver, view).clip(-1, 1)
         if step % _SAMPLED_EVERY == 0:
-            seen.append((with_rule_action(view.observation, actions) if with_action else view.observation)[view.active])
+            seen.append((np.hstack([view.observation, actions]) if with_action else view.observation)[view.active])
         batch.step(actions.reshape(batch.actions.shape))
     rows = np.concatenate(seen).astype(np.float64)
     if not len(rows):  # the followers enter late

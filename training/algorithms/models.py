@@ -1,6 +1,6 @@
 """Building each algorithm from its settings, and exporting the policy that it has learned."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,7 @@ def _algorithm(settings: Settings, envs: VecEnv, network: dict[str, Any]) -> Bas
     return PPO("MlpPolicy", **(arguments | {"batch_size": rollout // batches}))
 
 
-def export(model: BaseAlgorithm, inputs: Sequence[str]) -> Network:
+def export(model: BaseAlgorithm, inputs: Sequence[str], corrections: Mapping[str, float] | None = None) -> Network:
     """The network that gives the model's deterministic action."""
     policy: Any = model.policy
     if isinstance(model, PPO | EvolutionStrategy):
@@ -108,4 +108,4 @@ def export(model: BaseAlgorithm, inputs: Sequence[str]) -> Network:
     if isinstance(first := getattr(policy, "actor", policy).features_extractor, Standardiser):
         weight = layers[0][0] * first.scale.numpy()
         layers[0] = weight, layers[0][1] - weight @ first.mean.numpy()
-    return Network(layers, activation, output, inputs, getattr(model, ON_TOP_OF, None))
+    return Network(layers, activation, output, inputs, getattr(model, ON_TOP_OF, None), corrections)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, LogLocator
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from evaluation.hindsight.shipped import scale_ends
@@ -20,6 +20,7 @@ from vcenv.tasks import TaskCase
 Curve = Mapping[int, float]  # by environment steps
 
 _MARGIN = 0.08  # of the axis's range
+_LOGARITHMIC_FROM = 10  # the ratio of the highest figure to the lowest
 _DASHES = (":", "--", "-.")
 
 
@@ -65,7 +66,10 @@ def learning_curves(curves: Mapping[str, Sequence[Curve]], references: Mapping[s
             linestyle=_DASHES[index % len(_DASHES)],
             linewidth=1.2,
         )
-    if shown and (room := _MARGIN * np.ptp(shown)):  # an untrained policy's figures would flatten the rest
+    if shown and 0 < _LOGARITHMIC_FROM * min(shown) < max(shown):  # as when episodes are not completed
+        panel.set(yscale="log", ylim=(min(shown) / (1 + _MARGIN), max(shown) * (1 + _MARGIN)))
+        panel.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:,.10g}", minor_formatter="")
+    elif shown and (room := _MARGIN * np.ptp(shown)):  # an untrained policy's figures would flatten the rest
         panel.set_ylim(min(shown) - room, max(shown) + room)
     panel.set(xlabel="Environment steps", ylabel=plain(label), xlim=(0, None))
     panel.xaxis.set_major_formatter(EngFormatter(sep=""))
