@@ -18,7 +18,7 @@ _JOULES_PER_KWH = 3.6e6
 def add_score(programme: Programme, episode: EpisodeRecording, runs: Sequence[RunColumns]) -> None:
     driven = [own for own in runs if own.train.driven]
     for own in driven:
-        per_km = 1000 / max(own.train.finish - own.train.start, 1.0) / len(driven)
+        per_km = 1000 / max(own.train.finish - own.train.origin, 1.0) / len(driven)
         _comfort(programme, own, episode.prices.comfort * per_km, episode.rules.tick)
         _energy(programme, own, episode.prices.net_energy * per_km, episode.rules.decision_ticks)
         _service(programme, episode, own, 1 / len(driven))

@@ -42,7 +42,7 @@ class RecordedTrain:
         self.stock, self.gain = plan.stock[first["stock"]], float(first["gain"])
         self.index, self.driven, self.supervised = index, index in batch.agents, first["evc"] != EvcMode.OFF
         self.service_rate = float(first["onboard"]["train_data"]["service_rate"])
-        self.control_ticks = int(first["control_ticks"])
+        self.control_ticks, self.origin = int(first["control_ticks"]), float(first["origin"])
         self.entry, self.end = int(np.argmax(states["phase"] != Phase.WAITING)), int(np.argmax(states["completed"]))
         self.position, self.speed, self.effort = states["position"], states["speed"], states["effort"]
         self.requested = onboard["command"]["requested"]
