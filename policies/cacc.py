@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.envelope_follower import EnvelopeFollower
+from policies.envelope.follower import EnvelopeFollower
+from policies.envelope.outlook import Outlook, Target
 from policies.interface import View
-from policies.outlook import Outlook, Target
 from policies.tunable import setting
 
 

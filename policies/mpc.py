@@ -9,9 +9,9 @@ import numpy as np
 import osqp
 from scipy import sparse
 
-from policies.envelope_follower import EnvelopeFollower
+from policies.envelope.follower import EnvelopeFollower
+from policies.envelope.outlook import Motion, Outlook, Target
 from policies.interface import View
-from policies.outlook import Motion, Outlook, Target
 from policies.tunable import setting
 from vcenv.errors import InputWarning
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from policies.envelope.outlook import for_marker
 from policies.interface import View, action_for
-from policies.outlook import for_marker
 from policies.tunable import Tunable, setting
 
 

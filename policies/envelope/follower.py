@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from policies.envelope.leader_estimate import LeaderEstimate
+from policies.envelope.outlook import Outlook, Target, braking_distances, for_marker, held_limit, motion_of, spare_in
 from policies.interface import View, action_for
-from policies.leader_estimate import LeaderEstimate
-from policies.outlook import Outlook, Target, braking_distances, for_marker, held_limit, motion_of, spare_in
 from policies.tunable import Tunable, setting
 
 _BUFFER_M = 2.0

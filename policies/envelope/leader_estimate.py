@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from policies.envelope.outlook import Motion, Target, spare_in
 from policies.interface import View
-from policies.outlook import Motion, Target, spare_in
 
 # A spare that departs from the estimate by more than this has jumped: at a balise, a lost message or a new leader.
 _JUMP_SHARE = 0.5  # of the train's speed

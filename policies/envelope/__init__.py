@@ -1,0 +1,1 @@
+"""What the controllers that follow the EVC's envelope share."""
