@@ -20,6 +20,7 @@ class Sight:
     """One train's observation and nothing else: it runs at 20 m/s on an empty, level line with a limit of 30 m/s."""
 
     decision_s = 1.0
+    precise_stops = False
     active = np.array([True])
 
     def __init__(self, **changes):
@@ -144,7 +145,7 @@ def test_it_draws_up_to_a_narrow_stop_window_and_does_not_wait_for_the_platform_
 def test_an_episode_depends_neither_on_its_batch_nor_on_what_ran_before(name):
     policy, scenario = load_policy(name), short_line()
     together, alone = (run_episodes(scenario, policy, seeds).metrics for seeds in ([5, 6, 7], [6]))
-    assert {metric: values[1] for metric, values in together.items()} == {m: values[0] for m, values in alone.items()}
+    np.testing.assert_equal({m: values[1] for m, values in together.items()}, {m: one for m, (one,) in alone.items()})
 
 
 def test_mpc_solves_only_for_the_trains_that_it_drives(monkeypatch):

@@ -19,6 +19,7 @@ def mean(rows, policy, name):
 def test_it_is_small_and_was_made_with_the_settings_beside_it():
     provenance, settings = read_provenance(FILE), FILE.with_suffix(".yaml")
     assert FILE.stat().st_size < 1_000_000
+    provenance["settings"]["hyperparameters"]["activation"] = "tanh"  # which settings of format 1 do not name
     assert provenance["settings"] == read_settings(settings).filled().model_dump(mode="json", exclude_none=True)
     assert provenance["command"] in settings.read_text()
 

@@ -25,6 +25,7 @@ from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Randomisation, Scenario
 from vcenv.tasks.load import TaskCase
 
+_MEANS_OVER_STOPS = ("stop_error_m", "arrival_spread_s", "lateness_s")
 _ORDER_AFTER = np.array([Order.STEP if outcome == Outcome.UNDER_WAY else Order.REST for outcome in Outcome], np.int8)
 
 
@@ -157,7 +158,9 @@ class Batch:
         self.carry_out()
 
     def metrics_of(self, slot: int) -> dict[str, float]:
-        return dict(zip(self.metric_names, self.metrics[slot].tolist(), strict=True))
+        """The means over stops are 0 where there are none, and not NaN, so that equal episodes compare equal."""
+        figures = dict(zip(self.metric_names, self.metrics[slot].tolist(), strict=True))
+        return figures | {name: 0.0 for name in _MEANS_OVER_STOPS if math.isnan(figures[name])}
 
     def stall_message(self, slot: int) -> str:
         trains = [train for train in self.convoys.trains[slot] if train.phase == Phase.RUNNING]

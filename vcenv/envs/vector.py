@@ -160,7 +160,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     def _add_metrics(self, infos: dict[str, Any], slots: list[int], ended: np.ndarray) -> None:
         columns = np.full((len(self._batch.metric_names), self.num_envs), math.nan if self._numeric else 0.0)
         for slot in slots:
-            columns[:, slot] = self._batch.metrics[slot]
+            columns[:, slot] = list(self._batch.metrics_of(slot).values())
         mask = infos.get("_metrics", ended)
         infos.update(metrics=with_masks(dict(zip(self._batch.metric_names, columns, strict=True)), mask), _metrics=mask)
 
