@@ -93,10 +93,17 @@ def test_the_proof_prevents_that_collision():
     assert not stress(downhill(), 100_000).failed
 
 
-@pytest.mark.parametrize("faulty", [*FAULTY_EVCS, IgnoresLoad, IgnoresSpeedError])
+@pytest.mark.parametrize("faulty", FAULTY_EVCS)
 def test_a_faulty_evc_is_caught_breaching_the_floor(faulty, monkeypatch, small_trials):
     monkeypatch.setattr(trial, "Batch", faulty)
     assert any(stress(None, 50_000, seed).exposure["floor_breaches"] for seed in range(20))
+
+
+@pytest.mark.parametrize("faulty", [IgnoresLoad, IgnoresSpeedError])
+def test_a_proof_without_the_load_or_the_speed_error_is_caught(faulty, monkeypatch, small_trials):
+    uncertain = {"mass_factor": (0.5, 1), "speed_error_mps": 1, "braking_curves": "service"}
+    monkeypatch.setattr(trial, "Batch", faulty)
+    assert any(stress(None, 30_000, seed, settings=uncertain).exposure["failed"] for seed in range(20))
 
 
 @pytest.mark.parametrize("policy", POLICIES)
