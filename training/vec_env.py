@@ -202,7 +202,8 @@ def make_vec_env(
     agents = agents_of(loaded, follower, all_followers=all_followers, leader_too=leader_too)
     convoys, left_over = divmod(whole_number("n_envs", n_envs, least=1), len(agents))
     if left_over:
-        raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} agents in a convoy")
+        driven = "trains" if 0 in agents else "followers"
+        raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} {driven} in a convoy")
     batch = Batch(loaded, convoys, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True)
     envs = ConvoyVecEnv(batch, max_episode_steps)
     if seed is not None:
