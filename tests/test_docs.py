@@ -1,11 +1,14 @@
 """The manual's examples run, its links lead somewhere, and its tables are complete."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import vcenv
+from vcenv.cli import main
 from vcenv.engine.metrics.summaries import METRICS
 from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS
 from vcenv.scenario.builtin.scenarios import SCENARIOS
@@ -13,6 +16,7 @@ from vcenv.tasks.builtin import TASKS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIALS = [page for page in PAGES if page.name.startswith("tutorial")]
 
 
 def blocks(page, language):
@@ -23,13 +27,29 @@ def text_of(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python") and page not in TUTORIALS], ids=lambda page: page.name
+)
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     names = {"__name__": "example"}
     for example in blocks(page, "python"):
         exec(compile(example, page.name, "exec"), names)
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore::vcenv.InputWarning")
+def test_a_tutorial_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
+    """With its commands, but for TensorBoard, and with next to no training."""
+    monkeypatch.chdir(tmp_path)
+    names, text = {"__name__": "example"}, page.read_text(encoding="utf-8").replace("2_000_000", "1")
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif code.startswith("vcenv"):
+            result = CliRunner().invoke(main, shlex.split(code.replace("\\\n", ""))[1:])
+            assert result.exit_code == 0, result.output
 
 
 def test_a_custom_controller_and_a_custom_reward_take_under_20_lines():

@@ -63,7 +63,8 @@ class BlindLater(Unchanged):
 def test_a_reward_sees_the_info_that_gymnasium_gives_also_as_an_episode_ends():
     seen = []
     code = UserCode(reward=lambda reward, info: seen.append(info) or 2 * reward)
-    envs = UserEnvs(training.make_vec_env(SHORT, 1, seed=3), code)
+    convoys = training.make_vec_env(SHORT, 1, seed=3)
+    envs = UserEnvs(convoys, convoys, code)
     single = gymnasium.make("vcenv:VirtualCoupling-v0", scenario=SHORT)
     envs.reset(), single.reset(seed=3)
     info = {}
