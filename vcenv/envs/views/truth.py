@@ -71,9 +71,8 @@ class Truth:
 
     def _routes(self, trains: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """Where they end, and their lengths."""
-        service = self._tallies["service"]
-        finish = service["finish"][:, trains]
-        return finish, np.maximum(finish - service["start"][:, trains], 1)
+        finish = self._tallies["service"]["finish"][:, trains]
+        return finish, np.maximum(finish - np.asarray(self._batch.convoys.trains)["origin"][:, trains], 1)
 
     def headways(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
         """The timing points of the convoy's episode in metres, and the seconds there, [train, point]."""

@@ -1,0 +1,38 @@
+"""Each task's shipped policy keeps the figures that the manual gives for it."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import policies
+from evaluation import evaluate
+from policies.learned.network import read_provenance
+from training.settings import read_settings, settings_for
+from vcenv.tasks import TASKS, task_case
+
+RESULTS = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8").replace("−", "-")
+
+
+def published(first_cells):
+    """The score and its difference from `tuned`'s."""
+    return map(float, re.search(rf"^\| {first_cells} \| \**([\d.]+)\** \| ([-+][\d.]+) ±", RESULTS, re.MULTILINE).groups())
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_it_was_made_with_the_settings_beside_it(task):
+    file = Path(policies.__file__).with_name(f"pretrained-{task}.safetensors")
+    provenance, config = read_provenance(file), file.with_suffix(".yaml")
+    settings = settings_for(task_case(task), read_settings(config)).filled()
+    assert provenance["settings"] == settings.model_dump(mode="json", exclude_none=True)
+    assert provenance["command"] in config.read_text()
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_it_completes_every_test_episode_with_its_published_score(task):
+    own, tuned, multi_state = evaluate(["pretrained", "tuned", "multi-state"], task=task)
+    score, difference = published(f"`{task}` \\| `pretrained`, on top of `tuned`")
+    assert (own["completed"], own["collisions"]) == (1, 0)
+    assert own["within_budget"] is not False
+    assert (own["score"], -tuned["score_diff"]) == pytest.approx((score, difference), abs=0.05)
+    assert multi_state["score_diff_low"] > 0
