@@ -10,11 +10,13 @@ corrections:
   energy_worth: 300
   gap_buffer_s: 1.0
   guard_buffer_s: 0.4
+  guard_closing_s: 1.0
   rise_mps3: 0.35
   stop_share: 0.25
   limit_share: 0.3
   pulling_feed: 1.0
   braking_feed: 0.6
+cost_price: 0.6  # as in the search for `tuned`; without it the network learns to dip inside the margin
 steps: 60000000
 evaluate_every: 6000000
 evaluation_episodes: 256

@@ -1,4 +1,4 @@
-"""Each algorithm's hyperparameters and steps, on a scenario and on each task. `docs/training.md` gives their origin."""
+"""Each algorithm's hyperparameters and steps, on a scenario and on a task. `docs/training.md` gives their origin."""
 
 from typing import Any
 
@@ -79,9 +79,3 @@ TASK_DEMO = {
         "gae_lambda": 0.95,
     },
 }
-
-_BY_TASK: dict[tuple[str, str], dict[str, Any]] = {}
-
-
-def task_defaults(task: str, algo: str) -> dict[str, Any]:
-    return TASK_DEFAULTS[algo] | _BY_TASK.get((task, algo), {})

@@ -97,6 +97,8 @@ class PeriodicEvaluation(BaseCallback):
         else:
             run = self._validate(network)
             returns = run.returns
+        if self._settings.cost_price:
+            returns = returns - self._settings.cost_price * np.nanmean(run.metrics["cost"])
         for tag, value in self._figures(run).items():
             self.logger.record(tag, value)
         if plot and network is not None:

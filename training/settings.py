@@ -69,6 +69,7 @@ class Settings(Description):
     on_top_of: str | None = None
     corrections: dict[str, _Positive] | None = None
     reward_weights: dict[str, Number] = Field(default_factory=dict)
+    cost_price: _Positive | None = None
     reward: str | None = None
     wrapper: str | None = None
     hyperparameters: Hyperparameters = Hyperparameters()
@@ -93,9 +94,7 @@ class Settings(Description):
         return self._defaults() | self.hyperparameters.model_dump(exclude_none=True)
 
     def _defaults(self) -> dict[str, Any]:
-        if self.task:
-            return defaults.task_defaults(self.task, self.algo)
-        return defaults.DEFAULTS_BY_FORMAT[self.version][self.algo]
+        return (defaults.TASK_DEFAULTS if self.task else defaults.DEFAULTS_BY_FORMAT[self.version])[self.algo]
 
     @field_validator("version")
     @classmethod
@@ -143,8 +142,9 @@ def settings_for(case: Scenario | TaskCase, settings: Settings) -> Settings:
     """Naming the task and the observation that the case has, whatever gave them."""
     if isinstance(case, TaskCase):
         return settings.replace(task=case.task.name, observation=case.observation)
-    if for_a_task := settings.chosen().keys() - defaults.DEFAULTS[settings.algo].keys():
-        raise InputError(f"hyperparameters: {min(for_a_task)} applies only on a task")
+    given = settings.chosen().keys() | ({"cost_price"} if settings.cost_price else set())
+    if for_a_task := given - defaults.DEFAULTS[settings.algo].keys():
+        raise InputError(f"{min(for_a_task)} applies only on a task")
     return settings
 
 

@@ -100,7 +100,7 @@ def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | No
     if task and episodes is None:
         constraint = constraint_of(settings, case)
         progress_reward = None if code.reward else settings.chosen().get("progress_reward")
-        envs = TaskReward(convoys, constraint.term if constraint else None, progress_reward)
+        envs = TaskReward(convoys, constraint.term if constraint else None, progress_reward, settings.cost_price)
     if settings.on_top_of:
         envs = OnTopOfRule(envs, batch, Correction(load_policy(settings.on_top_of, task=task), settings.corrections))
     return UserEnvs(convoys, envs, code)

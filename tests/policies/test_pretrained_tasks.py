@@ -16,7 +16,9 @@ RESULTS = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding
 
 def published(first_cells):
     """The score and its difference from `tuned`'s."""
-    return map(float, re.search(rf"^\| {first_cells} \| \**([\d.]+)\** \| ([-+][\d.]+) ±", RESULTS, re.MULTILINE).groups())
+    return map(
+        float, re.search(rf"^\| {first_cells} \| \**([\d.]+)\** \| ([-+][\d.]+) ±", RESULTS, re.MULTILINE).groups()
+    )
 
 
 @pytest.mark.parametrize("task", TASKS)

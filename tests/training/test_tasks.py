@@ -143,14 +143,15 @@ def test_the_shaped_reward_sums_to_the_return_less_the_potential_at_the_start(sh
     assert total == pytest.approx(infos[0]["episode"]["r"] - stored + 50 * left, abs=1e-3)
 
 
-def test_a_violation_costs_the_lagrangian_learner_its_multiplier():
-    sums = {}
-    for algo in ("ppo", "ppo-lagrangian"):
-        envs = environments("unshielded", f"algo={algo}")
+@pytest.mark.parametrize("change", ["algo=ppo-lagrangian", "cost_price=3"])
+def test_a_violation_costs_the_learner_its_multiplier_or_its_price(change):
+    sums = []
+    for assignment in ("algo=ppo", change):
+        envs = environments("unshielded", assignment)
         envs.convoys.batch.weights[0]["violation"] = 3
         envs.reset()
-        sums[algo] = np.sum([(envs.step(np.ones((8, 1)))[1], envs.convoys.costs) for _ in range(60)], axis=(0, 2))
-    (plain, cost), (constrained, _) = sums.values()
+        sums.append(np.sum([(envs.step(np.ones((8, 1)))[1], envs.convoys.costs) for _ in range(60)], axis=(0, 2)))
+    (plain, cost), (constrained, _) = sums
     assert cost > 0
     assert plain - constrained == pytest.approx(3 * cost, rel=1e-4)
 

@@ -13,7 +13,7 @@ _MOST_FOR_A_STEP = 20.0  # the 10,000 s of an unfinished episode would wreck a v
 
 
 class TaskReward(VecEnvWrapper):
-    """The task's reward, less a Lagrange multiplier for each decision that incurs the term `constrained`.
+    """The task's reward, less `cost_price` for each `cost`, and a Lagrange multiplier for the term `constrained`.
 
     Unless `progress_reward` is None, it is shaped for a learner that discounts (Ng, Harada and Russell 1999). That many
     seconds are paid out along the route, and speed and height count as a store of energy, which is charged when it is
@@ -21,10 +21,13 @@ class TaskReward(VecEnvWrapper):
     for an unfinished one is capped.
     """
 
-    def __init__(self, envs: ConvoyVecEnv, constrained: str | None, progress_reward: float | None) -> None:
+    def __init__(
+        self, envs: ConvoyVecEnv, constrained: str | None, progress_reward: float | None, cost_price: float | None
+    ) -> None:
         super().__init__(envs)
         assert envs.batch.case is not None
         self._convoys, self._constrained, self._progress_reward = envs, constrained, progress_reward
+        self._cost_price = cost_price
         self._truth, self._energy_price = Truth(envs.batch), envs.batch.case.task.prices.net_energy
 
     def reset(self) -> Any:
@@ -42,6 +45,8 @@ class TaskReward(VecEnvWrapper):
             gained = now - self._before
             gained[ended] = [-self._before[row] * infos[row]["metrics"]["completed"] for row in ended]
             rewards, self._before = np.maximum(rewards, -_MOST_FOR_A_STEP) + gained, now
+        if self._cost_price:
+            rewards = rewards - self._cost_price * self._convoys.costs
         if self._constrained:
             incurred = self._convoys.last_reading("override" if self._constrained == "override" else "cost")
             rewards = rewards - np.asarray(self._convoys.batch.weights)[0][self._constrained] * incurred
