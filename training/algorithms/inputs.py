@@ -31,7 +31,7 @@ class OnTopOfRule(VecEnvWrapper):
 
     def reset(self) -> Any:
         self._rule.reset()
-        return self._rule.inputs(self._view, self.venv.reset())
+        return self._rule.inputs(self._view, np.asarray(self.venv.reset()))
 
     def step_async(self, actions: np.ndarray) -> None:
         self.venv.step_async(self._rule.actions(self._view, actions))
@@ -43,7 +43,7 @@ class OnTopOfRule(VecEnvWrapper):
             infos[row]["terminal_observation"] = last.astype(np.float32)
         if dones.any():
             self._rule.reset_rows(dones)
-        return self._rule.inputs(self._view, observations), rewards, dones, infos
+        return self._rule.inputs(self._view, np.asarray(observations)), rewards, dones, infos
 
 
 class Standardiser(BaseFeaturesExtractor):
