@@ -57,9 +57,8 @@ class UserEnvs(VecEnvWrapper):
     `altered` turns true for good once the learner's observations or actions are not the environment's own.
     """
 
-    def __init__(self, convoys: ConvoyVecEnv, code: UserCode, envs: VecEnv | None = None) -> None:
+    def __init__(self, convoys: ConvoyVecEnv, envs: VecEnv, code: UserCode) -> None:
         """`envs` are the `convoys` as the learner would get them without the user's code."""
-        envs = convoys if envs is None else envs
         rewarded = envs if code.reward is None else _UserReward(envs, convoys, code.reward)
         super().__init__(rewarded if code.wrapper is None else _wrapped(rewarded, code.wrapper))
         self.convoys, self._watching = convoys, code.wrapper is not None
@@ -104,7 +103,7 @@ def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | No
         envs = TaskReward(convoys, constraint.term if constraint else None, progress_reward, settings.cost_price)
     if settings.on_top_of:
         envs = OnTopOfRule(envs, batch, Correction(load_policy(settings.on_top_of, task=task), settings.corrections))
-    return UserEnvs(convoys, code, envs)
+    return UserEnvs(convoys, envs, code)
 
 
 def try_out(case: Case, settings: Settings, code: UserCode) -> bool:
