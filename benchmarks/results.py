@@ -18,7 +18,7 @@ from vcenv.drawing.palette import GREY
 from vcenv.tasks import TASKS, load_task, task_case
 
 ENERGY_WORTH_FACTORS = (0, 0.25, 0.5, 1, 1.5, 2, 2.5)  # of `tuned`'s own
-PLOTTED = ("tuned", "pretrained", "multi-state", "cacc", "mpc", "two-line")
+PLOTTED = ("tuned", "pretrained", "multi-state", "cacc", "mpc")
 
 
 def table_row(row: dict[str, Any]) -> str:
