@@ -27,7 +27,7 @@ class Consensus(Policy):
     Node 0 is the head of the convoy. With a `reference`, a function from times to the positions and speeds that the
     head should have, node 0 is that virtual leader and the head is node 1.
 
-    `topology` is a name, or a matrix whose [i][j] is 1 if node i listens to node j; any other weight scales that
+    `topology` is a name, or a matrix whose `[i][j]` is 1 if node i listens to node j; any other weight scales that
     link's gain. The gains are `first_gain` from node 1 to node 0, `leader_gain` from the others to node 0, and
     `neighbour_gain` between trains. Tail to front, trains keep `standstill_m + headway_s × speed`, which at speed lies
     inside the dynamic margin: with the EVC on, the EVC sets the gap.
