@@ -3,6 +3,7 @@
 import argparse
 import importlib.util
 import os
+import pickle
 import platform
 import time
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from sumo_peer import sumo_runner
 
 import training
 import vcenv
+from policies import load_policy
 
 ENV_ID = "vcenv:VirtualCoupling-v0"
 BATCH = 1024
@@ -58,6 +60,19 @@ def vector(env_id: str, size: int = BATCH, action: float | None = None, **argume
     return batched(envs, [envs.action_space.sample() if action is None else np.full(size, action) for _ in range(128)])
 
 
+def replayed(name: str, steps: int = 128, lead_in: int = 300) -> Runner:
+    """The same stretch of a policy's driving again and again, from a copy, so that the policy itself is not timed."""
+    envs, policy = gymnasium.make_vec(ENV_ID, num_envs=BATCH), load_policy(name)
+    observations = envs.reset(seed=0)[0]
+    for _ in range(lead_in):
+        observations = envs.step(policy(observations))[0]
+    start, actions = pickle.dumps(envs), []
+    for _ in range(steps):
+        actions.append(policy(observations))
+        observations = envs.step(actions[-1])[0]
+    return lambda: batched(pickle.loads(start), actions)()
+
+
 def stable_baselines() -> Runner:
     envs = training.make_vec_env(n_envs=BATCH, seed=0)
     envs.reset()
@@ -94,6 +109,8 @@ def runners(stack: ExitStack) -> dict[str, Runner]:
         "CartPole-v1": single("CartPole-v1"),
         "vcenv single": single(ENV_ID),
         "vcenv vector, full throttle": vector(ENV_ID, action=1.0),
+        "vcenv vector, trained policy": replayed("pretrained"),
+        "vcenv eco, full throttle": vector("vcenv:VirtualCouplingEco-v0", action=1.0),
     }
     if importlib.util.find_spec("libsumo"):
         found["libsumo"] = stack.enter_context(sumo_runner())
@@ -111,6 +128,8 @@ def runners(stack: ExitStack) -> dict[str, Runner]:
 RATIOS = (
     ("vcenv vector", "libsumo"),
     ("vcenv vector, full throttle", "libsumo"),
+    ("vcenv vector, trained policy", "libsumo"),
+    ("vcenv eco, full throttle", "vcenv vector, full throttle"),
     ("vcenv vector", "CartPole-v1 vector"),
     ("vcenv vector, 2 threads", "vcenv vector"),
     ("vcenv single", "CartPole-v1"),
