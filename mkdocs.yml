@@ -1,5 +1,5 @@
 site_name: vcenv
-use_directory_urls: false  # so that the site also works straight from its folder
+use_directory_urls: false  # so that the pages also open straight from their folder; search needs a server
 strict: true
 validation:
   anchors: warn
