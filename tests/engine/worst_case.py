@@ -130,7 +130,8 @@ def moments(railways, each, batch_type=Batch):
                     ground,
                     stock=kinds[trains["stock"][index]],
                     leader_stock=None
-                    if view["leader"]["train"] == NOBODY
+                    # Track circuits find the true tail, so under fixed block the reported one says nothing.
+                    if view["leader"]["train"] == NOBODY or view["signalling"]["fixed_block"]
                     else kinds[trains["stock"][view["leader"]["train"]]],
                     onboard=view,
                     error_m=at_balise + scenario.odometry_share * since_balise,
