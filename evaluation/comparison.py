@@ -12,9 +12,8 @@ from evaluation.rollout import joined, run_episodes
 from evaluation.statistics import episode_figures, score_figures, summarise
 from evaluation.string_stability import string_gain
 from evaluation.suite import SUITE, SUITE_EPISODES, benchmark_suite
-from policies.interface import Policy
 from policies.learned.network import Network
-from policies.load import depends_on_task, load_policy
+from policies.load import depends_on_task, load_policy, policy_for
 from vcenv.envs.batch import whole_number
 from vcenv.envs.interface import case_of, scenario_of
 from vcenv.errors import InputError
@@ -149,10 +148,6 @@ def compare(
                     on_episodes([head | figures for figures in episode_figures(seeds, run)])
                 progress(len(rows) / (len(cases) * len(policies)))
     return rows
-
-
-def policy_for(policy: Any, case: Scenario | TaskCase) -> Policy:
-    return load_policy(policy, task=case.task if isinstance(case, TaskCase) else None)
 
 
 def _seeds(case: Scenario | TaskCase, episodes: int | None, seed: int) -> range:

@@ -11,7 +11,7 @@ import numpy as np
 
 from evaluation.rollout import ask, causes_in
 from policies.interface import View
-from policies.load import load_policy
+from policies.load import policy_for
 from vcenv.engine import Outcome, Phase
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import case_of, checked_seed, every_train
@@ -94,9 +94,7 @@ def record(
     """`agents` are the trains that the policy drives, and `watch` is called after every tick."""
     batch = Batch(case, 1, agents=agents, tick_by_tick=True)
     scenario = batch.scenario
-    controller = load_policy(
-        default_policy(scenario) if policy is None else policy, task=batch.case and batch.case.task
-    )
+    controller = policy_for(default_policy(scenario) if policy is None else policy, case)
     batch.reset([checked_seed(seed)])
     controller.reset()
     view, camera, truth = View(batch), Camera(batch), Truth(batch)

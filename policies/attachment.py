@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.vector import VectorActionWrapper, VectorEnv, VectorWrapper
 
 from policies.interface import Policy, View, actions_of
-from policies.load import load_policy
+from policies.load import policy_for
 from vcenv.errors import InputError
 
 _HARMLESS = (gymnasium.wrappers.ClipAction, gymnasium.wrappers.vector.ClipAction)
@@ -34,8 +34,7 @@ def attach(policy: Any, env: gymnasium.Env | VectorEnv) -> Callable[[], np.ndarr
                 "leave that wrapper out"
             )
         layer = layer.env
-    case = layer._batch.case
-    return _Attachment(load_policy(policy, task=case and case.task), layer)
+    return _Attachment(policy_for(policy, layer._batch.case), layer)
 
 
 class _Attachment:

@@ -23,7 +23,8 @@ from policies.learned.stable_baselines import from_model, read_zip
 from policies.learned.training_wrappers import SETTINGS
 from policies.simple import FunctionPolicy
 from vcenv.errors import InputError, unknown
-from vcenv.tasks import Task, load_task
+from vcenv.scenario import Scenario
+from vcenv.tasks import Task, TaskCase, load_task
 
 _BY_TASK = ("tuned", "pretrained")
 REFERENCE = re.compile(r"([A-Za-z_][\w.]*):([A-Za-z_][\w.]*)")
@@ -83,6 +84,11 @@ def load_policy(
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{path}: no such file or folder")
     raise InputError(unknown("policy", name, sorted(builtin.names)))
+
+
+def policy_for(policy: Any, case: Scenario | TaskCase | None) -> Policy:
+    """`load_policy` with the task of `case`, if that is a task's."""
+    return load_policy(policy, task=case.task if isinstance(case, TaskCase) else None)
 
 
 def rule_names() -> list[str]:

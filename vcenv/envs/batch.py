@@ -61,7 +61,7 @@ class Batch:
         self.element_names = elements_of(self.case.observation if self.case else None)
         self.term_names = Charges.names if self.case else TERMS
         self.metric_names = (*METRICS, "score", "cost") if self.case else METRICS
-        self.columns = (*list(Feedback.hints)[:FIRST_TERM], *(f"reward_{term}" for term in self.term_names))
+        self.columns = columns_with(self.term_names)
 
         self.template = lay_out(scenario).template.times(1)
         for agent in self.agents:
@@ -190,6 +190,11 @@ class Batch:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._connect()
+
+
+def columns_with(terms: Sequence[str]) -> tuple[str, ...]:
+    """The names of a reading's columns, under a reward of these terms."""
+    return (*list(Feedback.hints)[:FIRST_TERM], *(f"reward_{term}" for term in terms))
 
 
 def whole_number(name: str, value: Any, *, least: int, most: int = 2**63 - 1) -> int:

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from vcenv.engine.records.codes import CouplingState, Mode, Outcome, OverrideReason, SupervisionStatus
-from vcenv.envs.batch import whole_number
-from vcenv.envs.kernels.exchange import FIRST_TERM, Feedback
+from vcenv.envs.batch import columns_with, whole_number
 from vcenv.envs.kernels.reward import TERMS
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario, load_scenario
 from vcenv.tasks.load import TaskCase, task_case
 
-COLUMNS = (*list(Feedback.hints)[:FIRST_TERM], *(f"reward_{term}" for term in TERMS))  # without a task
+COLUMNS = columns_with(TERMS)  # without a task
 REWARD, OUTCOME, FIRST_INFO = range(3)
 
 # The readings that are codes, and what each code is called in `info`
