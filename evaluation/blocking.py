@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class BlockingTimes:
-    """The stairways of two trains over the route that they share.
+    """When each section of their shared route is reserved for each of two trains. Drawn, these are their stairways.
 
+    `leader` and `follower` are the trains' numbers in `simulation`.
     `sections_m[section]` is where a section starts and ends, in metres. `leader_s[section]` and `follower_s[section]`
     are when it is first needed and when it is released, in seconds of the run; NaN for what never happened.
     `departure_headway_s` is the time between the two trains' entries.
@@ -39,7 +40,7 @@ class BlockingTimes:
 
     @property
     def critical_section(self) -> int | None:
-        """The first of those with the least buffer; None if the follower needed none that the leader released."""
+        """The index of the first with the least buffer; None if the follower needed none that the leader released."""
         return None if np.isnan(self.buffers_s).all() else int(np.nanargmin(self.buffers_s.round(6)))
 
     @property
@@ -66,7 +67,7 @@ class BlockingTimes:
 
 
 def blocking_times(simulation: Simulation, follower: int | None = None) -> BlockingTimes:
-    """Of train `follower` and the one listed before it; by default of the first two.
+    """The blocking times, in seconds, of train `follower` and the one listed before it; by default of the first two.
 
     Train 0, which is the default if it is alone, is taken to follow a train that runs just as it does.
     """

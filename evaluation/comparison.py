@@ -55,6 +55,9 @@ def evaluate(
     `episodes` is 50, or the task's own number. With `leader_too` the policy drives the first train as well.
     With `per_episode` there is a row for each episode, in place of their means.
 
+    A column's name ends in its unit, but for a task's `score` and its terms, which are in seconds. `docs/results.md`
+    explains the columns. `workers` local processes share the episodes, or else the Dask cluster at `scheduler`.
+
     Where episodes are not completed, the row's `incomplete` says how many and why, and so does a warning.
     """
     cases = cases_of(scenarios, signalling, evc, task=task, split=split, **settings)

@@ -26,12 +26,14 @@ from vcenv.tasks.load import TaskCase
 
 @dataclass(frozen=True)
 class Simulation:
-    """`trace` has a column for each quantity, and a row for each tick of each train that is on the line.
+    """One episode, as `simulate` recorded it. The name of each field, metric and column ends in its unit, if any.
 
+    `scenario` and `seed` say what was run, `outcome` how it ended, and `metrics` has the figures of `docs/results.md`.
+    `trace` has a column for each quantity, and a row for each tick of each train that is on the line.
     `headways_s[train, point]` is a train's time behind the last one on its track at `timing_points_m[point]`, or NaN.
     `running_time_s` is that of the first train, without its dwells; NaN if it did not arrive.
     `incomplete` says why the episode was not completed, and is empty if it was.
-    `actions[decision, agent]` is what the policy gave the trains `agents`, from which the run can be repeated.
+    `actions[decision, agent]` is what the policy gave the trains `agents`, from -1 to 1. They repeat the run.
     `task_case` is the task and split that the episode was drawn from, if any.
     """
 
@@ -49,12 +51,12 @@ class Simulation:
     task_case: TaskCase | None = None
 
     def train(self, index: int) -> dict[str, np.ndarray]:
-        """The trace of one train."""
+        """The columns of `trace` for one train, counted from the leader's 0."""
         rows = self.trace["train"] == index
         return {name: column[rows] for name, column in self.trace.items()}
 
     def write_trace(self, path: str | Path) -> None:
-        """As CSV. A figure that does not apply is an empty cell."""
+        """Write `trace` as CSV. A figure that does not apply is an empty cell."""
         columns = [[_cell(value) for value in column.tolist()] for column in self.trace.values()]
         write_csv(path, (dict(zip(self.trace, row, strict=True)) for row in zip(*columns, strict=True)))
 

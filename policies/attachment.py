@@ -15,7 +15,7 @@ _HARMLESS = (gymnasium.wrappers.ClipAction, gymnasium.wrappers.vector.ClipAction
 
 
 def attach(policy: Any, env: gymnasium.Env | VectorEnv) -> Callable[[], np.ndarray]:
-    """A function that gives the policy's next action in `env`, as in `env.step(next_action())`.
+    """A function that gives the policy's next action in `env`, from -1 to 1, as in `env.step(next_action())`.
 
     `policy` is anything that `load_policy` takes. `env` is a single or a native vector environment, with any wrappers
     that leave actions alone. The policy reads the trains' own view, and is reset wherever a new episode begins.

@@ -12,9 +12,10 @@ from policies.tunable import setting
 
 @dataclass(kw_only=True, eq=False)
 class Cacc(EnvelopeFollower):
-    """The lowest of the accelerations that the leader, the next stop, the limits and comfort allow.
+    """Cooperative adaptive cruise control, which keeps just inside the envelope that the EVC allows.
 
-    The gains are in 1/s. Every other setting ends in its unit; `docs/baselines.md` explains each.
+    `gap_gain` and `speed_gain` are in 1/s, and `drift_gain` is a share. Every other setting ends in its unit.
+    `docs/baselines.md` explains each.
     """
 
     leader_buffer_s: float = 0.593
@@ -28,6 +29,7 @@ class Cacc(EnvelopeFollower):
     jerk_mps3: float = setting(0.821, allowed=(0.001, 100), searched=(0.2, 1.0))
 
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
+        """The lowest of the accelerations, in m/s², that the leader, the next stop, the limits and comfort allow."""
         own, deadbeat = outlook.own, 1 / view.decision_s  # a higher gain would overshoot within one decision
 
         def behind(target: Target) -> np.ndarray:

@@ -24,13 +24,15 @@ TOPOLOGIES: dict[str, Callable[[Any, Any], Any]] = {
 class Consensus(Policy):
     """Each train is pulled to its place by those it listens to, and damped towards the speed of node 0.
 
-    Node 0 is the head of the convoy. With a `reference`, a function from times to the positions and speeds that the
-    head should have, node 0 is that virtual leader and the head is node 1.
+    Node 0 is the head of the convoy. With a `reference`, a function from times in s to the positions in m and speeds
+    in m/s that the head should have, node 0 is that virtual leader and the head is node 1.
 
     `topology` is a name, or a matrix whose `[i][j]` is 1 if node i listens to node j; any other weight scales that
     link's gain. The gains are `first_gain` from node 1 to node 0, `leader_gain` from the others to node 0, and
-    `neighbour_gain` between trains. Tail to front, trains keep `standstill_m + headway_s × speed`, which at speed lies
-    inside the dynamic margin: with the EVC on, the EVC sets the gap.
+    `neighbour_gain` between trains, all in 1/s². `speed_gain` is in 1/s, and `acceleration_gain` has no unit.
+
+    Tail to front, trains keep `standstill_m + headway_s × speed`, which at speed lies inside the dynamic margin: with
+    the EVC on, the EVC sets the gap.
 
     The paper leaves departures and arrivals to Full Supervision. So the built-in driver takes over outside a convoy,
     while node 0 stands, and while nothing has been heard.
@@ -63,7 +65,7 @@ class Consensus(Policy):
         self._stiffness = np.zeros((0, 0))
 
     def stiffness(self, nodes: int) -> np.ndarray:
-        """The paper's k_ij a_ij / Δ_i for that many nodes, node 0 among them."""
+        """The paper's k_ij a_ij / Δ_i, in 1/s², for that many nodes, node 0 among them."""
         i, j = np.indices((nodes, nodes))
         if isinstance(self.topology, str):
             links = (TOPOLOGIES[self.topology](i, j) & (i > 0)).astype(np.float64)
@@ -75,6 +77,7 @@ class Consensus(Policy):
         return gains * links / np.maximum(np.count_nonzero(links, axis=1), 1)[:, None]
 
     def act(self, view: View) -> np.ndarray:
+        """An action in [-1, 1] for each row: the law's, as far as limits, signals and stops allow."""
         heard = view.broadcasts()
         node, speed, errors = self._position_errors(heard)
         if len(self._stiffness) != errors.shape[1]:

@@ -12,9 +12,10 @@ _STEP_SHARE = 2 / 3  # of τ + θ: Gipps takes θ as half of τ
 class Gipps(Policy):
     """The highest speed from which the train could react, brake, and stop behind the leader's point of rest.
 
-    `reaction_s` is τ + θ. The train plans to brake at `braking_share` of its service rate. In a convoy it expects the
-    leader to brake at `leader_braking_share` of the leader's emergency rate (`inf` is Morey's brick wall); outside one
-    the end of authority is always a wall. The built-in driver stands in for the law's free-running term.
+    `reaction_s` is Gipps's τ + θ: the reaction time and a reserve on it, in seconds. The train plans to brake at
+    `braking_share` of its service rate. In a convoy it expects the leader to brake at `leader_braking_share` of the
+    leader's emergency rate (`inf` is Morey's brick wall); outside one the end of authority is always a wall. The
+    built-in driver stands in for the law's free-running term.
     """
 
     def __init__(
@@ -25,6 +26,7 @@ class Gipps(Policy):
         self.leader_braking_share = number("gipps", "leader_braking_share", leader_braking_share, above=0, most=np.inf)
 
     def act(self, view: View) -> np.ndarray:
+        """An action in [-1, 1] for each row: the lower of the law's and the built-in driver's."""
         speed = view["speed_mps"] + view["speed_in_flight_mps"]
         rate = self.braking_share * view["service_rate_mps2"]
         leader_rate = self.leader_braking_share * view["leader_emergency_rate_mps2"]

@@ -20,7 +20,7 @@ _SCALES = np.array(list(ELEMENTS.values()), dtype=np.float32)
 
 
 class View:
-    """The onboard views of all the trains that a policy drives: a row for each follower of each convoy, in order.
+    """The onboard views of all the trains that a policy drives: a row for each such train, convoy by convoy.
 
     `view["speed_mps"]` is that element of `vcenv.ELEMENTS` in its own unit, whether or not the environment gives it.
     """
@@ -36,7 +36,7 @@ class View:
         return np.multiply(self._batch.elements[:, :, self._number(name)], ELEMENTS[name], dtype=np.float64).ravel()
 
     def scaled(self, names: Sequence[str]) -> np.ndarray:
-        """Those elements as an environment gives them, [row, name]."""
+        """Those elements as an environment gives them, divided by their scales and within ±1: [row, name]."""
         return self._batch.elements.take([self._number(name) for name in names], axis=2).reshape(len(self), -1)
 
     def unscale_into(self, rows: np.ndarray) -> None:
@@ -46,22 +46,22 @@ class View:
 
     @property
     def observation(self) -> np.ndarray:
-        """The observations that the environment gives, [row, element]."""
+        """The observations that the environment gives, scaled to within ±1: [row, element]."""
         return self._batch.observations.reshape(len(self), -1)
 
     @property
     def active(self) -> np.ndarray:
-        """The rows whose action will be used. The others' trains are not in service, or have a driver in charge."""
+        """True for the rows whose action will be used. The others are not in service, or have a driver in charge."""
         return self._in_service() & (self["driver_in_charge"] == 0)
 
     @property
     def decision_s(self) -> float:
-        """How long an action is held."""
+        """The seconds for which an action is held."""
         return self._cabs.decision_s
 
     @property
     def lag_s(self) -> np.ndarray:
-        """The time constant of each row's traction and brakes."""
+        """The time constant of each row's traction and brakes, in seconds."""
         return self._cabs.lag_s()
 
     @property
@@ -70,13 +70,14 @@ class View:
         return self._batch.scenario.precise_stops
 
     def broadcasts(self) -> Broadcasts:
-        """What each row has heard from all the trains of its convoy."""
+        """What each row has heard from all the trains of its convoy. Each field's name ends in its unit."""
         return hear_convoy(self._batch)
 
     def driver_actions(self, *, heeds_leader: bool) -> np.ndarray:
-        """What the built-in driver would do. Without `heeds_leader` it minds only limits, signals and stops.
+        """The action in [-1, 1] that the built-in driver would take in each row.
 
-        A law that only follows a leader can take the lower of its own action and that one.
+        Without `heeds_leader` it minds only limits, signals and stops. A law that only follows a leader can take the
+        lower of its own action and that one.
         """
         return self._cabs.driver_actions(heeds_leader=heeds_leader)
 
@@ -127,7 +128,10 @@ def actions_of(policy: Policy, view: View) -> np.ndarray:
 
 
 def action_for(view: View, acceleration: np.ndarray) -> np.ndarray:
-    """The actions that come nearest to a net `acceleration` in m/s². A train that is held on a descent gets a nudge."""
+    """For each row, the action in [-1, 1] that comes nearest to a net `acceleration` in m/s².
+
+    A train at rest moves off only under traction, so one that is to start gets a little, even on a descent.
+    """
     effort = (acceleration + view["resistance_mps2"]) / (view["force_gain"] if view.precise_stops else 1)
     effort = np.where((view["speed_mps"] == 0) & (acceleration > 0), np.maximum(effort, NUDGE_MPS2), effort)
     return action_share(effort, view["traction_mps2"], view["service_rate_mps2"])

@@ -51,7 +51,7 @@ def load_policy(
     The other keywords say how an SB3 model was trained. They may also follow its name, as in `model.zip?levels=-1,0,1`.
 
     - `statistics`: its `VecNormalize`, the file that this saved, or "none".
-    - `levels`: the throttle of each discrete action, or of the lowest and the highest continuous one.
+    - `levels`: the throttle, from -1 to 1, of each discrete action, or of the lowest and the highest continuous one.
     - `padding`: what filled its stack of frames at the start of an episode, "zero" or "reset".
     - `inputs`: the names of the elements that it observed, in order. Another tool's ONNX file takes this too.
     """

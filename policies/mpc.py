@@ -36,9 +36,10 @@ _USABLE = ("solved", "solved inaccurate", "maximum iterations reached")  # the l
 
 @dataclass(kw_only=True, eq=False)
 class Mpc(EnvelopeFollower):
-    """The unknowns are an acceleration in m/s² and a slack in m/s for each step.
+    """Model predictive control: each train plans its next 12 decisions, and carries out the first.
 
-    The weights are relative, and every other setting ends in its unit. `docs/baselines.md` states the problem.
+    The weights are relative to the time gained, and `drift_gain` is a share. Every other setting ends in its unit.
+    `docs/baselines.md` states the problem, whose unknowns are an acceleration in m/s² and a slack in m/s for each step.
     """
 
     leader_buffer_s: float = 0.509
@@ -52,15 +53,18 @@ class Mpc(EnvelopeFollower):
     slack_weight: float = setting(100.0, allowed=(0.1, 10_000))
 
     def reset(self) -> None:
+        """Forget every row's plan, and what has been estimated of its leader."""
         super().reset()
         self._planner: _Planner | None = None
 
     def reset_rows(self, rows: np.ndarray) -> None:
+        """Like `reset`, but only where the boolean array `rows` is true."""
         super().reset_rows(rows)
         if self._planner:
             self._planner.reset_rows(rows)
 
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
+        """The first acceleration of each row's new plan, in m/s²."""
         self._planner = self._planner or _Planner(self, view.decision_s)
         return self._planner.plan(view, _as_columns(outlook))[:, 0]
 

@@ -25,6 +25,7 @@ class Tunable(Policy):
 
     @classmethod
     def search_ranges(cls) -> dict[str, tuple[float, float]]:
+        """The lowest and the highest value that a search tries for each setting, in the setting's own unit."""
         return {name: ranges["searched"] for name, ranges in cls._ranges().items() if ranges["searched"]}
 
     @classmethod

@@ -1,5 +1,8 @@
-"""The manual's examples run, its links lead somewhere, and its tables are complete."""
+"""The manual's examples run, its links lead somewhere, its tables are complete, and the API is described."""
 
+import functools
+import importlib
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -17,6 +20,7 @@ from vcenv.tasks.builtin import TASKS
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIALS = [page for page in PAGES if page.name.startswith("tutorial")]
+PACKAGES = ("vcenv", "policies", "evaluation", "training")
 
 
 def blocks(page, language):
@@ -101,3 +105,42 @@ def test_every_setting_scenario_and_metric_is_explained():
     names = [*SCENARIOS, *(name for model in models for name in model.model_fields)]
     assert [name for name in names if f"`{name}`" not in text_of("scenarios.md")] == []
     assert [name for name in METRICS if f"`{name}`" not in text_of("results.md")] == []
+
+
+def public_members(kind):
+    """The methods and properties that the class has from this project, each as the nearest class defines it."""
+    members = {}
+    for base in reversed(kind.__mro__):
+        if base.__module__.partition(".")[0] in PACKAGES:
+            members |= vars(base)
+    described = property | functools.cached_property | classmethod | staticmethod
+    return {
+        name: member
+        for name, member in members.items()
+        if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, described))
+    }
+
+
+def has_own_docstring(name, value):
+    """A dataclass or a named tuple that lacks one is given its signature in its place."""
+    return bool((value.__doc__ or "").strip()) and not value.__doc__.startswith(f"{name}(")
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_public_class_function_and_method_has_a_docstring_of_its_own(package):
+    module = importlib.import_module(package)
+    public = {name: value for name in module.__all__ if callable(value := getattr(module, name))}
+    for name, kind in list(public.items()):
+        if inspect.isclass(kind):
+            public |= {f"{name}.{own}": member for own, member in public_members(kind).items()}
+    assert public
+    assert [name for name, value in public.items() if not has_own_docstring(name, value)] == []
+
+
+def test_every_public_constant_is_followed_by_a_docstring():
+    modules = map(importlib.import_module, PACKAGES)
+    constants = {name for module in modules for name in module.__all__ if not callable(getattr(module, name))}
+    sources = (source.read_text(encoding="utf-8") for package in PACKAGES for source in (ROOT / package).rglob("*.py"))
+    described = {name for source in sources for name in re.findall(r'^(\w+) = .*\n"""', source, re.MULTILINE)}
+    assert constants
+    assert constants <= described

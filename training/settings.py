@@ -56,7 +56,11 @@ class Hyperparameters(Description):
 
 
 class Settings(Description):
-    """What is left out takes the algorithm's default. `docs/training.md` explains each field."""
+    """The settings of a training run. What is left out takes a default; `docs/training.md` explains each field.
+
+    `steps` and `evaluate_every` count environment steps, each of which is one decision of one train. `cost_price` is in
+    seconds of score for each decision with a violation. A value of `corrections` is in the unit of what it corrects.
+    """
 
     version: Whole = FORMAT_VERSION
     task: str | None = None
@@ -90,7 +94,7 @@ class Settings(Description):
         )
 
     def chosen(self) -> dict[str, Any]:
-        """The algorithm's hyperparameters."""
+        """The algorithm's hyperparameters: its defaults, overridden by those that were given."""
         return self._defaults() | self.hyperparameters.model_dump(exclude_none=True)
 
     def _defaults(self) -> dict[str, Any]:

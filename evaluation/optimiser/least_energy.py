@@ -30,7 +30,13 @@ _POINT_M = 1.0  # the shortest that a `Stock` may be
 
 @dataclass(frozen=True, eq=False)
 class OptimalRun:
-    """What `optimise` found. `docs/optimise.md` explains each field."""
+    """The run of `stock` over `line` that `optimise` found. Each figure's name ends in its unit: s, kWh, m, m/s or N.
+
+    `net_energy_kwh` is what traction draws for its `traction_work_kwh`, less the `regenerated_kwh`. Flat out, the train
+    would take `shortest_running_time_s` and `fastest_net_energy_kwh`. `calls` has each `station` on the way, with the
+    running time up to it as `time_s`. The arrays `time_s`, `speed_mps` and `force_n` have a value for each of
+    `position_m`. The force is below 0 for braking, and holds up to the next position.
+    """
 
     line: Line = field(repr=False)
     stock: Stock = field(repr=False)
@@ -56,7 +62,7 @@ def optimise(
 ) -> OptimalRun:
     """The run from rest at the line's start to rest at its end that takes the least net energy.
 
-    The train calls at `stops` on the way. Its dwells there are no part of `running_time_s`, as in `simulate`.
+    The train calls at `stops` on the way. Its dwells there are no part of the seconds of `running_time_s`.
     """
     if not 0 < running_time_s <= MAX_EPISODE_S:
         raise InputError(f"the running time should be above 0 and at most {MAX_EPISODE_S:,.0f} s, not {running_time_s}")

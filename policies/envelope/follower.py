@@ -35,17 +35,20 @@ class EnvelopeFollower(Tunable):
 
     @abstractmethod
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
-        """The control law."""
+        """The control law: the net acceleration that each row wants, in m/s²."""
 
     def reset(self) -> None:
+        """Forget what has been estimated of every row's leader."""
         self._leader = LeaderEstimate(self.drift_gain)
         self._drawing_up = np.array(False)
 
     def reset_rows(self, rows: np.ndarray) -> None:
+        """Forget what has been estimated of the leader where the boolean array `rows` is true."""
         self._leader.reset_rows(rows)
         self._drawing_up = self._drawing_up & ~rows
 
     def act(self, view: View) -> np.ndarray:
+        """An action in [-1, 1] for each row: the control law's, or braking where the train is to come to rest."""
         dwelling = view["dwell_left_s"] > 0
         leaving = dwelling & (view["dwell_left_s"] <= view["control_delay_s"] + _ROUNDING_S)
         outlook = self._outlook(view, leaving)

@@ -25,7 +25,10 @@ _DASHES = (":", "--", "-.")
 
 
 def read_curve(run: str | Path, tag: str, name: str | None = None) -> dict[int, float]:
-    """A TensorBoard curve of a run folder, such as `eval/headway_s`: its own, or that of the reference `name`."""
+    """A TensorBoard curve of a run folder, such as `eval/headway_s`: its own, or that of the reference `name`.
+
+    It maps environment steps to values, in the unit that the tag ends in. It is empty if no such curve was logged.
+    """
     folder = RunFolder(run)
     events = folder.tensorboard / (name or folder.read()[1].algo)
     if not events.is_dir():
@@ -45,7 +48,8 @@ def hindsight_level(test: Case, levels: Mapping[str, float]) -> dict[str, float]
 def learning_curves(curves: Mapping[str, Sequence[Curve]], references: Mapping[str, float], label: str) -> Figure:
     """For each name, the interquartile mean of its seeds' curves, with its 95% interval; and a line for each reference.
 
-    Only the steps that all seeds of a name have are drawn. `label` names the figure and its unit.
+    A curve maps environment steps to values, as `read_curve` gives it. `label` names the quantity and the unit that the
+    curves and the references share. Only the steps that all seeds of a name have are drawn.
     """
     figure, (panel,) = new_figure()
     shown = list(references.values())

@@ -22,7 +22,7 @@ class IntervalEstimate(NamedTuple):
 
 
 def interquartile_mean(*strata: Sequence[float] | np.ndarray) -> IntervalEstimate:
-    """The mean of the middle half of all the scores, with a percentile bootstrap interval.
+    """The mean of the middle half of all the scores, with its 95% percentile bootstrap interval, in their unit.
 
     Each stratum holds the scores of one task or scenario, one for each seed, and is resampled on its own. There is no
     interval if one holds a single score. The same scores always give the same interval.
