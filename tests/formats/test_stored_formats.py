@@ -1,5 +1,10 @@
-"""What users stored with a release opens whole in every later one. Each numbered folder is one format's sample."""
+"""What users stored with a release opens whole in every later one. A numbered folder holds each format of that version.
 
+A sample never changes. It leaves out the files of a folder that vcenv never reads back, and the pickles of
+Stable-Baselines3, whose format is that library's.
+"""
+
+import json
 import shutil
 from pathlib import Path
 
@@ -7,14 +12,18 @@ import numpy as np
 import pytest
 import torch
 import yaml
+from click.testing import CliRunner
 from safetensors.numpy import load_file
 
 import training
 import vcenv
 from evaluation import simulate
+from evaluation.hindsight.replay import replay
+from evaluation.hindsight.results import read_actions
 from policies import View, load_policy
 from training.settings import read_settings
 from training.sweep.resume import read_sweep
+from vcenv.cli import main
 from vcenv.envs.batch import Batch
 from vcenv.tasks import task_case
 
@@ -24,18 +33,40 @@ SAMPLES = Path(__file__).parent / "1"
 def assert_holds(loaded, stored):
     if isinstance(stored, dict):
         for name, value in stored.items():
-            assert_holds(getattr(loaded, name), value)
+            assert_holds(loaded[name] if isinstance(loaded, dict) else getattr(loaded, name), value)
     elif isinstance(stored, list):
         for own, value in zip(loaded, stored, strict=True):
             assert_holds(own, value)
     else:
-        assert (loaded.name if isinstance(loaded, vcenv.Stock) else loaded) == stored
+        assert (loaded.name if isinstance(loaded, vcenv.Stock | vcenv.Line) else loaded) == stored
 
 
 def test_a_scenario_file_keeps_every_value_and_runs():
     path = SAMPLES / "scenario.yaml"
     assert_holds(vcenv.load_scenario(path), yaml.safe_load(path.read_text()))
     assert simulate(path).metrics["completed"] == 1
+
+
+def test_a_line_file_and_a_stock_file_keep_every_value_and_run():
+    line, stock = SAMPLES / "line.json", SAMPLES / "stock.json"
+    scenario = vcenv.load_scenario("random", line=line, trains=[stock] * 2)
+    for loaded, path in ((scenario.line, line), (scenario.trains[0].stock, stock)):
+        stored = json.loads(path.read_text())
+        assert stored.pop("version") == 1
+        assert_holds(loaded, stored)
+    assert simulate(scenario).metrics["completed"] == 1
+
+
+def test_a_task_file_keeps_every_value():
+    path = SAMPLES / "task.yaml"
+    assert_holds(vcenv.load_task(path), yaml.safe_load(path.read_text()))
+
+
+def test_the_actions_of_a_hindsight_folder_give_its_scores():
+    scores = json.loads((SAMPLES / "hindsight" / "scores.json").read_text())["eco"]["hindsight"]
+    actions = read_actions(SAMPLES / "hindsight" / "actions.npz", "eco")
+    replayed = replay(task_case("eco", "validation"), list(actions), list(actions.values()))
+    assert [metrics["score"] for metrics in replayed] == pytest.approx(scores, abs=0.01)
 
 
 def test_a_policy_file_gives_its_networks_action():
@@ -50,6 +81,20 @@ def test_a_run_folder_resumes_from_its_checkpoint(tmp_path):
     training.resume(run, steps=128, progress=heard.append)
     assert (heard[0], heard[-1]) == (64, 128)
     assert load_policy(run / "model.zip").model.activation_fn is torch.nn.Tanh
+
+
+def test_a_checkpoint_gives_back_its_replay_buffer_and_its_wrappers_statistics(tmp_path):
+    run = shutil.copytree(SAMPLES / "sac-run", tmp_path / "run")
+    with pytest.warns(vcenv.InputWarning, match="VecNormalize"):
+        training.resume(run, steps=20)
+    stored, resumed = (torch.load(path, weights_only=True) for path in sorted((run / "checkpoints").iterdir()))
+    assert (stored["steps"], resumed["steps"]) == (16, 20)
+    assert len(stored["buffer"]["observations"]) == 8  # of 2 environments
+    for name, entries in stored["buffer"].items():
+        assert torch.equal(resumed["buffer"][name][:8], entries), name
+    for name in ("obs_rms", "ret_rms"):
+        (*_, count), (*_, later_count) = stored["moments"][name], resumed["moments"][name]
+        assert later_count > count > 15
 
 
 def test_settings_of_the_first_format_keep_its_defaults():
@@ -98,3 +143,25 @@ def test_a_sweep_of_the_second_format_is_read_back_as_it_was_planned():
     sweep, summary = read_sweep(SAMPLES.with_name("2") / "sweep")
     assert sweep.describe().items() <= summary.items()
     assert (sweep.case.task.name, sweep.case.split) == ("eco", "validation")
+
+
+@pytest.mark.parametrize("sample", ["1/sweep", "2/stopped-sweep"])
+def test_a_sweep_that_was_stopped_keeps_its_jobs_and_runs_the_rest(sample, tmp_path):
+    out = shutil.copytree(SAMPLES.parent / sample, tmp_path / "sweep")
+    stored = json.loads((out / "summary.json").read_text())
+    result = CliRunner().invoke(main, ["sweep", "--out", str(out), "--resume", "--workers", "1"])
+    assert result.exit_code == 0, result.output
+    resumed = json.loads((out / "summary.json").read_text())
+    assert (stored["finished"], resumed["finished"]) == (False, True)
+    assert [(job["trial"], job["seed"], job["error"]) for job in resumed["jobs"]] == [
+        (trial, seed, None) for trial in (0, 1) for seed in (0, 1)
+    ]
+    assert all(old.items() <= new.items() for old, new in zip(stored["jobs"], resumed["jobs"], strict=False))
+
+
+def test_a_sweep_on_a_task_of_ones_own_keeps_its_settings_and_its_validation_line():
+    folder = SAMPLES.with_name("2") / "stopped-sweep"
+    sweep, summary = read_sweep(folder)
+    line = json.loads((folder / "validation-line.json").read_text())
+    assert sweep.describe().items() <= summary.items()
+    assert_holds(sweep.case.scenario.line, {name: value for name, value in line.items() if name != "version"})
