@@ -1,4 +1,8 @@
-"""A reinforcement-learning environment for railway Virtual Coupling."""
+"""A reinforcement-learning environment for railway Virtual Coupling.
+
+Importing it registers the Gymnasium environments. The classes describe what those run. Each description is frozen, and
+its `replace(**changes)` gives a validated copy with some fields changed.
+"""
 
 from types import ModuleType
 from typing import TYPE_CHECKING

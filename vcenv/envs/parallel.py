@@ -72,12 +72,15 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         self.state_space = Box(np.tile(own.low, count), np.tile(own.high, count), dtype=np.float32)
 
     def observation_space(self, agent: str) -> Box:
+        """Values in [-1, 1], named by `observation_names` and scaled as in `vcenv.ELEMENTS`."""
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> Box:
+        """One number in [-1, 1]: the share of available traction above 0, and of service braking below."""
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict[str, Any], ...]:
+        """Start an episode, and return each agent's observation and `info`."""
         checked_options(options, _API_TESTS_OPTION)
         if seed is not None:
             self._batch.seed(0, checked_seed(seed))
@@ -91,6 +94,7 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         return self._by_agent(self._batch.observations[0]), self._infos(self._batch.readings[0].tolist())
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
+        """Run for the scenario's `decision_s` seconds. `actions` needs an entry for every agent."""
         if not self.agents:
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
         if not isinstance(actions, Mapping) or actions.keys() != set(self.agents):
@@ -123,9 +127,11 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         return self._batch.observations[0].flatten()
 
     def render(self) -> np.ndarray | None:
+        """The frame in `rgb_array` mode, as bytes of [row, column, colour]. It follows the first agent."""
         return self._rendering.frame(self._batch)
 
     def close(self) -> None:
+        """Close the window, if there is one."""
         self._rendering.close()
 
     def _by_agent(self, values: Any) -> dict[str, Any]:
@@ -145,9 +151,15 @@ def parallel_env(
     leader_too: bool = False,
     **settings: Any,
 ) -> VirtualCouplingParallelEnv:
-    """A PettingZoo parallel environment. It takes the arguments of `VirtualCoupling-v0`, but for `follower`.
+    """A PettingZoo parallel environment, in which every follower is an agent.
 
-    With `leader_too`, or in a task that scores it, the first train is an agent as well.
+    It takes the arguments of `VirtualCoupling-v0` (`docs/environment.md`), but for `follower`. With `leader_too`, or
+    in a task that scores it, the first train is an agent as well. `max_episode_steps` counts decisions, which lie the
+    scenario's `decision_s` seconds apart. `settings` are a `task` with its `split` and `observation`, or overrides as
+    in `load_scenario`.
+
+    An action is the share of the available traction above 0, and of service braking below. An observation has no
+    unit: `ELEMENTS` gives the scale of each of the environment's `observation_names`.
     """
     return VirtualCouplingParallelEnv(
         with_followers(scenario, settings),

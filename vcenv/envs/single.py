@@ -77,6 +77,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Start an episode. Without a `seed` it is the next of the series. There are no `options`."""
         checked_options(options)
         if seed is None and self._np_random is None:  # drawn only now, so that copies made before this differ
             seed = fresh_seed()
@@ -94,6 +95,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         return self._elements[self._observed].copy(), self._info_from(self._reading.tolist())
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Run for the scenario's `decision_s` seconds. The quantities in `info` end in their units."""
         if not self._under_way:
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
         self._action[0] = checked_action(action)
@@ -111,9 +113,11 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         return self._elements[self._observed].copy(), reading[REWARD], TERMINATES[outcome], TRUNCATES[outcome], info
 
     def render(self) -> Any:
+        """The frame in `rgb_array` mode, as bytes of [row, column, colour]."""
         return self._rendering.frame(self._batch)
 
     def close(self) -> None:
+        """Close the window, if there is one."""
         self._rendering.close()
 
     def __getstate__(self) -> dict[str, Any]:

@@ -42,6 +42,8 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 class Description(BaseModel):
+    """A frozen set of validated fields. `replace` gives a changed copy."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True)
 
     @model_validator(mode="before")

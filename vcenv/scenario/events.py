@@ -34,25 +34,36 @@ OUTSIDE_THE_PROOF = ("low-adhesion", "dead-stop")
 
 
 class Event(Description):
-    """It starts at `at_s` or when the front reaches `at_m`, and ends after `duration_s` or at `until_m`, if ever.
+    """A fault or an order that strikes a train. Give `at_s` or `at_m`, and for an end `duration_s` or `until_m`.
 
-    `train` counts from 0; without it the event strikes every train. A stop's `duration_s` runs from the moment of
-    rest. A speed restriction at a place is announced beforehand and holds until the tail clears it; one at a time
-    begins where the train can comfortably have slowed to it.
+    A speed restriction at a place is announced beforehand and holds until the tail clears it; one at a time begins
+    where the train can comfortably have slowed to it.
     """
 
     kind: EventKind
+    """What happens. `docs/scenarios.md` gives the effect of each kind."""
     train: Whole | None = Field(default=None, ge=0)
+    """The train that it strikes, counted from the leader's 0. None is every train."""
     at_s: Number | None = Field(default=None, ge=0, le=MAX_EPISODE_S)
+    """It starts this many seconds into the episode."""
     at_m: Chainage | None = None
+    """It starts when the train's front gets here, in metres of chainage."""
     duration_s: Number | None = Field(default=None, ge=0, le=MAX_EPISODE_S)
+    """The seconds that it lasts. For `emergency-stop` and `dead-stop` they run from the moment of rest."""
     until_m: Chainage | None = None
+    """Where it ends, in metres of chainage."""
     speed_mps: Number | None = Field(default=None, ge=1, le=1_000)
+    """The limit of a `speed-restriction`, in m/s."""
     link: Literal["v2v", "rbc", "both"] = "v2v"
+    """The link that `degraded-radio` or `radio-outage` strikes."""
     delay_s: Number | None = Field(default=None, ge=0, le=MAX_DELAY_S)
+    """In seconds: the delay of a `degraded-radio`, or the driver's reaction time in an `ato-failure`."""
     jitter_s: Number | None = Field(default=None, ge=0, le=MAX_DELAY_S)
+    """The most seconds that chance adds to the delay of a `degraded-radio`."""
     loss: Share | None = None
+    """The share of messages that a `degraded-radio` loses, from 0 to 1."""
     share: Share | None = None
+    """What is left of the traction in `reduced-traction`, or of the braking in `low-adhesion`, from 0 to 1."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -76,7 +87,9 @@ class Event(Description):
 
 
 class SwitchFailure(Description):
-    """The first time that it has to move, the junction's switch fails to lock for `duration_s` more."""
+    """A switch that is slow to lock, the first time that it has to move."""
 
     junction: str
+    """The name of its junction."""
     duration_s: Number = Field(ge=0, le=MAX_EPISODE_S)
+    """The seconds that it takes beyond the scenario's `switching_s`."""

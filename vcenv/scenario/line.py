@@ -24,51 +24,70 @@ _TIMING_SPACING_M = 2_000.0
 
 
 class Section(Description):
-    """Track from `position_m` to the next section. The gradient is in ‰, uphill positive; no radius means straight."""
+    """A piece of track with one speed limit, gradient and radius. It runs to the next section."""
 
     position_m: Chainage
+    """Where it starts, in metres of chainage."""
     speed_limit_mps: Number = Field(ge=0.1, le=1_000)
+    """The speed limit, in m/s."""
     gradient_permil: Number = Field(default=0.0, ge=-200, le=200)
+    """Metres of rise for each kilometre (‰); negative downhill."""
     radius_m: Number | None = Field(default=None, ge=60)
+    """The radius of its curve, in metres. None is straight."""
 
 
 class Station(Description):
-    """A stop marker, which the front of a train draws up to.
-
-    The platform reaches `platform_m` back from it. A `dwell_s` holds for every train, in place of the train's own.
-    """
+    """A place where trains may stop."""
 
     name: str
+    """What a train's `stops` and timetable call it."""
     position_m: Chainage
+    """Its marker, which the front of a train draws up to, in metres of chainage."""
     platform_m: Number | None = Field(default=None, gt=0, le=MAX_LINE_LENGTH_M)
+    """The metres that its platform reaches back from the marker. A longer train cannot call here."""
     dwell_s: Number | None = Field(default=None, ge=0, le=MAX_EPISODE_S)
+    """The seconds for which every train stands here. None is each train's own."""
 
 
 class Junction(Description):
-    """A facing switch, `position_m` metres along. Its branch runs beside the main line, with the same profile."""
+    """A switch at which a train can turn off. Its branch runs beside the main line, with the same profile."""
 
     name: str
+    """What a train's `branch` calls it."""
     position_m: Chainage
+    """Where the routes part, in metres of chainage."""
 
 
 class Line(Description):
-    """The line starts with its first section and ends at `end_m`. All places are metres of chainage."""
+    """One direction of a line. All places are metres of chainage, the distance along the track, and ascend."""
 
     name: str = "line"
+    """What results and reports call it."""
     sections: tuple[Section, ...] = Field(min_length=1, max_length=MAX_SECTIONS, fail_fast=True)
+    """Its limits, gradients and curves. The line starts where the first one does."""
     end_m: Chainage
+    """Where it ends, in metres."""
     stations: tuple[Station, ...] = Field(default=(), max_length=MAX_STATIONS, fail_fast=True)
+    """Its stations."""
     junctions: tuple[Junction, ...] = Field(default=(), max_length=MAX_JUNCTIONS)
+    """Its junctions."""
     signals_m: tuple[Chainage, ...] = Field(default=(), max_length=MAX_SIGNALS, fail_fast=True)
+    """Where its fixed-block signals stand, in metres. With none, the scenario's `block_length_m` places them."""
     timing_points_m: tuple[Chainage, ...] = Field(default=(), max_length=MAX_STATIONS)
+    """Where headways are taken, in metres. With none, `timing_points` chooses."""
     assumptions: tuple[str, ...] = ()
+    """A sentence for each value that its source lacked, and that was assumed."""
 
     @property
     def start_m(self) -> float:
+        """Where it starts, in metres."""
         return self.sections[0].position_m
 
     def timing_points(self) -> list[float]:
-        """Where headways are taken: `timing_points_m`, or else the stations and the end, with long gaps filled."""
+        """Where headways are taken, in metres.
+
+        That is `timing_points_m`, or else the stations and the end, with one about every 2 km in a gap of over 5 km.
+        """
         if self.timing_points_m:
             return list(self.timing_points_m)
         points: list[float] = []

@@ -23,7 +23,8 @@ def load_scenario(
     """A built-in scenario, a scenario file or a `Scenario`, with overrides. An override of None changes nothing.
 
     `line` keeps the trains, and drops what was tied to the old line. `trains` replaces the stock, leader first.
-    `settings` are any other fields of `Scenario`.
+    `settings` are any other fields of `Scenario`, in the units that their names end in. Faulty input raises
+    `InputError`.
     """
     loaded = resolve(Scenario, scenario)
     if line is not None:

@@ -44,25 +44,32 @@ _Range = Annotated[tuple[_Duration, _Duration], AfterValidator(_ordered)]
 
 
 class Train(Description):
-    """One service. It enters at `start_m` once `departure_s` has come and the signalling allows.
-
-    It calls at `stops`, leaves the main line at the junction `branch`, and ends at rest unless `stop_at_end` is false.
-    The built-in driver keeps to `cruise_speed_mps`; a policy is not bound by it.
-    One that is not `connected` tells no other train where it is, so it and the train behind it keep to fixed blocks.
-    """
+    """One train and the service that it runs: where and when it starts, where it calls, and which way it goes."""
 
     stock: _Stock
+    """The kind of train: a `Stock`, a built-in name, a file, or a mapping of the fields of `Stock`."""
     stops: Literal["all"] | tuple[str, ...] = "all"
+    """The names of the stations that it calls at, or `all`."""
     stop_at_end: bool = True
+    """Whether it comes to rest at the line's end. Otherwise it runs off the line at speed."""
     dwell_s: _Duration = 60.0
+    """The seconds for which it stands at a stop, unless the station gives its own."""
     departure_s: _Duration = 0.0
+    """It enters the line this many seconds into the episode, or as soon after as the signalling allows."""
     branch: str | None = None
+    """The name of the junction at which it leaves the main line."""
     start_m: Chainage | None = None
+    """Where its front enters, in metres of chainage. None is the line's start."""
     start_speed_mps: Number = Field(default=0.0, ge=0, le=MAX_SPEED_MPS)
+    """Its speed on entering, in m/s. It is lowered to what the limits allow."""
     cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
+    """The most that the built-in driver runs at, in m/s. A policy is not bound by it."""
     control_delay_s: _Delay | None = None
+    """The seconds from an action to the EVC. None is the scenario's."""
     connected: bool = True
+    """Whether it tells other trains where it is. If not, it and the train behind it keep to fixed blocks."""
     timetable: tuple[Call, ...] = Field(default=(), max_length=MAX_STATIONS)
+    """When it is due at its stops, in running order."""
 
     @field_validator("stops", mode="before")
     @classmethod
@@ -73,34 +80,43 @@ class Train(Description):
 
 
 class Link(Description):
-    """A radio link. A message is sent every `interval_s`, and takes `delay_s` plus up to `jitter_s`, or is lost.
-
-    `loss` is the share that is lost in the long run. With `burst_s`, losses come in runs of that mean length.
-    """
+    """A radio link, whose messages come late or are lost. Times are rounded up to whole ticks."""
 
     delay_s: _Delay = 1.0
+    """The least time that a message takes, in seconds."""
     jitter_s: _Delay = 0.0
+    """The most seconds that chance adds to the delay."""
     interval_s: Number = Field(default=1.0, gt=0, le=MAX_DELAY_S)
+    """The seconds between two messages."""
     loss: Number = Field(default=0.0, ge=0, lt=1)
+    """The share of messages that is lost in the long run, from 0 to below 1."""
     burst_s: _Delay = 0.0
+    """The mean length of a run of losses, in seconds. With 0, each message is lost by itself."""
 
 
 class Randomisation(Description):
-    """What each episode draws afresh from its seed. A pair of numbers is a uniform range; a share is a chance.
-
-    `stretch_m` is in metres, `dwell_s` in seconds, and `leader_pace` a share of the speed limit.
-    """
+    """What each episode draws afresh from its seed. A pair of numbers is a uniform range; a share is from 0 to 1."""
 
     stock: tuple[_Stock, ...] = Field(default=(), max_length=MAX_TRAINS)
+    """The kinds of train that each train is drawn from. With none, each keeps its own."""
     stretch_m: _Range | None = None
+    """The range of a distance in metres. The run is from a drawn station to the last one within that distance."""
     stop_share: Share = 1.0
+    """The chance that a train makes each of its stops on the way."""
     dwell_s: _Range | None = None
+    """The range of the trains' dwell, in seconds."""
     rolling_share: Share = 0.0
+    """The chance that the trains enter at speed, already coupling."""
     leader_pace: Annotated[tuple[Share, Share], AfterValidator(_ordered)] = (1.0, 1.0)
+    """The range of the leader's cruising speed, as a share of the speed limit."""
     pace_of: Literal["each-limit", "first-limit"] | None = None
+    """Which limit that is: each as it comes, or the first. None is the first with `stretch_m`, and else each."""
     junction_share: Share = 0.0
+    """The chance that one train turns off at a junction, whose place is drawn too."""
     event_share: Share = 0.0
+    """The chance of one event, for each of `event_kinds`."""
     event_kinds: tuple[DrawnKind, ...] = get_args(DrawnKind)
+    """The kinds of `Event` that may be drawn."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -111,61 +127,102 @@ class Randomisation(Description):
 
 
 class Scenario(Description):
-    """Everything that an episode depends on but its seed and the policy.
-
-    Each field that has a unit ends in it: metres, seconds or m/s. `docs/scenarios.md` explains them all.
-    """
+    """Everything that an episode depends on but its seed and the policy. `docs/scenarios.md` is the full manual."""
 
     version: Whole = FORMAT_VERSION
+    """The format of a scenario file."""
     name: str = "scenario"
+    """What results and reports call it."""
     description: str = ""
+    """A sentence on what it shows."""
     line: Annotated[Line, BeforeValidator(_line)]
+    """A `Line`, a built-in name, a file, a folder of tables, or a mapping of the fields of `Line`."""
     trains: tuple[Train, ...] = Field(min_length=1, max_length=MAX_TRAINS)
+    """The trains, leader first."""
     events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
+    """The faults and orders that strike them."""
     switch_failures: tuple[SwitchFailure, ...] = ()
+    """The switches that are slow to lock."""
     random: Randomisation = Randomisation()
+    """What each episode draws afresh."""
 
     signalling: SystemName = "vc-dynamic"
+    """Virtual Coupling with the dynamic or a constant margin, moving block, or one of two fixed-block systems."""
     evc: Literal["filter", "brake", "off"] = "filter"
+    """What the EVC does with a policy's unsafe command: lower it to the nearest safe one, brake hard, or nothing."""
     stopping_proof: bool = True
+    """Whether a train in a convoy is held to the stopping proof, as well as to the published margin."""
     braking_curves: Literal["service", "etcs"] = "service"
+    """Whether trains may run up to their service-braking curves, or keep to the earlier limits of ETCS."""
     etcs: EtcsSettings = EtcsSettings()
+    """The railway's settings for `braking_curves="etcs"`. `docs/etcs.md` lists them."""
     convoy_braking: bool = False
+    """Whether each train's service rate is lowered to the weakest among itself and the trains behind it."""
     convoy_departure: bool = False
+    """Whether the trains at a platform wait for each other, and leave together."""
     sm0_m: Number = Field(default=50.0, ge=1, le=5_000)
+    """The constant term of the safety margin, in metres: the least gap that the EVC allows."""
     th_v_mps: Number = Field(default=1.0, gt=0, le=MAX_SPEED_MPS)
+    """A follower can become coupled once its speed is within this many m/s of its leader's."""
     th_s_m: Number = Field(default=100.0, gt=0, le=10_000)
+    """A follower can be coupled only within this many metres of where the EVC would step in."""
 
     tick_s: Number = Field(default=0.5, ge=0.05, le=1)
+    """One step of the physics, in seconds. Delays are rounded up to whole ticks."""
     decision_s: Number = Field(default=1.0, gt=0, le=MAX_DELAY_S)
+    """The seconds between two decisions of a policy: one step of an environment."""
     control_delay_s: _Delay | None = None
+    """The seconds from an action to the EVC. None is 1, or a driver's 2.5 under fixed block."""
     evc_reaction_s: Number = Field(default=0.5, ge=0, le=5)
+    """The seconds from the EVC to traction and brakes."""
     brake_build_up_s: Number = Field(default=2.5, ge=0, le=MAX_DELAY_S)
+    """The seconds that ETCS curves allow for the emergency brake to build up, unless the stock gives its own."""
     time_limit_s: Number | None = Field(default=None, gt=0, le=MAX_EPISODE_S)
+    """The seconds after which an episode is truncated. None is generous for any train that keeps going."""
 
     v2v: Link = Link()
+    """The radio link from train to train."""
     rbc: Link = Link()
+    """The radio link through the trackside's Radio Block Centre."""
     contact_timer_s: Number = Field(default=5.0, gt=0, le=3_600)
+    """The seconds of silence on a link after which a train falls back to a more cautious mode."""
     partial_supervision_speed_mps: Number = Field(default=11.1, ge=1, le=MAX_SPEED_MPS)
+    """The speed limit of a train that has lost the Radio Block Centre, in m/s."""
 
     balise_spacing_m: Number = Field(default=500.0, ge=10, le=10_000)
+    """The metres between two balises, the beacons at which a train learns where it is."""
     balise_error_m: Number = Field(default=5.0, ge=0, le=50)
+    """The bound on the position error at a balise, in metres."""
     odometry_share: Number = Field(default=0.05, ge=0, le=0.2)
+    """The metres by which that bound grows for each metre from the last balise."""
     gnss_error_m: Number = Field(default=2.0, ge=0, le=50)
+    """The metres that satellite positioning adds to that bound."""
     position_error: Literal["random", "bounds", "none"] = "random"
+    """The true errors of position and speed: anywhere within their bounds, at them (the load too), or none."""
     speed_error_mps: Number = Field(default=0.0, ge=0, le=3)
+    """The bound on the speedometer's error, in m/s. It is never more than 5% of the speed."""
     mass_factor: Annotated[tuple[_MassFactor, _MassFactor], AfterValidator(_ordered)] = (1.0, 1.0)
+    """The least and the greatest true mass of a train, as multiples of its stock's."""
 
     platform_m: Number = Field(default=1_000.0, ge=0, le=1_000_000)
+    """How many metres behind its marker a front may make its stop, at a station that gives no platform length."""
     stop_window_m: Number = Field(default=25.0, ge=0.5, le=500)
+    """A train has made its stop when it is at rest within this many metres of its marker."""
     precise_stops: bool = False
+    """Whether each train has a marker of its own, and the platform has balises to stop on it by."""
     overlap_m: Number = Field(default=25.0, ge=5, le=500)
+    """The metres by which a train may pass its marker, with `precise_stops`."""
     timetable_supplement: Number | None = Field(default=None, ge=0, le=2)
+    """Makes a timetable, by adding this share to the shortest run between stops: 0.1 is a tenth."""
 
     block_length_m: Number = Field(default=500.0, ge=50, le=50_000)
+    """The metres between two signals, on a line that places none."""
     aspects: Literal[3, 4] = 4
+    """How many indications a lineside signal has under `tpws`. It tells of one block fewer than that."""
     sighting_m: Number = Field(default=200.0, ge=50, le=5_000)
+    """The metres from which a driver sees a lineside signal."""
     switching_s: _Duration = 8.0
+    """The seconds that a switch takes to move and lock."""
 
     @property
     def system(self) -> System:
@@ -174,6 +231,7 @@ class Scenario(Description):
 
     @property
     def fixed_block(self) -> bool:
+        """Whether its signalling is a fixed-block system."""
         return self.system.fixed_block
 
     @property
@@ -182,7 +240,10 @@ class Scenario(Description):
         return any(self._own_system(train).fixed_block for train in self.trains)
 
     def system_of(self, index: int) -> System:
-        """That of one train: fixed block unless it is connected, and so is every train that may run just ahead."""
+        """The signalling of train `index`, counted from the leader's 0.
+
+        It is fixed block unless the train is connected, and so is every train that may run just ahead of it.
+        """
         train = self.trains[index]
         for ahead in reversed(self.trains[:index]):
             if not ahead.connected:
@@ -196,23 +257,26 @@ class Scenario(Description):
 
     @property
     def timetabled(self) -> bool:
+        """Whether any train has times to keep."""
         return self.timetable_supplement is not None or any(train.timetable for train in self.trains)
 
     def control_delay_of(self, train: Train) -> float:
-        """The train's own delay, else the scenario's, else a driver's under fixed block and an ATO's elsewhere."""
+        """In seconds: the train's own, else the scenario's, else a driver's under fixed block or an ATO's."""
         delays = (train.control_delay_s, self.control_delay_s, self._own_system(train).control_delay_s)
         return next(delay for delay in delays if delay is not None)
 
     def start_of(self, train: Train) -> float:
+        """Where the train's front enters the line, in metres of chainage."""
         return self.line.start_m if train.start_m is None else train.start_m
 
     def calls_at(self, train: Train, station: Station) -> bool:
+        """Whether the train is to stop at the station, before any random draw."""
         if station.position_m == self.line.end_m:
             return train.stop_at_end
         return station.position_m > self.start_of(train) and (train.stops == "all" or station.name in train.stops)
 
     def broken_assumptions(self) -> tuple[str, ...]:
-        """Whatever in this scenario voids the EVC's guarantee."""
+        """Whatever in this scenario voids the EVC's guarantee, in the words of a result's `outside_proof`."""
         causes = {kind: any(event.kind == kind for event in self.events) for kind in OUTSIDE_THE_PROOF}
         causes["evc off"] = self.evc == "off"
         system = self.system

@@ -12,40 +12,49 @@ _NonNegative = Annotated[Number, Field(ge=0, le=1e8)]
 
 
 class Stock(Description):
-    """A whole train as one body.
-
-    Running resistance is Davis's `A + B v + C v²`. `tractive_effort_n` holds (speed in m/s, force in N) pairs: it is
-    linear between them and level beyond the ends. `max_acceleration_mps2` caps the net acceleration, and `lag_s` is
-    the time constant with which traction and brakes follow a command.
-
-    Traction draws its work divided by `traction_efficiency`. The electric brake acts before the friction brake, up to
-    its force and power, and gives back `regeneration_efficiency` of its work.
-
-    `etcs_brakes` shapes the ETCS curves, and does not change how the train moves.
-    """
+    """A kind of train, as one body. Its running resistance is Davis's `A + B v + C v²`, in newtons at `v` m/s."""
 
     name: str = "stock"
+    """What messages and reports call it."""
     length_m: Number = Field(ge=1, le=10_000)
+    """From front to tail, in metres."""
     mass_t: Number = Field(ge=0.1, le=200_000)
+    """In tonnes."""
     rotating_mass_factor: Number = Field(default=1.06, ge=1, le=2)
+    """Its inertia as a multiple of its mass, since wheels and motors must be spun up too."""
     max_speed_mps: Number = Field(ge=0.5, le=MAX_SPEED_MPS)
+    """Its top speed, in m/s."""
     service_rate_mps2: Number = Field(ge=0.05, le=5)
+    """The deceleration that its ordinary brake gives, in m/s². An action of -1 asks for it."""
     emergency_rate_mps2: Number = Field(ge=0.05, le=MAX_RATE_MPS2)
+    """The deceleration that its emergency brake gives, in m/s². The train behind must allow for it."""
     davis_a_n: _NonNegative = 0.0
+    """A, in N."""
     davis_b_ns_per_m: _NonNegative = 0.0
+    """B, in N·s/m."""
     davis_c_ns2_per_m2: _NonNegative = 0.0
+    """C, in N·s²/m²."""
     tractive_effort_n: tuple[tuple[_NonNegative, _NonNegative], ...] = Field(min_length=1, max_length=MAX_EFFORT_POINTS)
+    """Full traction, as (speed in m/s, force in N) pairs. It is linear between them and level beyond the ends."""
     max_acceleration_mps2: Number | None = Field(default=None, gt=0, le=MAX_RATE_MPS2)
+    """A cap on the net acceleration, in m/s²."""
     lag_s: Number = Field(default=0.5, ge=0, le=10)
+    """The time constant with which traction and brakes follow a command, in seconds."""
     traction_efficiency: Number = Field(default=1.0, ge=0.1, le=1)
+    """The share of the energy drawn that reaches the wheels, up to 1."""
     regeneration_efficiency: Share = 0.0
+    """The share of the electric brake's work that is given back, from 0 to 1."""
     electric_brake_force_n: _NonNegative | None = None
+    """The most force of the electric brake, in N; the friction brake does the rest. None is no cap."""
     electric_brake_power_w: Number | None = Field(default=None, ge=0, le=1e9)
+    """The most power of the electric brake, in W. None is no cap."""
     etcs_brakes: EtcsBrakes | None = None
+    """Its brakes as the ETCS curves take them (`docs/etcs.md`). They do not change how the train moves."""
     assumptions: tuple[str, ...] = ()
+    """A sentence for each value that its source lacked, and that was assumed."""
 
     def resistance_n(self, speed_mps: Any) -> Any:
-        """Running resistance at a speed, or at an array of them."""
+        """The running resistance in newtons, at a speed in m/s or at an array of them."""
         return self.davis_a_n + self.davis_b_ns_per_m * speed_mps + self.davis_c_ns2_per_m2 * speed_mps**2
 
     @model_validator(mode="after")

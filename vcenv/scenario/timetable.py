@@ -13,11 +13,14 @@ _Time = Annotated[Number, Field(ge=0, le=MAX_EPISODE_S)]
 
 
 class Call(Description):
-    """A row of a train's timetable, in seconds from the episode's start. Either time may be left out."""
+    """A row of a train's timetable. Either time may be left out."""
 
     station: str
+    """The name of a station that the train calls at."""
     arrival_s: _Time | None = None
+    """When it is due there, in seconds from the episode's start."""
     departure_s: _Time | None = None
+    """When it is due to leave, in seconds from the episode's start. It never leaves earlier."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

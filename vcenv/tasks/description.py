@@ -22,43 +22,49 @@ def _scenario(given: Any, info: ValidationInfo) -> Scenario:
 
 
 class Prices(Description):
-    """Seconds of score for each unit of a term. Every term is a mean over the trains that are scored.
-
-    - `route_headway`, `lateness`, `arrival_spread`: for a second of that metric.
-    - `arrival`: for a second from the arrival of the train before to the train's own.
-    - `stop_error`: for a metre from the marker, as a mean over the stops.
-    - `net_energy`: for a kWh a km.
-    - `override`: for one decision a km that the EVC overrides.
-    - `comfort`: for 1 m²/s⁵ a km of the squared jerk, summed over time.
-    """
+    """The seconds of score that each unit of a term costs. Every term is a mean over the trains that are scored."""
 
     route_headway: _Price = 0.0
+    """For a second behind the train ahead, as a mean over the route."""
     arrival: _Price = 0.0
+    """For a second from the arrival of the train before to the train's own."""
     lateness: _Price = 0.0
+    """For a second late, as a mean over the stops."""
     arrival_spread: _Price = 0.0
+    """For a second from the first arrival at a stop to the last, as a mean over the stops."""
     stop_error: _Price = 0.0
+    """For a metre from the marker, as a mean over the stops."""
     net_energy: _Price = 0.0
+    """For a kWh a km."""
     override: _Price = 0.0
+    """For one decision a km that the EVC overrides."""
     comfort: _Price = 0.0
+    """For 1 m²/s⁵ a km of the squared jerk, summed over time."""
 
 
 class Task(Description):
-    """A scenario to draw episodes from, and the prices of their score. `docs/tasks.md` explains each field.
-
-    `lines` gives the scenario another line for `train`, `validation` or `test` episodes. With `leader_too` the first
-    train is scored, and is an agent wherever several trains are. `cost_budget` is the most `cost` allowed per episode.
-    """
+    """A scenario to draw episodes from, and the prices of their score, which is in seconds. See `docs/tasks.md`."""
 
     version: Whole = FORMAT_VERSION
+    """The format of a task file."""
     name: str = "task"
+    """What results and reports call it."""
     description: str = ""
+    """A sentence on what it asks for."""
     scenario: Annotated[Scenario, BeforeValidator(_scenario)]
+    """A `Scenario`, a built-in name, a file, or a mapping of the fields of `Scenario`."""
     lines: dict[Split, str] = Field(default_factory=dict)
+    """Another line, by its name or file, for the `train`, `validation` or `test` episodes."""
     prices: Prices
+    """What the score is made of."""
     observation: ObservationKind = "assisted"
+    """What a policy sees by default: `raw` measurements only, or also the room that the EVC leaves it."""
     leader_too: bool = False
+    """Whether the first train is scored too. It is then an agent wherever several trains are."""
     cost_budget: Number | None = Field(default=None, ge=0)
+    """The most `cost`, the count of decisions with a violation, that an episode may have on average."""
     episodes: Whole = Field(default=100, ge=1, le=1_000_000)
+    """How many episodes `evaluate` runs."""
 
     @field_validator("version")
     @classmethod
