@@ -5,9 +5,10 @@ from vcenv.envs.batch import Batch
 
 class IgnoresGradient(Batch):
     def bind(self):
-        cells = self.plan.cells.copy()
-        cells.climb = cells.steepest = 0
-        self.plan = self.plan._replace(cells=cells)
+        tracks = [track._replace(cells=track.cells.copy()) for track in self.plan.tracks]
+        for track in tracks:
+            track.cells.climb = track.cells.steepest = 0
+        self.plan = self.plan._replace(tracks=tracks)
         super().bind()
 
 

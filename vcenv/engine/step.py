@@ -6,7 +6,7 @@ A tick runs from the control delay round to the next onboard view, so that a pol
 Trains are taken leader first, so each finds the one ahead already moved.
 """
 
-from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.metrics.counts import Ledger, Tally, count_cut, count_decision, count_ride, count_separation
 from vcenv.engine.metrics.line_side import count_arrival, count_line_side, forget_limit
 from vcenv.engine.metrics.service import count_route, count_stop
@@ -17,12 +17,11 @@ from vcenv.engine.onboard.look_ahead import look_ahead
 from vcenv.engine.onboard.modes import update_mode
 from vcenv.engine.onboard.speed_limits import limits_are_stale
 from vcenv.engine.physics.forces import effort_of
-from vcenv.engine.physics.track import Track, track_for
 from vcenv.engine.protection.evc import supervise
 from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Outcome, Phase
 from vcenv.engine.records.log import entry_at
 from vcenv.engine.records.onboard import cruising_speed, in_convoy
-from vcenv.engine.records.plan import Plan
+from vcenv.engine.records.plan import Plan, Track
 from vcenv.engine.records.state import Convoy, Episode, TrainState, in_service
 from vcenv.engine.world.entry import try_to_enter
 from vcenv.engine.world.events import events_are_due, review_events
@@ -68,8 +67,8 @@ def tick(plan: Plan, convoy: Convoy, ledger: Ledger) -> None:
             continue
         if episode.tick < train.departure_tick or (index > 0 and trains[index - 1].phase == Phase.WAITING):
             continue
-        waiting, track = train.phase == Phase.WAITING, track_for(plan, train.stock)
-        if train.ahead != NOBODY and has_cleared(trains[as_index(train.ahead)], train.parts_at):
+        waiting, track = train.phase == Phase.WAITING, plan.tracks[train.stock]
+        if train.ahead != NOBODY and has_cleared(trains[train.ahead], train.parts_at):
             find_train_ahead(trains, convoy.switches, index, train.ahead_since if waiting else episode.tick)
         if not waiting:
             _act(plan, convoy, ledger, index, track)

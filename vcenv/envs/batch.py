@@ -209,8 +209,8 @@ def _refuse_hopeless_climbs(batch: Batch) -> None:
     scenario, plan = batch.scenario, batch.plan
     if scenario.random.stretch_m:
         return
-    for kind, stock, cells in zip(kinds_of_stock(scenario), plan.stock, plan.cells, strict=True):
-        if slopes_of(np.asarray(cells)["resisted"]).max() + drag(stock, CRAWL_MPS) < min(
+    for kind, stock, track in zip(kinds_of_stock(scenario), plan.stock, plan.tracks, strict=True):
+        if slopes_of(np.asarray(track.cells)["resisted"]).max() + drag(stock, CRAWL_MPS) < min(
             stock.traction[0], full_traction(stock, CRAWL_MPS, math.inf)
         ):
             continue

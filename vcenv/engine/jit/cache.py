@@ -14,7 +14,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
@@ -26,7 +26,9 @@ import numpy as np
 from llvmlite import binding
 from platformdirs import user_cache_path
 
+from vcenv.engine.jit.arguments import Arguments
 from vcenv.engine.jit.decorators import OPTIONS
+from vcenv.engine.jit.fragments import AS_KERNEL
 
 _PACKAGE = Path(__file__).parents[2]
 _COMPILED_SOURCES = ("engine/**/*.py", "envs/kernels/*.py", "scenario/units.py")
@@ -79,16 +81,6 @@ def _seal_of(file: Path) -> Path:
     return file.with_name(f"{file.name}.{hashlib.sha256(file.read_bytes()).hexdigest()[:20]}.intact")
 
 
-def _form_of(argument: Any) -> Hashable:
-    """All that an argument's Numba type depends on."""
-    if isinstance(argument, tuple):
-        return type(argument), *map(_form_of, argument)
-    if isinstance(argument, np.ndarray):
-        flags = argument.flags
-        return argument.dtype, argument.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
-    return numba.typeof(argument)
-
-
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
     """The compiler makes millions of objects that stay alive, and the collector would walk them again and again."""
@@ -108,28 +100,27 @@ class Kernel:
         self._function = function
         self._notice = notice
         self._dispatcher: Any = None
-        self._types: dict[Hashable, tuple[Any, ...]] = {}
         self._lock = threading.Lock()
 
     def bind(self, *arguments: Any) -> Callable[[], None]:
         """The call with these arguments, made ready: their types are looked up here, once, and not in every step."""
         if numba.config.DISABLE_JIT:
             return np.errstate(over="ignore")(partial(self._function, *arguments))
-        if (form := _form_of(arguments)) not in self._types:  # Numba takes long over a record's type
-            self._types[form] = tuple(map(numba.typeof, arguments))
-        types = self._types[form]
+        packed = Arguments(arguments)
         with self._lock:
             if self._dispatcher is None:
                 self._dispatcher = self._declare()
-            if types not in self._dispatcher.overloads:
-                self._compile(types)
-            return partial(self._dispatcher.compile(types), *arguments)
+            if packed.types not in self._dispatcher.overloads:
+                self._compile(packed.types)
+            call = partial(self._dispatcher.overloads[packed.types].entry_point, *packed.values)
+        vars(call)["packed"] = packed  # whose memory the call points into
+        return call
 
     def _declare(self) -> Any:
         folder = _cache_folder()
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            return numba.njit(cache=folder is not None, nogil=True, **OPTIONS)(self._function)
+            return numba.njit(cache=folder is not None, nogil=True, **AS_KERNEL, **OPTIONS)(self._function)
         finally:
             numba.config.CACHE_DIR = usual
 

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.metrics.service import Arrivals, ServiceTally
 from vcenv.engine.protection.margin import communication_margin, control_margin, dynamic_margin, emergency_margin
@@ -128,7 +128,7 @@ def count_separation(plan: Plan, trains: Array[TrainState], train: TrainState, t
     if train.ahead == NOBODY:
         tally.gap, tally.margin = NO_GAP_M, rules.sm0
         return
-    ahead = trains[as_index(train.ahead)]
+    ahead = trains[train.ahead]
     tally.gap = gap = ahead.position - plan.stock[ahead.stock].length - train.position
     tally.margin = _true_margin(rules, train, ahead, plan.stock[ahead.stock].emergency_rate * ahead.gain)
     tally.collisions += gap <= 0

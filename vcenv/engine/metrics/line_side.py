@@ -7,9 +7,9 @@ import numpy as np
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import Ledger, Tally
-from vcenv.engine.physics.track import Track, count_up_to, resisted, track_for
+from vcenv.engine.physics.track import count_up_to, resisted
 from vcenv.engine.records.codes import NOBODY
-from vcenv.engine.records.plan import Plan, Rules, StockData
+from vcenv.engine.records.plan import Plan, Rules, StockData, Track
 from vcenv.engine.records.state import Convoy, Episode, EventState, Switch, TrainState, restricts
 from vcenv.engine.world.switches import locked_for
 
@@ -28,7 +28,7 @@ def count_line_side(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, befo
         front = max(place, before) + _JUST_PAST_M
         _find_limit(tally, front, index, stock, plan.limit_starts, plan.limit_speeds, convoy.events)
         if place > before:  # the limit changed between two ticks
-            speed = _speed_at(train, track_for(plan, train.stock), before, place, rules.tick)
+            speed = _speed_at(train, plan.tracks[train.stock], before, place, rules.tick)
             excess = max(excess, speed - min(old, tally.limit))
     tally.overspeeds += max(excess, train.speed - tally.limit) > OVERSPEED_TOLERANCE_MPS
     tally.overruns += before <= train.stop < train.position

@@ -3,11 +3,10 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
-from vcenv.engine.physics.track import Track
 from vcenv.engine.protection.proof import nearest_rest, target_energy
 from vcenv.engine.records.codes import NEVER, CouplingState
 from vcenv.engine.records.onboard import Onboard, in_convoy, leader_report
-from vcenv.engine.records.plan import Plan, Rules
+from vcenv.engine.records.plan import Plan, Rules, Track
 
 
 @out_of_line

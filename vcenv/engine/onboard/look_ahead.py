@@ -10,14 +10,14 @@ from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.stopping import predict_stop
 from vcenv.engine.physics.forces import effort_of, strongest
-from vcenv.engine.physics.track import Track, braking_work, steepest
+from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, highest_steady_speed
 from vcenv.engine.protection.etcs.targets import end_behind_leader
 from vcenv.engine.protection.proof import CEILING_RESERVE_MPS, in_flight
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Onboard, furthest_front, leader_report, planning_horizon, response_time
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 
 
 @compiled

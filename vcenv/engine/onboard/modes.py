@@ -4,10 +4,9 @@ import math
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.onboard.speed_limits import comfortable_start
-from vcenv.engine.physics.track import Track
 from vcenv.engine.records.codes import Mode
 from vcenv.engine.records.onboard import Onboard
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 
 
 @compiled

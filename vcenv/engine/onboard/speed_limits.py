@@ -6,13 +6,13 @@ import numpy as np
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.physics.forces import strongest
-from vcenv.engine.physics.track import CELL_M, Track, braking_work, count_up_to
+from vcenv.engine.physics.track import CELL_M, braking_work, count_up_to
 from vcenv.engine.protection.etcs.curves import limit_target
 from vcenv.engine.protection.etcs.holding import permitted_energy
 from vcenv.engine.protection.etcs.targets import clear_targets, keep_target
 from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.onboard import Onboard, SpeedLimits, furthest_front, rearmost_tail, response_time
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 
 _PREVIEW_M = 2_000.0  # beyond the braking distance, so that a driver can plan ahead
 _NOTICE_S = 10.0

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.records.onboard import Onboard, Report
 from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, StockData
 
@@ -23,8 +23,8 @@ def drag(stock: StockData, speed: float) -> float:
 @compiled
 def full_traction(stock: StockData, speed: float, opposing: float) -> float:
     """The tractive-effort curve, held down to the stock's highest acceleration against `opposing` resistance."""
-    points = min(speed * (1 / TRACTION_STEP_MPS), TRACTION_POINTS - 2.0)
-    point = as_index(points)
+    points = min(TRACTION_POINTS - 2.0, speed * (1 / TRACTION_STEP_MPS))
+    point = int(points)
     curve = stock.traction[point] + (points - point) * (stock.traction[point + 1] - stock.traction[point])
     return min(curve, stock.max_acceleration + max(opposing, 0.0))
 

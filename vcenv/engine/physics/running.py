@@ -4,14 +4,14 @@ import math
 
 from vcenv.engine.jit.decorators import out_of_line
 from vcenv.engine.physics.forces import CRAWL_MPS, drag, full_traction
-from vcenv.engine.physics.track import CELL_M, braking_work, locate, resisted, track_for
+from vcenv.engine.physics.track import CELL_M, braking_work, locate, resisted
 from vcenv.engine.records.plan import Plan
 
 
 @out_of_line
 def shortest_run(plan: Plan, kind: int, start: float, speed: float, end: float) -> float:
     """Seconds from `start` to rest at `end`, flat out at the heaviest load, with no delay, lag or margin."""
-    stock, track = plan.stock[kind], track_for(plan, kind)
+    stock, track = plan.stock[kind], plan.tracks[kind]
     steps = max(math.ceil((end - start) / CELL_M), 2)
     stride, at_rest, seconds = (end - start) / steps, braking_work(track, stock.service_rate, end), 0.0
     for step in range(steps):

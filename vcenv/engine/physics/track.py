@@ -5,35 +5,20 @@ at its front, it can be down to speed `u` at `x` exactly if `energy ≤ u²/2 + 
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from vcenv.engine.jit.decorators import as_index, compiled, out_of_line
-from vcenv.engine.jit.records import Array
-from vcenv.engine.records.plan import Cell, Plan
+from vcenv.engine.jit.decorators import compiled, out_of_line
+from vcenv.engine.records.plan import Track
 
 CELL_M = 20.0
-
-
-class Track(NamedTuple):
-    """The line's tables for one kind of stock."""
-
-    cells: Array[Cell]
-    etcs_cells: Array[Cell]
-    origin: float
-
-
-@compiled
-def track_for(plan: Plan, kind: int) -> Track:
-    return Track(plan.cells[kind], plan.etcs_cells[kind], plan.rules[0].track_origin)
 
 
 @compiled
 def locate(track: Track, position: float) -> tuple[int, float]:
     """The cell, and the share of it behind `position`. The outermost cells stretch on for ever."""
     cells = (position - track.origin) * (1 / CELL_M)
-    cell = as_index(min(max(cells, 0.0), len(track.cells) - 2.0))
+    cell = int(min(max(0.0, cells), track.last_cell))
     return cell, cells - cell
 
 

@@ -3,12 +3,12 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled
-from vcenv.engine.physics.track import Track, braking_work
+from vcenv.engine.physics.track import braking_work
 from vcenv.engine.protection.etcs.curves import LEAST_INDICATION_S
 from vcenv.engine.protection.etcs.status import etcs_display
 from vcenv.engine.records.codes import SupervisionStatus
 from vcenv.engine.records.onboard import Onboard, furthest_front
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 
 
 @compiled

@@ -8,14 +8,14 @@ import math
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import effort_within, strongest
-from vcenv.engine.physics.track import Track, braking_work, steepest
+from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import under_permitted_speed
 from vcenv.engine.protection.proof import InFlight, for_limit, in_flight, under_curve, under_speed
 from vcenv.engine.records.codes import EvcMode, OverrideReason
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 
 WARNING_BRAKE_SHARE = 1.3  # of the service rate (Quaglietta 2020, section 4.2)
 

@@ -6,13 +6,13 @@ Each says: after this command, those in flight and then full service braking, a 
 import math
 from typing import NamedTuple
 
-from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import drag, slowest, strongest
-from vcenv.engine.physics.track import Track, braking_work, rest_point, track_for
+from vcenv.engine.physics.track import braking_work, rest_point
 from vcenv.engine.records.log import LogEntry, place_of
 from vcenv.engine.records.onboard import Onboard
-from vcenv.engine.records.plan import Plan, Rules
+from vcenv.engine.records.plan import Plan, Rules, Track
 
 ALLOWANCE_M = 1.0  # for rounding, and for what happens between two ticks
 
@@ -90,14 +90,14 @@ def nearest_rest(plan: Plan, onboard: Onboard) -> float:
     helped by all its drag. It is also taken to slow at least as hard as the follower
     would in its place: then a follower that stops behind it has also been behind it all the way.
     """
-    authority, report, kind = onboard.authority, onboard.leader.v2v, as_index(onboard.leader.stock)
+    authority, report, kind = onboard.authority, onboard.leader.v2v, onboard.leader.stock
     stock = plan.stock[kind]
     speed = slowest(onboard, report)
     rate = max(
         onboard.leader.emergency_rate + onboard.train_data.most_gain * drag(stock, speed),
-        onboard.train_data.service_rate + plan.slope_spread[as_index(onboard.train_data.stock), kind],
+        onboard.train_data.service_rate + plan.slope_spread[onboard.train_data.stock, kind],
     )
     front = report.tail + stock.length - report.error
     guess = max(authority.leader_rest, front)
-    authority.leader_rest = rest_point(track_for(plan, kind), rate, front, speed, guess)
+    authority.leader_rest = rest_point(plan.tracks[kind], rate, front, speed, guess)
     return authority.leader_rest - stock.length

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.records.units import Metres, Mps, Mps2, SmallRatio
 
@@ -24,7 +24,7 @@ class LogEntry(Record):
 @compiled
 def place_of(log: Array[LogEntry], tick: int) -> int:
     """Where the ring keeps a tick. A loop over places is also one that the compiler does not unroll in vain."""
-    return as_index(tick & (len(log) - 1))
+    return tick & (len(log) - 1)
 
 
 @compiled

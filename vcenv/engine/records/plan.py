@@ -69,7 +69,6 @@ class Rules(Record):
     fixed_error: Metres
     odometry_share: Ratio
     line_start: Metres
-    track_origin: Metres
     v2v: Channel
     rbc: Channel
 
@@ -123,6 +122,15 @@ class Cell(Record):
     steepest: Mps2  # the least pull-back of gravity near here; negative downhill
 
 
+class Track(NamedTuple):
+    """The line's tables for one kind of stock."""
+
+    cells: Array[Cell]
+    etcs_cells: Array[Cell]  # `resisted` alone, by the lowest gradient under the train; empty without ETCS curves
+    origin: Metres  # where the first cell begins
+    last_cell: float  # the number of the last one that has another after it
+
+
 class Platform(Record):
     length: Metres  # 0 if the station gives none
     dwell_ticks: Ticks  # negative likewise
@@ -139,10 +147,7 @@ class Plan(NamedTuple):
     rules: Array[Rules]  # of one
     draws: Array[Draws]  # of one
     stock: Array[StockData]  # [kind]
-    cells: Array[Array[Cell]]  # [kind, cell]
-    etcs_cells: Array[
-        Array[Cell]
-    ]  # `resisted` alone, by the lowest gradient under the train; empty without ETCS curves
+    tracks: list[Track]  # [kind]
     slope_spread: np.ndarray  # m/s² [follower's kind, leader's kind]: how much more a hill can slow the one
     limit_starts: np.ndarray  # m, from -inf to inf
     limit_speeds: np.ndarray  # m/s

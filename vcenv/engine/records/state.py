@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from vcenv.engine.jit.decorators import compiled, spliced
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.random_numbers import Key
 from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.records.codes import EvcMode, EventKind, EventStatus, Outcome, Phase
@@ -128,7 +128,7 @@ class Convoys(NamedTuple):
     switches: Array[Array[Switch]]
 
 
-@spliced
+@compiled
 def convoy_in(batch: Convoys, slot: int) -> Convoy:
     return Convoy(batch.episode[slot], batch.trains[slot], batch.log[slot], batch.events[slot], batch.switches[slot])
 

@@ -61,7 +61,7 @@ def _draw_stretch(
 ) -> None:
     key = derive(episode.key, Stream.STRETCH)
     length = between(key, 0, draws.shortest_stretch, draws.longest_stretch)
-    first = int(chance(key, 1) * count_up_to(stations, stations[-1] - length))
+    first = int(chance(key, 1) * count_up_to(stations, stations[len(stations) - 1] - length))
     last = max(count_up_to(stations, stations[first] + length) - 1, min(first + 1, len(stations) - 1))
     first = min(first, last - 1)
     episode.end = stations[last]

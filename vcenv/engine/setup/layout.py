@@ -11,7 +11,17 @@ from vcenv.engine.physics.forces import drag
 from vcenv.engine.protection.margin import position_error
 from vcenv.engine.records.codes import ErrorDraw
 from vcenv.engine.records.etcs import EtcsData
-from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, Channel, Draws, Plan, Rules, StockData
+from vcenv.engine.records.plan import (
+    TRACTION_POINTS,
+    TRACTION_STEP_MPS,
+    Cell,
+    Channel,
+    Draws,
+    Plan,
+    Rules,
+    StockData,
+    Track,
+)
 from vcenv.engine.setup.etcs import fit_etcs
 from vcenv.engine.setup.tables import LEAST_NET_BRAKING_MPS2, Profile, least_nearby, slope_spread, slopes_of
 from vcenv.engine.setup.template import Template, build_template, kinds_of_stock, own_events, ticks
@@ -46,11 +56,12 @@ def lay_out(scenario: Scenario) -> Layout:
     calls = [[train.stops == "all" or stop.name in train.stops for stop in line.stations] for train in scenario.trains]
     time_limit_s, station_s = time_allowances(scenario, profile, stock, cells)
     plan = Plan(
-        rules=Rules.stack([_rules(scenario, profile)]),
+        rules=Rules.stack([_rules(scenario)]),
         draws=Draws.stack([_draws(scenario)]),
         stock=stock,
-        cells=cells,
-        etcs_cells=etcs_cells,
+        tracks=[
+            Track(*both, profile.fronts[0], len(profile.fronts) - 2.0) for both in zip(cells, etcs_cells, strict=True)
+        ],
         slope_spread=np.array(spread),
         limit_starts=np.concatenate([[-np.inf], profile.starts[changes][1:], [np.inf]]),
         limit_speeds=profile.limits[changes],
@@ -70,7 +81,7 @@ def lay_out(scenario: Scenario) -> Layout:
     return Layout(plan, template)
 
 
-def _rules(scenario: Scenario, profile: Profile) -> Rules:
+def _rules(scenario: Scenario) -> Rules:
     fixed_error = scenario.balise_error_m + scenario.gnss_error_m
     return Rules(
         tick=scenario.tick_s,
@@ -104,7 +115,6 @@ def _rules(scenario: Scenario, profile: Profile) -> Rules:
         fixed_error=fixed_error,
         odometry_share=scenario.odometry_share,
         line_start=scenario.line.start_m,
-        track_origin=profile.fronts[0],
         v2v=_channel(scenario, scenario.v2v),
         rbc=_channel(scenario, scenario.rbc),
     )

@@ -7,7 +7,7 @@ from vcenv.engine.jit.random_numbers import between, chance, derive
 from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import NO_GAP_M, Ledger, Tally
 from vcenv.engine.metrics.service import metres_behind
-from vcenv.engine.physics.track import count_up_to, resisted, track_for
+from vcenv.engine.physics.track import count_up_to, resisted
 from vcenv.engine.records.codes import NEVER, CouplingState, ErrorDraw, Mode, Outcome, Stream
 from vcenv.engine.records.plan import Plan, Rules, StockData
 from vcenv.engine.records.state import Convoy, Episode, TrainState, convoy_in
@@ -135,7 +135,7 @@ def _place(plan: Plan, convoy: Convoy, index: int) -> None:
         onboard.coupling = CouplingState.COUPLING
     onboard.sensed.position, onboard.sensed.speed = train.position, train.speed
     onboard.authority.switch, onboard.call.due.departure = train.position, train.departure_tick
-    train.last_balise, train.resisted = train.position, resisted(track_for(plan, train.stock), train.position)
+    train.last_balise, train.resisted = train.position, resisted(plan.tracks[train.stock], train.position)
     train.ahead, train.ahead_since, train.event_tick = index - 1, -NEVER, -NEVER
     train.parts_at = -math.inf  # so that the train ahead is looked for at once
     authority = onboard.authority
@@ -150,7 +150,7 @@ def _open_ledger(plan: Plan, convoy: Convoy, ledger: Ledger, index: int) -> None
     tally.next_switch = train.onboard.authority.switches_locked
     tally.next_signal = count_up_to(plan.signals, train.position)
     tally.next_point, tally.next_mark = convoy.episode.first_point, -math.inf
-    for point in range(ledger.passings.shape[1]):
+    for point in range(len(ledger.passings[index])):
         ledger.passings[index, point] = math.nan
     _plan_service(plan, convoy, ledger.tallies, index)
 

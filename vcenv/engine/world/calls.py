@@ -6,7 +6,6 @@ from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.random_numbers import chance, derive
 from vcenv.engine.onboard.authority import set_authority
 from vcenv.engine.physics.running import shortest_run
-from vcenv.engine.physics.track import track_for
 from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.codes import NEVER, NOBODY, Phase, Stream
 from vcenv.engine.records.plan import Plan, Rules
@@ -74,7 +73,7 @@ def berth_of(plan: Plan, convoy: Convoy, index: int, station: int) -> tuple[floa
 def aim_at_next_stop(plan: Plan, convoy: Convoy, index: int) -> None:
     """Take the next station that the train calls at, from `next_station` on, and end its authority there."""
     rules, episode, train = plan.rules[0], convoy.episode, convoy.trains[index]
-    call, authority, track = train.onboard.call, train.onboard.authority, track_for(plan, train.stock)
+    call, authority, track = train.onboard.call, train.onboard.authority, plan.tracks[train.stock]
     station = int(train.next_station)
     while place_of_station(plan, episode, station) < episode.end and not calls_at(plan, convoy, index, station):
         station += 1

@@ -8,14 +8,14 @@ from vcenv.engine.jit.decorators import out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.look_ahead import ceiling_shortfall, steady_surplus
 from vcenv.engine.physics.forces import action_for, effort_of
-from vcenv.engine.physics.track import Track, braking_work, steepest
+from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, highest_steady_speed
 from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.codes import Phase
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Onboard, furthest_front, planning_horizon
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 from vcenv.engine.records.state import TrainState
 from vcenv.engine.world.radio import NOTHING
 from vcenv.engine.world.sensors import sense_speed, write_entry

@@ -5,9 +5,8 @@ import math
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.speed_limits import comfortable_start
-from vcenv.engine.physics.track import Track
 from vcenv.engine.records.codes import NEVER, EventKind, EventStatus
-from vcenv.engine.records.plan import Channel, Rules, StockData
+from vcenv.engine.records.plan import Channel, Rules, StockData, Track
 from vcenv.engine.records.state import EventState, TrainState
 
 

@@ -4,9 +4,9 @@ import math
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.physics.forces import drag, lagged
-from vcenv.engine.physics.track import Track, resisted, rest_point
+from vcenv.engine.physics.track import resisted, rest_point
 from vcenv.engine.records.codes import Phase
-from vcenv.engine.records.plan import StockData
+from vcenv.engine.records.plan import StockData, Track
 from vcenv.engine.records.state import TrainState
 
 _SHORTEST_STRIDE_M = 0.01

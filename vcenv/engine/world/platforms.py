@@ -4,12 +4,12 @@ import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.track import Track, braking_work
+from vcenv.engine.physics.track import braking_work
 from vcenv.engine.protection.margin import position_error
 from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.codes import NEVER, NOBODY, Phase
 from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy, response_time
-from vcenv.engine.records.plan import Plan, Rules
+from vcenv.engine.records.plan import Plan, Rules, Track
 from vcenv.engine.records.state import Convoy, TrainState
 from vcenv.engine.world.calls import aim_at_next_stop, berth_of, dwell_at, place_of_station, platform_reach
 from vcenv.engine.world.sensors import sense_speed

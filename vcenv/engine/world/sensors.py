@@ -4,10 +4,9 @@ import math
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.physics.forces import full_traction, reading_error, speed_error
-from vcenv.engine.physics.track import Track
 from vcenv.engine.protection.margin import position_error
 from vcenv.engine.records.log import LogEntry
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 from vcenv.engine.records.state import TrainState
 from vcenv.engine.world.motion import resistance
 

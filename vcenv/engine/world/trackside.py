@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from vcenv.engine.jit.decorators import as_index, compiled, out_of_line
+from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.authority import change_leader, set_authority
 from vcenv.engine.onboard.speed_limits import clear_limits, heed, heed_line
-from vcenv.engine.physics.track import Track, count_up_to
+from vcenv.engine.physics.track import count_up_to
 from vcenv.engine.records.codes import NOBODY, Phase, Stream
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Leader, Onboard, Report, cruising_speed, in_convoy
-from vcenv.engine.records.plan import Plan, Rules, StockData
+from vcenv.engine.records.plan import Plan, Rules, StockData, Track
 from vcenv.engine.records.state import Convoy, EventState, TrainState, restricts
 from vcenv.engine.world.radio import NOTHING, arrival, read_report
 from vcenv.engine.world.switches import learn_locked_switches
@@ -50,7 +50,7 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
 
 @compiled
 def _hear_leader(plan: Plan, convoy: Convoy, leader: Leader, report: Report) -> None:
-    sender, log = convoy.trains[as_index(leader.train)], convoy.log[as_index(leader.train)]
+    sender, log = convoy.trains[leader.train], convoy.log[leader.train]
     read_message(plan, leader, report, sender, entry_at(log, report.sent))
 
 

@@ -16,7 +16,7 @@ from vcenv.engine.onboard.authority import change_leader, set_authority, update_
 from vcenv.engine.onboard.coupling import next_state
 from vcenv.engine.onboard.driver import multi_state
 from vcenv.engine.onboard.look_ahead import look_ahead
-from vcenv.engine.physics.track import braking_work, count_up_to, track_for
+from vcenv.engine.physics.track import braking_work, count_up_to
 from vcenv.engine.protection.envelope import leader_energy
 from vcenv.engine.protection.evc import highest_command
 from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Phase
@@ -219,7 +219,7 @@ def _response(
     """
     _hear_stage(plan, pair, row, need.read_at, stage, coupling)
     rules, train, log, now = plan.rules[0], pair.probe[0], pair.follower.logs[row], pair.follower.first_tick + row
-    onboard, stock, track = train.onboard, plan.stock[train.stock], track_for(plan, train.stock)
+    onboard, stock, track = train.onboard, plan.stock[train.stock], plan.tracks[train.stock]
     at_decision = _at_decision(rules, pair.follower, row)
     if at_decision and row > 0 and stage < pair.messages and not math.isnan(spare):
         onboard.predicted.leader_spare = spare

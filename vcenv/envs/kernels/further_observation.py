@@ -7,11 +7,11 @@ from typing import Annotated, get_args
 import numpy as np
 
 from vcenv.engine.jit.decorators import compiled
-from vcenv.engine.physics.track import Track, climb
+from vcenv.engine.physics.track import climb
 from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.onboard import Onboard
-from vcenv.engine.records.plan import Rules
+from vcenv.engine.records.plan import Rules, Track
 from vcenv.envs.kernels.observation import OBSERVATION, Observation
 
 _PREVIEWS_M = (800.0, 1_500.0, 3_000.0)

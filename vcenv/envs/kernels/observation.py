@@ -11,10 +11,10 @@ from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Row
 from vcenv.engine.onboard.look_ahead import Headroom, authority_speed
 from vcenv.engine.physics.forces import action_for
-from vcenv.engine.physics.track import Track, climb
+from vcenv.engine.physics.track import climb
 from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.onboard import Onboard, in_convoy, leader_report
-from vcenv.engine.records.plan import Rules
+from vcenv.engine.records.plan import Rules, Track
 
 _NEAR_M = 200.0
 _FAR_M = 800.0

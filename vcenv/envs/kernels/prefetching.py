@@ -3,14 +3,14 @@
 A large batch outgrows the processor's near caches, and each train reads the line's tables at a place of its own.
 """
 
-from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.prefetch import CACHE_LINE_BYTES, prefetch
 from vcenv.engine.metrics.counts import Ledgers, Tally
-from vcenv.engine.physics.track import CELL_M, Track, locate, track_for
+from vcenv.engine.physics.track import CELL_M, locate
 from vcenv.engine.records.codes import NOBODY, Phase
 from vcenv.engine.records.log import entry_at
 from vcenv.engine.records.onboard import in_convoy
-from vcenv.engine.records.plan import Cell, Plan
+from vcenv.engine.records.plan import Cell, Plan, Track
 from vcenv.engine.records.state import Convoys, TrainState
 
 _TRAIN_BYTES = TrainState.dtype.itemsize
@@ -44,7 +44,7 @@ def prefetch_convoy(plan: Plan, batch: Convoys, ledgers: Ledgers, slot: int, pre
             prefetch(ledgers.tallies[slot][index], offset)
         for ticks in (-2, 0, 2):
             prefetch(entry_at(log, now + ticks), 0)
-        track, onboard = track_for(plan, train.stock), train.onboard
+        track, onboard = plan.tracks[train.stock], train.onboard
         _prefetch_track(track, train.position, _NEARBY_M)
         if train.controlled:
             _prefetch_track(track, train.position, previews)
@@ -54,6 +54,6 @@ def prefetch_convoy(plan: Plan, batch: Convoys, ledgers: Ledgers, slot: int, pre
             _prefetch_track(
                 track, onboard.authority.leader_rest - onboard.train_data.length - plan.rules[0].sm0, (0.0,)
             )
-            _prefetch_track(track_for(plan, trains[as_index(train.ahead)].stock), onboard.authority.leader_rest, (0.0,))
+            _prefetch_track(plan.tracks[trains[train.ahead].stock], onboard.authority.leader_rest, (0.0,))
         else:
             _prefetch_track(track, onboard.authority.leader_limit, (0.0,))

@@ -8,7 +8,6 @@ from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.metrics.counts import OVERRIDE_TOLERANCE_MPS2, Ledgers, Tally, net_energy
 from vcenv.engine.metrics.summaries import JOULES_PER_KWH
 from vcenv.engine.onboard.coupling import coordination_time, coupling_point
-from vcenv.engine.physics.track import track_for
 from vcenv.engine.protection.display import speed_display
 from vcenv.engine.protection.envelope import end_of_authority, margin_terms
 from vcenv.engine.records.codes import (
@@ -82,7 +81,7 @@ def _describe(plan: Plan, convoys: Convoys, ledgers: Ledgers, slot: int, snapsho
         _describe_train(train, snapshot)
         _describe_separation(rules, train, ledgers.tallies[slot][index], now, snapshot)
         _describe_service(rules, train, stock, ledgers.tallies[slot][index], snapshot)
-        display = speed_display(rules, onboard, stock, track_for(plan, train.stock))
+        display = speed_display(rules, onboard, stock, plan.tracks[train.stock])
         snapshot.permitted_speed_mps, snapshot.supervision_status = display
         snapshot.coordination_time_s = snapshot.coupling_point_m = math.nan
         if onboard.coupling == CouplingState.COUPLING:

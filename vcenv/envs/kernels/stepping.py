@@ -3,12 +3,11 @@
 import numpy as np
 
 from vcenv.engine.jit.cache import Kernel
-from vcenv.engine.jit.decorators import as_index, compiled
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import Ledger, Ledgers, Tally, ledger_in, was_overridden
 from vcenv.engine.metrics.summaries import summarise
 from vcenv.engine.onboard.look_ahead import headroom_of
-from vcenv.engine.physics.track import track_for
 from vcenv.engine.protection.display import speed_display
 from vcenv.engine.records.codes import Outcome, OverrideReason, Phase
 from vcenv.engine.records.log import entry_at
@@ -32,8 +31,7 @@ _CHARGES = len(Charges.names)
 def _step_convoys(
     plan: Plan, template: Template, convoys: Convoys, ledgers: Ledgers, exchange: Exchange, first: int, end: int
 ) -> None:
-    for number in range(first, end):
-        slot = as_index(number)
+    for slot in range(first, end):
         order = exchange.orders[slot]
         if order == Order.REST:
             continue
@@ -52,15 +50,17 @@ def _step_convoys(
             _score(plan, convoy, ledger, exchange, slot, restarted)
         if convoy.episode.outcome != Outcome.UNDER_WAY:
             summarise(plan, convoy, ledger, exchange.summaries[slot].metrics)
-    for number in range(first, end):  # apart, as reading what was only just written would stall the processor
-        if exchange.orders[as_index(number)] != Order.REST:
+    for slot in range(first, end):  # apart, as reading what was only just written would stall the processor
+        if exchange.orders[slot] != Order.REST:
             for agent in range(len(exchange.agents)):
-                scale(exchange.observations[as_index(number), agent], 0, _RELEASED_ELEMENTS)
+                scale(exchange.observations[slot, agent], 0, _RELEASED_ELEMENTS)
                 if exchange.sees_further[0]:
-                    scale(exchange.observations[as_index(number), agent], _RELEASED_ELEMENTS, _ALL_ELEMENTS)
+                    scale(exchange.observations[slot, agent], _RELEASED_ELEMENTS, _ALL_ELEMENTS)
 
 
-step_convoys = Kernel(_step_convoys, "Compiling the engine. This takes about half a minute, and is done only once.")
+step_convoys = Kernel(
+    _step_convoys, "Compiling the engine. This takes a quarter of a minute or so, and is done only once."
+)
 
 
 @compiled
@@ -73,7 +73,7 @@ def _run_on(plan: Plan, convoy: Convoy, ledger: Ledger, exchange: Exchange, slot
             for index in range(len(trains)):
                 controlled = trains[index].controlled
                 if asked or not controlled:
-                    action = exchange.actions[slot, as_index(agent)] if controlled else 0.0
+                    action = exchange.actions[slot, agent] if controlled else 0.0
                     decide(plan, trains[index], ledger.tallies[index], action)
                 agent += controlled
             asked = False
@@ -98,7 +98,7 @@ def _idle(trains: Array[TrainState], agents: np.ndarray) -> bool:
 def _observe(plan: Plan, convoy: Convoy, exchange: Exchange, slot: int, agent: int) -> float:
     """Fill the agent's observation, and give its least headroom."""
     rules, index, seen, now = plan.rules[0], exchange.agents[agent], exchange.seen[slot][agent], convoy.episode.tick
-    onboard, track = convoy.trains[index].onboard, track_for(plan, convoy.trains[index].stock)
+    onboard, track = convoy.trains[index].onboard, plan.tracks[convoy.trains[index].stock]
     headroom = headroom_of(rules, onboard)
     observe(rules, onboard, track, now, headroom, seen)
     if exchange.sees_further[0]:
@@ -135,7 +135,7 @@ def _report(
         feedback.cost = 1.0 if settle(tally, totals) else 0.0
     feedback.outcome = Outcome.UNDER_WAY.value if restarted else convoy.episode.outcome
     _read_train(train, tally, feedback)
-    display = speed_display(rules, train.onboard, plan.stock[train.stock], track_for(plan, train.stock))
+    display = speed_display(rules, train.onboard, plan.stock[train.stock], plan.tracks[train.stock])
     feedback.permitted_speed_mps, feedback.supervision_status = display
 
 

@@ -51,8 +51,9 @@ class RecordedTrain:
         self.stops_at_end = bool(first["stop_at_end"])
         self.calls = self._calls(batch, index)
 
-        cells = np.asarray(plan.cells)[first["stock"]]
-        self._places = self._rules.track_origin + CELL_M * np.arange(len(cells))
+        track = plan.tracks[first["stock"]]
+        cells = np.asarray(track.cells)
+        self._places = track.origin + CELL_M * np.arange(len(cells))
         self._climb, self._resisted, self._steepest = (cells[name].copy() for name in ("climb", "resisted", "steepest"))
         self._traction = np.array(self.stock.traction)
         self.slope_spread = plan.slope_spread[first["stock"]]

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from vcenv.engine.physics.track import track_for
 from vcenv.engine.protection.etcs.curves import authority_target, curve_point, limit_target, supervision_limits
 from vcenv.engine.setup.layout import lay_out
 from vcenv.scenario import Scenario
@@ -23,7 +22,7 @@ class TargetApproach:
     def distances_m(self, speed_mps: float) -> dict[str, float | None]:
         """From the measured front to the target, at each limit. A lower limit has no SBD or SBI1."""
         plan = lay_out(self.scenario).plan
-        etcs, track = plan.stock[0].etcs, track_for(plan, 0)
+        etcs, track = plan.stock[0].etcs, plan.tracks[0]
         if self.target_speed_mps > 0:
             target = limit_target(etcs, track, self.target_m, self.target_speed_mps)
         else:

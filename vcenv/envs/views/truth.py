@@ -62,8 +62,8 @@ class Truth:
     def stored_kwh_per_km(self, trains: Sequence[int]) -> np.ndarray:
         """What their speed, and their height above their route's end, would take from the supply, over that route."""
         plan, kind, (finish, length) = self._batch.plan, self._stock[:, trains], self._routes(trains)
-        stock, climbs = np.asarray(plan.stock), np.asarray(plan.cells)["climb"]
-        places = (np.stack([self.position_m[:, trains], finish]) - plan.rules[0].track_origin) / CELL_M
+        stock, climbs = np.asarray(plan.stock), np.stack([np.asarray(track.cells)["climb"] for track in plan.tracks])
+        places = (np.stack([self.position_m[:, trains], finish]) - plan.tracks[0].origin) / CELL_M
         cells = places.clip(0, climbs.shape[1] - 2).astype(np.intp)
         here, there = climbs[kind, cells] + (places - cells) * (climbs[kind, cells + 1] - climbs[kind, cells])
         kwh_per_j_per_kg = (stock["inertia"] / stock["traction_efficiency"])[kind] / JOULES_PER_KWH

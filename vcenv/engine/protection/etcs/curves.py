@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
-from vcenv.engine.physics.track import Track, point_after
+from vcenv.engine.physics.track import point_after
 from vcenv.engine.protection.etcs.ceiling import emergency_intervention_margin
 from vcenv.engine.records.etcs import Deceleration, EtcsData
+from vcenv.engine.records.plan import Track
 
 WARNING_S = 2.0  # T_warning
 DRIVER_S = 4.0  # T_driver
@@ -40,7 +41,7 @@ class SupervisionLimits(NamedTuple):
 def _moved(track: Track, rate: float, position: float, speed: float, new_speed: float) -> float:
     """Along a curve from one speed to another, with the lowest gradient under the train and no drag."""
     shed = (speed * speed - new_speed * new_speed) / 2
-    lowest = Track(track.etcs_cells, track.etcs_cells, track.origin)
+    lowest = Track(track.etcs_cells, track.etcs_cells, track.origin, track.last_cell)
     return point_after(lowest, rate, position, shed, position + shed / rate)
 
 

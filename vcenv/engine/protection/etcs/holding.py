@@ -10,14 +10,14 @@ from typing import NamedTuple
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import drag, lagged, reading_error, strongest
-from vcenv.engine.physics.track import Track, braking_work, steepest
+from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.etcs.curves import EtcsTarget, authority_target, supervision_limits
 from vcenv.engine.protection.etcs.targets import TARGETS, absolute_end, end_behind_leader, target_at
 from vcenv.engine.protection.proof import InFlight, for_limit, target_energy, under_curve, under_speed
 from vcenv.engine.records.codes import OverrideReason
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Onboard, furthest_front, planning_horizon
-from vcenv.engine.records.plan import Rules, StockData
+from vcenv.engine.records.plan import Rules, StockData, Track
 
 _STEP_MPS = 2.0  # between the points of a curve that are tested
 _RESERVE_MPS = 0.1  # for what lies between two of them

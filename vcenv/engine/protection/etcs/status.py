@@ -4,13 +4,13 @@ import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.physics.forces import reading_error
-from vcenv.engine.physics.track import Track
 from vcenv.engine.protection.etcs.ceiling import service_intervention_margin, warning_margin
 from vcenv.engine.protection.etcs.curves import EtcsTarget, SupervisionLimits, supervision_limits
 from vcenv.engine.protection.etcs.targets import TARGETS, absolute_end, target_at
 from vcenv.engine.records.codes import SupervisionStatus
 from vcenv.engine.records.etcs import EtcsData
 from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.plan import Track
 
 _HALVINGS = 14  # to within 0.01 m/s
 

@@ -1,0 +1,102 @@
+"""Where a step of 1,024 environments goes, by the engine's folders and functions. See docs/performance.md.
+
+It needs Linux, with `perf` and binutils. The engine is compiled once more, with its source lines attached.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+BATCH = 1024
+SECONDS = 8.0
+CALLERS = ("step.py", "stepping.py")  # a sample counts for the first function that these call in another file
+
+
+def run(folder: Path, env_id: str) -> None:
+    """Step at full throttle, and leave the machine code and where it was loaded in `folder`."""
+    from vcenv.engine.jit.decorators import OPTIONS
+
+    OPTIONS.update(debug=True, boundscheck=False, _dbg_extend_lifetimes=False, _dbg_optnone=False)
+    import gymnasium
+    import numpy as np
+
+    from vcenv.envs.kernels.stepping import step_convoys
+
+    envs, actions = gymnasium.make_vec(env_id, num_envs=BATCH), np.ones((BATCH, 1), np.float32)
+    envs.reset(seed=0)
+    for _ in range(1_000):  # until the episodes are out of step
+        envs.step(actions)
+    start = time.monotonic()
+    while time.monotonic() < start + SECONDS:
+        envs.step(actions)
+    (kernel,) = step_convoys._dispatcher.overloads.values()
+    (folder / "kernel.o").write_bytes(kernel.library._get_compiled_object())
+    name = kernel.fndesc.llvm_cpython_wrapper_name
+    (folder / "run.json").write_text(json.dumps([start, name, kernel.library.get_pointer_to_function(name)]))
+
+
+def output(*command: object) -> list[str]:
+    return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout.splitlines()
+
+
+def sample(folder: Path, env_id: str) -> Counter[int]:
+    """How often the processor was found at each place in the machine code; at -1, outside it."""
+    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    child = sys.executable, __file__, "--env", env_id, "--into", folder
+    output("perf", "record", "-e", "cpu-clock", "-F", 10_000, "-k", "monotonic", "-o", folder / "perf.data", *child)
+    start, name, address = json.loads((folder / "run.json").read_text())
+    symbols = [line.split() for line in output("nm", "--print-size", folder / "kernel.o")]
+    code = {words[3]: (int(words[0], 16), int(words[1], 16)) for words in symbols if words[-2] in "tTW"}
+    first, size = address - code[name][0], max(map(sum, code.values()))
+    places: Counter[int] = Counter()
+    for line in output("perf", "script", "-F", "time,ip", "-i", folder / "perf.data"):
+        moment, place = float(line.split(":")[0]), int(line.split()[1], 16) - first
+        if start <= moment <= start + SECONDS:
+            places[place if 0 <= place < size else -1] += 1
+    return places
+
+
+def call_chains(folder: Path, places: list[int]) -> dict[int, list[tuple[str, str]]]:
+    """The functions, each with its file and line, that were inlined at each place, from the outermost in."""
+    text = "\n".join(output("addr2line", "-afi", "-j", ".ltext", "-e", folder / "kernel.o", *map(hex, places)))
+    chains = {}
+    for place, entry in zip(places, f"\n{text}".split("\n0x")[1:], strict=True):
+        lines = entry.splitlines()[1:]
+        chains[place] = list(zip(lines[::2], lines[1::2], strict=True))[::-1]
+    return chains
+
+
+def part_of(chain: list[tuple[str, str]]) -> tuple[str, str]:
+    files = [Path(line.rpartition(":")[0]) for _, line in chain]
+    own = [file for file in files if "vcenv" in file.parts] or [Path("envs/kernels/stepping.py")]
+    file = next((file for file in own if file.name not in CALLERS and file.parent.name not in ("jit", "records")), own[-1])
+    return file.parent.name, file.stem
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--env", default="vcenv:VirtualCoupling-v0")
+    parser.add_argument("--into", type=Path, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.into:
+        return run(arguments.into, arguments.env)
+    with tempfile.TemporaryDirectory() as name:
+        places = sample(Path(name), arguments.env)
+        chains = call_chains(Path(name), [place for place in places if place >= 0])
+    parts: dict[str, Counter[str]] = {}
+    for place, count in places.items():
+        folder, file = part_of(chains[place]) if place >= 0 else ("Python, NumPy and libm", "all")
+        parts.setdefault(folder, Counter())[file] += count
+    for folder, files in sorted(parts.items(), key=lambda part: -part[1].total()):
+        shares = ", ".join(f"{file} {count / places.total():.1%}" for file, count in files.most_common(6))
+        print(f"{files.total() / places.total():6.1%}  {folder}: {shares}")
+
+
+if __name__ == "__main__":
+    main()
