@@ -75,7 +75,9 @@ def call_chains(folder: Path, places: list[int]) -> dict[int, list[tuple[str, st
 def part_of(chain: list[tuple[str, str]]) -> tuple[str, str]:
     files = [Path(line.rpartition(":")[0]) for _, line in chain]
     own = [file for file in files if "vcenv" in file.parts] or [Path("envs/kernels/stepping.py")]
-    file = next((file for file in own if file.name not in CALLERS and file.parent.name not in ("jit", "records")), own[-1])
+    file = next(
+        (file for file in own if file.name not in CALLERS and file.parent.name not in ("jit", "records")), own[-1]
+    )
     return file.parent.name, file.stem
 
 

@@ -25,7 +25,7 @@ from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Randomisation, Scenario
 from vcenv.tasks.load import TaskCase
 
-_MEANS_OVER_STOPS = ("stop_error_m", "arrival_spread_s", "lateness_s")
+_MEANS_OVER_STOPS = [METRICS.index(name) for name in ("stop_error_m", "arrival_spread_s", "lateness_s")]
 _ORDER_AFTER = np.array([Order.STEP if outcome == Outcome.UNDER_WAY else Order.REST for outcome in Outcome], np.int8)
 
 
@@ -158,9 +158,14 @@ class Batch:
         self.carry_out()
 
     def metrics_of(self, slot: int) -> dict[str, float]:
+        return dict(zip(self.metric_names, self.figures_of(slot), strict=True))
+
+    def figures_of(self, slot: int) -> list[float]:
         """The means over stops are 0 where there are none, and not NaN, so that equal episodes compare equal."""
-        figures = dict(zip(self.metric_names, self.metrics[slot].tolist(), strict=True))
-        return figures | {name: 0.0 for name in _MEANS_OVER_STOPS if math.isnan(figures[name])}
+        figures = self.metrics[slot].tolist()
+        for number in _MEANS_OVER_STOPS:
+            figures[number] = 0.0 if math.isnan(figures[number]) else figures[number]
+        return figures
 
     def stall_message(self, slot: int) -> str:
         trains = [train for train in self.convoys.trains[slot] if train.phase == Phase.RUNNING]
@@ -177,7 +182,7 @@ class Batch:
 
     def warn_of_stalls(self, slots: Sequence[int] | np.ndarray) -> None:
         for slot in slots:
-            if self.outcomes[slot] == Outcome.STALLED:
+            if self.outcomes.item(slot) == Outcome.STALLED:  # NumPy takes long to compare with an enum
                 warnings.warn(self.stall_message(slot), InputWarning, stacklevel=1)
 
     def close(self) -> None:

@@ -105,7 +105,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         batch.carry_out()
 
         readings = batch.readings[:, 0].copy()
-        ended = readings[:, OUTCOME] != 0
+        ended = readings[:, OUTCOME].astype(bool)
         infos = self._infos.of_vector(readings, self._everyone.copy())
         terminated, truncated = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
         if slots := ended.nonzero()[0].tolist():  # few end at once, so a loop is quicker than NumPy
@@ -160,7 +160,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     def _add_metrics(self, infos: dict[str, Any], slots: list[int], ended: np.ndarray) -> None:
         columns = np.full((len(self._batch.metric_names), self.num_envs), math.nan if self._numeric else 0.0)
         for slot in slots:
-            columns[:, slot] = list(self._batch.metrics_of(slot).values())
+            columns[:, slot] = self._batch.figures_of(slot)
         mask = infos.get("_metrics", ended)
         infos.update(metrics=with_masks(dict(zip(self._batch.metric_names, columns, strict=True)), mask), _metrics=mask)
 

@@ -65,13 +65,13 @@ class _Whole(JITCodeLibrary):
         self.enable_object_caching()
 
     def finalize(self) -> None:
-        called = self._linking_libraries = list(dict.fromkeys(self._linking_libraries))
+        called = list(dict.fromkeys(self._linking_libraries))
         for library in called:  # which grows, with callees after their callers
             if isinstance(library, _Fragment):
                 called += dict.fromkeys(each for each in library._linking_libraries if each not in called)
         for library in called:
             self._final_module.link_in(library._final_module, preserve=True)
-        self._linking_libraries = []
+        self._linking_libraries.clear()
         super().finalize()
 
     def add_ir_module(self, module: Any) -> None:

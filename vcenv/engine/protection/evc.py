@@ -11,7 +11,7 @@ from vcenv.engine.physics.forces import effort_within, strongest
 from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import under_permitted_speed
-from vcenv.engine.protection.proof import InFlight, for_limit, in_flight, under_curve, under_speed
+from vcenv.engine.protection.proof import InFlight, ample_room, for_limit, in_flight, under_curve, under_speed
 from vcenv.engine.records.codes import EvcMode, OverrideReason
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy
@@ -49,18 +49,20 @@ def highest_command(
     flight = in_flight(rules, onboard, log, now, slope)
     work = braking_work(track, rate, front)
     highest, reason = wanted, OverrideReason.NONE
+    far = work + ample_room(rules, onboard, flight, strongest(onboard, wanted))  # most targets are, most of the time
 
     bound = under_speed(rules, flight, slope, limits.ceiling)
-    if limits.next_energy < math.inf:
+    if limits.next_energy < far:
         bound = min(bound, for_limit(rules, onboard, flight, slope, limits.next_speed, limits.next_energy - work))
-    if limits.further_energy < math.inf:
+    if limits.further_energy < far:
         bound = min(bound, for_limit(rules, onboard, flight, slope, limits.further_speed, limits.further_energy - work))
     bound = effort_within(onboard, bound)
     if bound < highest:
         highest, reason = bound, OverrideReason.SPEED_LIMIT
 
     behind_leader = leader_energy(rules, onboard)
-    bound = effort_within(onboard, under_curve(rules, onboard, flight, min(authority.energy, behind_leader) - work))
+    energy = min(authority.energy, behind_leader)
+    bound = effort_within(onboard, under_curve(rules, onboard, flight, energy - work)) if energy < far else math.inf
     if bound < highest:
         proof_binds = in_convoy(onboard) and behind_leader < authority.energy
         highest, reason = bound, OverrideReason.STOPPING_PROOF if proof_binds else OverrideReason.END_OF_AUTHORITY

@@ -18,6 +18,8 @@ ALLOWANCE_M = 1.0  # for rounding, and for what happens between two ticks
 
 CEILING_RESERVE_MPS = 0.05  # so that a change of gradient calls for a trim, and not for the full brake
 
+_CLEAR_MPS = 1.0  # far more than rounding
+
 
 @compiled
 def target_energy(onboard: Onboard, track: Track, position: float, speed: float) -> float:
@@ -66,6 +68,13 @@ def under_curve(rules: Rules, onboard: Onboard, flight: InFlight, room: float) -
     """The highest force with which (speed + surplus)²/2 stays within `room`."""
     speed = math.sqrt(2 * max(room, 0.0))
     return (speed - onboard.sensed.speed - flight.surplus) * rules.ticks_per_s - onboard.train_data.service_rate
+
+
+@compiled
+def ample_room(rules: Rules, onboard: Onboard, flight: InFlight, force: float) -> float:
+    """With this much room, or more, `under_curve` allows `force` by a clear margin, and need not be worked out."""
+    gained = max(force + onboard.train_data.service_rate, 0.0) * rules.tick
+    return (onboard.sensed.speed + flight.surplus + gained + _CLEAR_MPS) ** 2 / 2
 
 
 @compiled

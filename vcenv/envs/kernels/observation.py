@@ -16,9 +16,8 @@ from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.onboard import Onboard, in_convoy, leader_report
 from vcenv.engine.records.plan import Rules, Track
 
-_NEAR_M = 200.0
-_FAR_M = 800.0
-PREVIEWS_M = (_NEAR_M, _FAR_M)
+NEAR_M = 200.0
+FAR_M = 800.0
 _F32 = np.float32
 
 
@@ -105,9 +104,9 @@ def _observe_train(rules: Rules, onboard: Onboard, track: Track, seen: Observati
     seen.traction_mps2 = onboard.sensed.traction
     seen.service_rate_mps2 = onboard.train_data.service_rate
     seen.resistance_mps2 = onboard.sensed.resistance
-    here, near = climb(track, onboard.sensed.position), climb(track, onboard.sensed.position + _NEAR_M)
-    seen.slope_near_mps2 = (near - here) * (1 / _NEAR_M)
-    seen.slope_far_mps2 = (climb(track, onboard.sensed.position + _FAR_M) - near) * (1 / (_FAR_M - _NEAR_M))
+    here, near = climb(track, onboard.sensed.position), climb(track, onboard.sensed.position + NEAR_M)
+    seen.slope_near_mps2 = (near - here) * (1 / NEAR_M)
+    seen.slope_far_mps2 = (climb(track, onboard.sensed.position + FAR_M) - near) * (1 / (FAR_M - NEAR_M))
     seen.position_error_m = onboard.sensed.error
 
 

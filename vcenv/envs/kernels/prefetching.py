@@ -4,56 +4,53 @@ A large batch outgrows the processor's near caches, and each train reads the lin
 """
 
 from vcenv.engine.jit.decorators import compiled
-from vcenv.engine.jit.prefetch import CACHE_LINE_BYTES, prefetch
-from vcenv.engine.metrics.counts import Ledgers, Tally
+from vcenv.engine.jit.prefetch import prefetch
+from vcenv.engine.metrics.counts import Ledgers
 from vcenv.engine.physics.track import CELL_M, locate
-from vcenv.engine.records.codes import NOBODY, Phase
+from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.log import entry_at
 from vcenv.engine.records.onboard import in_convoy
-from vcenv.engine.records.plan import Cell, Plan, Track
-from vcenv.engine.records.state import Convoys, TrainState
-
-_TRAIN_BYTES = TrainState.dtype.itemsize
-_TALLY_BYTES = Tally.dtype.itemsize
-_BYTES_PER_M = Cell.dtype.itemsize / CELL_M
-_NEARBY_M = (0.0, 100.0)  # a train moves on, and its EVC looks a reaction time ahead
+from vcenv.engine.records.plan import Plan, Track
+from vcenv.engine.records.state import Convoys
+from vcenv.envs.kernels.observation import FAR_M, NEAR_M
 
 
 @compiled
-def _prefetch_track(track: Track, position: float, distances: tuple[float, ...]) -> None:
-    cell = track.cells[locate(track, position)[0]]
-    for ahead in distances:
-        prefetch(cell, int(ahead * _BYTES_PER_M))
-        prefetch(cell, int(ahead * _BYTES_PER_M) + CACHE_LINE_BYTES)
+def prefetch_trains(batch: Convoys, ledgers: Ledgers, slot: int) -> None:
+    now = batch.episode[slot].tick
+    for index in range(len(batch.trains[slot])):
+        prefetch(batch.trains[slot][index], 0)
+        prefetch(ledgers.tallies[slot][index], 0)
+        entry = entry_at(batch.log[slot][index], now)
+        prefetch(entry, -2)
+        prefetch(entry, 0)
+        prefetch(entry, 2)
 
 
 @compiled
-def prefetch_convoy(plan: Plan, batch: Convoys, ledgers: Ledgers, slot: int, previews: tuple[float, ...]) -> None:
-    """`previews` are the distances ahead at which a controlled train looks at the line."""
-    now, trains = batch.episode[slot].tick, batch.trains[slot]
-    to_next_convoy = len(trains) * _TRAIN_BYTES  # the next call reads both ends of its trains, to know what to fetch
+def prefetch_track(plan: Plan, batch: Convoys, slot: int) -> None:
+    """This reads the trains, so they should have been fetched a while ago."""
+    trains = batch.trains[slot]
     for index in range(len(trains)):
-        train, log = trains[index], batch.log[slot][index]
-        prefetch(train, to_next_convoy + _TRAIN_BYTES - 1)
-        if train.phase == Phase.GONE:
-            continue
-        prefetch(train, to_next_convoy)
-        for offset in range(CACHE_LINE_BYTES, _TRAIN_BYTES, CACHE_LINE_BYTES):
-            prefetch(train, offset)
-        for offset in range(0, _TALLY_BYTES, CACHE_LINE_BYTES):
-            prefetch(ledgers.tallies[slot][index], offset)
-        for ticks in (-2, 0, 2):
-            prefetch(entry_at(log, now + ticks), 0)
-        track, onboard = plan.tracks[train.stock], train.onboard
-        _prefetch_track(track, train.position, _NEARBY_M)
+        train, onboard = trains[index], trains[index].onboard
+        track = plan.tracks[train.stock]
+        _prefetch_cells(track, train.position, 0.0)
+        _prefetch_cells(track, train.position, 100.0)  # it moves on, and its EVC looks a reaction time ahead
         if train.controlled:
-            _prefetch_track(track, train.position, previews)
+            _prefetch_cells(track, train.position, NEAR_M)
+            _prefetch_cells(track, train.position, FAR_M)
         if train.ahead == NOBODY:
             continue
         if in_convoy(onboard):
-            _prefetch_track(
-                track, onboard.authority.leader_rest - onboard.train_data.length - plan.rules[0].sm0, (0.0,)
-            )
-            _prefetch_track(plan.tracks[trains[train.ahead].stock], onboard.authority.leader_rest, (0.0,))
+            rest = onboard.authority.leader_rest
+            _prefetch_cells(track, rest - onboard.train_data.length - plan.rules[0].sm0, 0.0)
+            _prefetch_cells(plan.tracks[trains[train.ahead].stock], rest, 0.0)
         else:
-            _prefetch_track(track, onboard.authority.leader_limit, (0.0,))
+            _prefetch_cells(track, onboard.authority.leader_limit, 0.0)
+
+
+@compiled
+def _prefetch_cells(track: Track, position: float, ahead: float) -> None:
+    cell = track.cells[locate(track, position)[0]]
+    prefetch(cell, int(ahead / CELL_M))
+    prefetch(cell, int(ahead / CELL_M) + 3)

@@ -18,8 +18,8 @@ from vcenv.engine.setup.template import Template
 from vcenv.engine.step import at_decision, decide, tick
 from vcenv.envs.kernels.exchange import FIRST_TERM, Exchange, Feedback, Order
 from vcenv.envs.kernels.further_observation import ELEMENTS, observe_follower, observe_further, scale
-from vcenv.envs.kernels.observation import OBSERVATION, PREVIEWS_M, observe
-from vcenv.envs.kernels.prefetching import prefetch_convoy
+from vcenv.envs.kernels.observation import OBSERVATION, observe
+from vcenv.envs.kernels.prefetching import prefetch_track, prefetch_trains
 from vcenv.envs.kernels.reward import penalise, settle
 from vcenv.envs.kernels.score import Charges, charge, has_overrun
 
@@ -35,13 +35,14 @@ def _step_convoys(
         order = exchange.orders[slot]
         if order == Order.REST:
             continue
-        if slot + 1 < end and exchange.orders[slot + 1] != Order.REST:
-            prefetch_convoy(plan, convoys, ledgers, slot + 1, PREVIEWS_M)
+        following = min(slot + 1, end - 1)
+        prefetch_trains(convoys, ledgers, following)
         convoy, ledger, restarted = convoy_in(convoys, slot), ledger_in(ledgers, slot), order == Order.RESTART
         if restarted:
             start_episode(plan, template, convoy, ledger)
         if order != Order.OBSERVE:
             _run_on(plan, convoy, ledger, exchange, slot, restarted)
+        prefetch_track(plan, convoys, following)
         for agent in range(len(exchange.agents)):
             headroom = _observe(plan, convoy, exchange, slot, agent)
             if order != Order.OBSERVE:
