@@ -76,6 +76,9 @@ def simulate(
     "--out", type=click.Path(path_type=Path), help="A new folder for the report, the means and each episode's figures."
 )
 @cluster_options(workers=1)
+@click.option(
+    "--threads", type=click.IntRange(min=1), default=1, show_default=True, help="For the episodes of a plain network."
+)
 @json_option
 def evaluate(
     policies: tuple[str, ...],
@@ -84,6 +87,7 @@ def evaluate(
     timing: bool,
     out: Path | None,
     workers: int,
+    threads: int,
     scheduler: str | None,
     seed: int,
     as_json: bool,
@@ -118,6 +122,7 @@ def evaluate(
             on_episodes=episode_rows.extend if out else None,
             timing=timing,
             workers=workers,
+            threads=threads,
             scheduler=scheduler,
             progress=progress,
         )

@@ -42,6 +42,7 @@ def evaluate(
     evc: str | Sequence[str] | None = None,
     timing: bool = False,
     workers: int = 1,
+    threads: int = 1,
     scheduler: str | None = None,
     **settings: Any,
 ) -> list[Row]:
@@ -53,6 +54,7 @@ def evaluate(
 
     `task` runs a task's test episodes in place of `scenarios`, or those of another `split`. It may be a list, or "all".
     `episodes` is 50, or the task's own number. With `leader_too` the policy drives the first train as well.
+    `threads` share the episodes of a plain network, within each of the `workers`.
     With `per_episode` there is a row for each episode, in place of their means.
 
     A column's name ends in its unit, but for a task's `score` and its terms, which are in seconds. `docs/results.md`
@@ -70,6 +72,7 @@ def evaluate(
         leader_too=leader_too,
         timing=timing,
         workers=workers,
+        threads=threads,
         scheduler=scheduler,
         on_episodes=episode_rows.extend if per_episode else None,
     )
@@ -117,15 +120,17 @@ def compare(
     on_episodes: Callable[[list[Row]], None] | None = None,
     timing: bool = False,
     workers: int = 1,
+    threads: int = 1,
     scheduler: str | None = None,
     progress: Callable[[float], None] = lambda done: None,
 ) -> list[Row]:
     """The rows of means. `on_episodes` hears those of each episode, and `progress` the share that is done."""
     jobs: list[Callable[[], Any]] = []
+    threads = whole_number("threads", threads, least=1)
     loaded = [policy_for(given, case) for case, given in product(cases, policies.values())]
     for (case, _), policy in zip(product(cases, policies), loaded, strict=True):
         jobs += [
-            partial(run_episodes, case, policy, chunk, leader_too=leader_too)
+            partial(run_episodes, case, policy, chunk, leader_too=leader_too, threads=threads, timing=timing)
             for chunk in _chunks(_seeds(case, episodes, seed))
         ]
         if isinstance(case, Scenario):

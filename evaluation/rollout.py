@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 
 from evaluation.incomplete import cause_of
 from policies.interface import Policy, View, actions_of
+from policies.learned.network import pilot_of
 from vcenv.engine import COUNTS, Outcome
 from vcenv.envs.batch import Batch
 from vcenv.envs.interface import REWARD, every_train
@@ -50,14 +52,24 @@ def run_episodes(
     *,
     leader_too: bool = False,
     reward_weights: Mapping[str, float] | None = None,
+    threads: int = 1,
+    timing: bool = False,
 ) -> Episodes:
-    """The first episode of each seed, with the policy in every follower, and in the leader if it or a task says so."""
-    batch = Batch(case, len(seeds), agents=every_train(case, leader_too), reward_weights=reward_weights)
+    """The first episode of each seed, with the policy in every follower, and in the leader if it or a task says so.
+
+    A plain network runs inside the engine, unless its `timing` is wanted. Neither that nor `threads` changes a result.
+    """
+    pilot = None if timing else pilot_of(policy)
+    agents, threads = every_train(case, leader_too), threads if pilot else 1  # a step of so few is too short to share
+    batch = Batch(case, len(seeds), agents=agents, reward_weights=reward_weights, threads=threads)
     batch.reset(seeds)
     view = View(batch)
     policy.reset()
     sums, policy_s = np.zeros(batch.readings.shape), 0.0
-    while (under_way := batch.outcomes == Outcome.UNDER_WAY).any():
+    if pilot:
+        with closing(batch):
+            batch.run_out(pilot, sums)
+    while (under_way := batch.outcomes == Outcome.UNDER_WAY.value).any():
         start = time.perf_counter()
         actions = ask(policy, view, batch)
         policy_s += time.perf_counter() - start

@@ -117,7 +117,7 @@ class PeriodicEvaluation(BaseCallback):
     def _validate(self, policy: Policy) -> Episodes:
         seeds = range(_VALIDATION_SEED, _VALIDATION_SEED + self._settings.evaluation_episodes)
         weights = None if self._batch.case else self._settings.reward_weights
-        return run_episodes(self._case, policy, seeds, reward_weights=weights)
+        return run_episodes(self._case, policy, seeds, reward_weights=weights, threads=self._settings.threads)
 
     def _validate_under_user_code(self) -> tuple[Episodes, np.ndarray]:
         """The same episodes through a wrapper of their own, and their returns in the user's reward."""

@@ -27,12 +27,13 @@ class Inputs:
         if not 0 < len(self.scales) == len(elements):
             raise InputError("inputs should name at least one element of the observation, and none twice")
         self.names = tuple(self.scales)
+        self.numbers = np.array([list(ELEMENTS).index(name) for name in self.names], dtype=np.int64)
         self._columns = {  # in each observation that has them all, by its width
             len(given): [given.index(name) for name in self.names]
             for given in map(elements_of, (None, "raw", "assisted"))
             if set(self.names) <= set(given)
         }
-        self._factors = np.array([ELEMENTS[name] / scale for name, scale in self.scales.items()], dtype=np.float32)
+        self.factors = np.array([ELEMENTS[name] / scale for name, scale in self.scales.items()], dtype=np.float32)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -52,7 +53,7 @@ class Inputs:
         raise InputError(f"an observation should have {widths} elements, but its shape is {values.shape}")
 
     def _rescaled(self, values: np.ndarray) -> np.ndarray:
-        return values if (self._factors == 1).all() else (values * self._factors).clip(-1, 1)
+        return values if (self.factors == 1).all() else (values * self.factors).clip(-1, 1)
 
 
 def listed(given: Any) -> Any:

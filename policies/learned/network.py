@@ -14,18 +14,14 @@ from safetensors.numpy import save
 from policies.interface import Policy, View
 from policies.learned.correction import Correction
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs
+from vcenv.envs.kernels.dense import Activation, Layer, layer_of, through
+from vcenv.envs.kernels.pilot import Pilot
 from vcenv.errors import InputError
 from vcenv.files import atomic
 
 FORMAT = "vcenv-policy"
 FORMAT_VERSION = "2"  # with a rule; a plain network is written as format 1, which every release reads
 RUN_POLICY = "policy.safetensors"  # in a run folder
-
-_FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "tanh": np.tanh,
-    "relu": lambda x: np.maximum(x, 0),
-    "clip": lambda x: np.clip(x, -1, 1),
-}
 
 
 class Network(Policy):
@@ -49,7 +45,7 @@ class Network(Policy):
 
         self.rule, self._rule = rule, None if rule is None else Correction(load_rule(rule), corrections)
         self.inputs = Inputs(inputs)
-        self.layers = [(weight.astype(np.float32), bias.astype(np.float32)) for weight, bias in layers]
+        self.layers = [(weight.astype(np.float32, order="F"), bias.astype(np.float32)) for weight, bias in layers]
         self.activation, self.output = activation, output
         width = len(self.inputs) + bool(rule)
         for number, (weight, bias) in enumerate(self.layers):
@@ -61,8 +57,9 @@ class Network(Policy):
         if width != (len(self._rule.spans) if self._rule else 1):
             wanted = f"the corrections {', '.join(self._rule.spans)}" if self._rule else "one action"
             raise InputError(f"the network gives {width} outputs, not {wanted}")
-        if not {activation, output} <= _FUNCTIONS.keys():
-            raise InputError(f"the activations {activation!r} and {output!r} are not both among {list(_FUNCTIONS)}")
+        if not {activation, output} <= set(Activation.words()):
+            known = list(Activation.words())
+            raise InputError(f"the activations {activation!r} and {output!r} are not both among {known}")
 
     def reset(self) -> None:
         if self._rule:
@@ -83,10 +80,13 @@ class Network(Policy):
         return self._rule.actions(view, self._forward(self._rule.inputs(view, self.inputs.from_view(view))))
 
     def _forward(self, values: np.ndarray) -> np.ndarray:
-        for weight, bias in self.layers[:-1]:
-            values = _FUNCTIONS[self.activation](values @ weight.T + bias)
-        weight, bias = self.layers[-1]
-        return _FUNCTIONS[self.output](values @ weight.T + bias)
+        for layer in self._dense():
+            values = through(layer, values)
+        return values
+
+    def _dense(self) -> list[Layer]:
+        functions = [*[self.activation] * (len(self.layers) - 1), self.output]
+        return [layer_of(*layer, function) for layer, function in zip(self.layers, functions, strict=True)]
 
     def save(self, path: str | Path, provenance: Mapping[str, Any] | None = None) -> None:
         tensors: dict[str, np.ndarray] = {}
@@ -104,6 +104,14 @@ class Network(Policy):
             metadata |= {"rule": self.rule, "corrections": json.dumps(list(self._rule.spans.items()))}
         with atomic(path) as scratch:
             scratch.write_bytes(save(tensors, metadata))
+
+
+def pilot_of(policy: Policy) -> Pilot | None:
+    """The policy as the engine can run it by itself, if it is a plain network. Its actions are the very same."""
+    if type(policy) is not Network or policy.rule:
+        return None
+    policy(np.zeros(len(policy.inputs)))  # refuses layers that no longer fit each other
+    return Pilot(policy.inputs.numbers, policy.inputs.factors, policy._dense())
 
 
 def read_network(path: Path) -> Network:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -18,6 +18,8 @@ from vcenv.engine.setup.tables import slopes_of
 from vcenv.engine.setup.template import kinds_of_stock
 from vcenv.envs.kernels.exchange import FIRST_TERM, Exchange, Feedback, Order, Summary
 from vcenv.envs.kernels.further_observation import FullObservation, elements_of
+from vcenv.envs.kernels.observation import OBSERVATION
+from vcenv.envs.kernels.pilot import NO_PILOT, Pilot
 from vcenv.envs.kernels.reward import TERMS, Totals, weights_from
 from vcenv.envs.kernels.score import Charges
 from vcenv.envs.kernels.stepping import step_convoys
@@ -26,6 +28,7 @@ from vcenv.scenario import Randomisation, Scenario
 from vcenv.tasks.load import TaskCase
 
 _MEANS_OVER_STOPS = [METRICS.index(name) for name in ("stop_error_m", "arrival_spread_s", "lateness_s")]
+_EPISODES_A_CALL = 8  # few, so that threads finish together and Ctrl-C is heard
 _ORDER_AFTER = np.array([Order.STEP if outcome == Outcome.UNDER_WAY else Order.REST for outcome in Outcome], np.int8)
 
 
@@ -115,9 +118,14 @@ class Batch:
             totals=self._totals,
             summaries=self._summaries,
         )
-        bound = partial(step_convoys.bind, self.plan, self.template, self.convoys, self.ledgers, exchange)
-        self._threads = Threads([bound(first, end) for first, end in slices(self.size, self.threads)])
-        self.carry_out = self._threads.run
+        self._bind = partial(step_convoys.bind, self.plan, self.template, self.convoys, self.ledgers, exchange)
+        self._threads = Threads(self.threads)
+        calls = self._calls(NO_PILOT, np.zeros((0, 0, 0)), self._threads.count)
+        self.carry_out = partial(self._threads.run, calls) if len(calls) > 1 else calls[0]
+
+    def _calls(self, pilot: Pilot, sums: np.ndarray, count: int) -> list[Callable[[], None]]:
+        call = self._bind(pilot, sums, later=(pilot.scratch(), 0, 0))
+        return [partial(call, pilot.scratch(), *ends) for ends in slices(self.size, count)]
 
     @property
     def observations(self) -> np.ndarray:
@@ -157,6 +165,13 @@ class Batch:
         self.orders[:] = _ORDER_AFTER[self.outcomes]
         self.carry_out()
 
+    def run_out(self, pilot: Pilot, sums: np.ndarray) -> None:
+        """Let `pilot` drive every convoy to its end, or to an action that is no number, and add up the `readings`."""
+        if pilot.elements.max() >= len(OBSERVATION):
+            self.see_further()
+        self.orders[:] = Order.STEP
+        self._threads.run(self._calls(pilot, sums, math.ceil(self.size / _EPISODES_A_CALL)))
+
     def metrics_of(self, slot: int) -> dict[str, float]:
         return dict(zip(self.metric_names, self.figures_of(slot), strict=True))
 
@@ -189,7 +204,7 @@ class Batch:
         self._threads.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        made = ("plan", "elements", "readings", "_readings", "metrics", "outcomes", "carry_out", "_threads")
+        made = ("plan", "elements", "readings", "_readings", "metrics", "outcomes", "carry_out", "_threads", "_bind")
         return {name: value for name, value in vars(self).items() if name not in made}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -17,7 +17,8 @@ class Arguments:
 
     def __init__(self, given: Sequence[Any]) -> None:
         self._alive: list[Any] = [given]
-        self.types, self.values = zip(*map(self._pass, given), strict=True)
+        passed = [self._pass(argument) for argument in given]
+        self.types, self.values = [kind for kind, _ in passed], [value for _, value in passed]
 
     def _pass(self, argument: Any) -> tuple[types.Type, Any]:
         kind, words = self._pack(argument)

@@ -14,7 +14,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
@@ -102,17 +102,21 @@ class Kernel:
         self._dispatcher: Any = None
         self._lock = threading.Lock()
 
-    def bind(self, *arguments: Any) -> Callable[[], None]:
-        """The call with these arguments, made ready: their types are looked up here, once, and not in every step."""
+    def bind(self, *arguments: Any, later: Sequence[Any] = ()) -> Callable[..., None]:
+        """The call with these arguments, made ready: their types are looked up here, once, and not in every step.
+
+        `later` are examples of further arguments that each call is given. Nothing checks that they are of that type.
+        """
         if numba.config.DISABLE_JIT:
             return np.errstate(over="ignore")(partial(self._function, *arguments))
         packed = Arguments(arguments)
+        types = (*packed.types, *map(numba.typeof, later))
         with self._lock:
             if self._dispatcher is None:
                 self._dispatcher = self._declare()
-            if packed.types not in self._dispatcher.overloads:
-                self._compile(packed.types)
-            call = partial(self._dispatcher.overloads[packed.types].entry_point, *packed.values)
+            if types not in self._dispatcher.overloads:
+                self._compile(types)
+            call = partial(self._dispatcher.overloads[types].entry_point, *packed.values)
         vars(call)["packed"] = packed  # whose memory the call points into
         return call
 

@@ -1,37 +1,49 @@
-"""Threads that each work on a slice of a batch."""
+"""Threads that share out the slices of a batch."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
 
 
-def slices(size: int, threads: int) -> list[tuple[int, int]]:
-    """The first slot and the end of each thread's share."""
-    return list(pairwise(size * part // threads for part in range(threads + 1)))
+def slices(size: int, count: int) -> list[tuple[int, int]]:
+    """The first slot and the end of each."""
+    return list(pairwise(size * part // count for part in range(count + 1)))
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Threads:
-    """Runs calls side by side, and raises what any of them raised."""
+    """Each takes the next call that nobody has begun, so one that waits for a core holds nothing up."""
 
-    def __init__(self, calls: Sequence[Callable[[], None]]) -> None:
-        self._own, *self._others = calls
+    def __init__(self, count: int) -> None:
+        self.count = min(count, usable_cores())
         self._pool: ThreadPoolExecutor | None = None
         self._process = os.getpid()
-        self.run = self._run_together if self._others else self._own
 
-    def _run_together(self) -> None:
+    def run(self, calls: Sequence[Callable[[], None]]) -> None:
+        """Run them all, and raise what any of them raised."""
         if self._pool is None or self._process != os.getpid():  # a forked process has the pool, but not its threads
-            self._pool, self._process = ThreadPoolExecutor(len(self._others), "vcenv"), os.getpid()
-        started = [self._pool.submit(call) for call in self._others]
+            self._pool, self._process = ThreadPoolExecutor(self.count, "vcenv"), os.getpid()
+        left = iter(calls)
+        helpers = [self._pool.submit(_work_off, left) for _ in range(self.count - 1)]
         try:
-            self._own()
+            _work_off(left)
         finally:
-            wait(started)
-        for call in started:
-            call.result()
+            list(left)  # after an error or Ctrl-C, no more are begun
+            begun = [helper for helper in helpers if not helper.cancel()]
+            wait(begun)
+        for helper in begun:
+            helper.result()
 
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown()
             self._pool = None
+
+
+def _work_off(calls: Iterator[Callable[[], None]]) -> None:
+    for call in calls:
+        call()

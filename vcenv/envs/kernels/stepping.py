@@ -19,6 +19,7 @@ from vcenv.engine.step import at_decision, decide, tick
 from vcenv.envs.kernels.exchange import FIRST_TERM, Exchange, Feedback, Order
 from vcenv.envs.kernels.further_observation import ELEMENTS, observe_follower, observe_further, scale
 from vcenv.envs.kernels.observation import OBSERVATION, observe
+from vcenv.envs.kernels.pilot import Pilot, steer
 from vcenv.envs.kernels.prefetching import prefetch_track, prefetch_trains
 from vcenv.envs.kernels.reward import penalise, settle
 from vcenv.envs.kernels.score import Charges, charge, has_overrun
@@ -28,6 +29,41 @@ _ALL_ELEMENTS = len(ELEMENTS)
 _CHARGES = len(Charges.names)
 
 
+def _carry_out(
+    plan: Plan,
+    template: Template,
+    convoys: Convoys,
+    ledgers: Ledgers,
+    exchange: Exchange,
+    pilot: Pilot,
+    sums: np.ndarray,
+    scratch: np.ndarray,
+    first: int,
+    end: int,
+) -> None:
+    """Carry out the orders of those slots. With a pilot, drive each to its end, and add its readings to `sums`."""
+    piloted = len(pilot.elements) > 0
+    while first < end:
+        if piloted and (
+            convoys.episode[first].outcome != Outcome.UNDER_WAY
+            or not steer(pilot, exchange.observations[first], scratch, exchange.actions[first])
+        ):
+            first += 1
+            continue
+        _step_convoys(plan, template, convoys, ledgers, exchange, first, first + 1 if piloted else end)
+        if not piloted:
+            return
+        for agent in range(len(exchange.agents)):
+            for column in range(len(sums[first, agent])):
+                sums[first, agent, column] += exchange.readings[first, agent, column]
+
+
+step_convoys = Kernel(
+    _carry_out, "Compiling the engine. This takes a quarter of a minute or so, and is done only once."
+)
+
+
+@compiled
 def _step_convoys(
     plan: Plan, template: Template, convoys: Convoys, ledgers: Ledgers, exchange: Exchange, first: int, end: int
 ) -> None:
@@ -57,11 +93,6 @@ def _step_convoys(
                 scale(exchange.observations[slot, agent], 0, _RELEASED_ELEMENTS)
                 if exchange.sees_further[0]:
                     scale(exchange.observations[slot, agent], _RELEASED_ELEMENTS, _ALL_ELEMENTS)
-
-
-step_convoys = Kernel(
-    _step_convoys, "Compiling the engine. This takes a quarter of a minute or so, and is done only once."
-)
 
 
 @compiled
