@@ -21,7 +21,7 @@ _QUICK_PPO = _STEADY_PPO | {
     "n_envs": 512,
     "learning_rate": 5e-3,
     "n_steps": 8,
-    "n_epochs": 2,
+    "n_epochs": 1,  # fresh steps cost less than a second pass over old ones
     "ent_coef": 0.02,  # with less, a short run often settles for a longer headway
 }
 _OFF_POLICY = _COMMON | {
@@ -41,7 +41,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     "td3": _OFF_POLICY | {"action_noise": 0.2},
     "es": _ES,
 }
-DEFAULT_STEPS = {"ppo": 2_200_000, "ppo-lagrangian": 5_000_000, "sac": 500_000, "td3": 500_000, "es": 100_000_000}
+DEFAULT_STEPS = {"ppo": 3_600_000, "ppo-lagrangian": 5_000_000, "sac": 500_000, "td3": 500_000, "es": 100_000_000}
 
 # Settings keep the defaults of their own format, so that a stored run resumes and repeats as it was.
 DEFAULTS_BY_FORMAT = {1: DEFAULTS | {"ppo": _STEADY_PPO}, 2: DEFAULTS}
@@ -51,7 +51,9 @@ EVALUATIONS_BY_FORMAT = {1: 20, 2: 10}
 # A score is paid for over minutes, and a step's share of it is small.
 _LONG_VIEW = {"gamma": 0.97, "reward_scale": 0.5, "progress_reward": 100.0}
 _TASK_PPO = (
-    _QUICK_PPO | _LONG_VIEW | {"n_envs": 256, "n_steps": 16, "gae_lambda": 0.9, "ent_coef": 0.0, "log_std_init": -1.0}
+    _QUICK_PPO
+    | _LONG_VIEW
+    | {"n_envs": 256, "n_steps": 16, "n_epochs": 2, "gae_lambda": 0.9, "ent_coef": 0.0, "log_std_init": -1.0}
 )
 _BUDGET = {"budget_share": 0.5, "multiplier_rate": 0.03}
 TASK_DEFAULTS: dict[str, dict[str, Any]] = {

@@ -49,7 +49,8 @@ def train(
     A `task` takes the place of the scenario, with its own `observation` or with "raw" or "assisted".
 
     `reward(reward, info)` gives each environment's reward from the built-in one and the step's `info`, all as arrays.
-    `wrapper(envs)` returns an SB3 `VecEnvWrapper`. All four take the place of the settings of the same names.
+    `wrapper(envs)` returns an SB3 `VecEnvWrapper`. These two, `task` and `observation` take the place of the settings
+    of the same names. `progress(steps)` is told now and then how many steps have been taken.
 
     Ctrl-C and SIGTERM save first, and then raise `KeyboardInterrupt`. `command` is recorded in the folder.
     """
@@ -74,6 +75,8 @@ def resume(
     progress: Progress = lambda steps: None,
 ) -> Path:
     """Carry on from the run's newest checkpoint, with its own settings. `steps` raises its total.
+
+    `progress(steps)` is told now and then how many steps have been taken.
 
     The run's reward and wrapper are imported by their names. Give one again only if it cannot be, as from a notebook.
     """

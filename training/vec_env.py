@@ -195,6 +195,7 @@ def make_vec_env(
 ) -> ConvoyVecEnv:
     """`n_envs` environments for SB3, with the arguments of `VirtualCoupling-v0`.
 
+    With a `seed`, convoy i runs the episodes of seed `seed + i`.
     With `all_followers` every follower of a convoy is an environment, so that one policy learns to drive them all.
     With `leader_too`, or in a task that scores the first train, every train is.
     """

@@ -17,8 +17,8 @@ class TaskReward(VecEnvWrapper):
 
     Unless `progress_reward` is None, it is shaped for a learner that discounts (Ng, Harada and Russell 1999). That many
     seconds are paid out along the route, and speed and height count as a store of energy, which is charged when it is
-    lost and not when it is drawn. So a completed episode's sum changes only by what no policy can change. The charge
-    for an unfinished one is capped.
+    lost and not when it is drawn. So a completed episode's sum changes only by what no policy can change. No step
+    is then charged more than 20 s, which in practice caps the charge for an unfinished episode.
     """
 
     def __init__(
