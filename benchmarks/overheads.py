@@ -1,5 +1,9 @@
-"""Start-up times, and the environment's share of training time. See docs/performance.md."""
+"""Start-up times, and the environment's share of training time. See docs/performance.md.
 
+python benchmarks/overheads.py [OTHER_CHECKOUT]
+"""
+
+import argparse
 import os
 import statistics
 import subprocess
@@ -25,8 +29,15 @@ print(time.perf_counter() - start)
 """
 
 
-def first_step(**environment: str) -> float:
-    return float(subprocess.check_output([sys.executable, "-c", FIRST_STEP], env=os.environ | environment))
+def first_step(checkout: Path, cache: str) -> float:
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout)}
+    return float(subprocess.check_output([sys.executable, "-c", FIRST_STEP], cwd=checkout, env=environment))
+
+
+def start_up(checkout: Path) -> tuple[float, float]:
+    """With an empty cache, and with a warm one."""
+    with tempfile.TemporaryDirectory() as cache:
+        return first_step(checkout, cache), statistics.median(first_step(checkout, cache) for _ in range(3))
 
 
 def whole_process(*command: str | Path) -> float:
@@ -59,10 +70,13 @@ def environment_share(steps: int = 500_000) -> float:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as cache:
-        print(f"Import to first step, empty cache: {first_step(NUMBA_CACHE_DIR=cache):.1f} s")
-        warm = statistics.median(first_step(NUMBA_CACHE_DIR=cache) for _ in range(7))
-        print(f"Import to first step, warm cache: {warm:.2f} s")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path, nargs="*", help="a checkout of vcenv, whose start-up is timed by turns")
+    checkouts = [Path(__file__).resolve().parent.parent, *map(Path.resolve, parser.parse_args().other)]
+    rounds = [[start_up(checkout) for checkout in checkouts] for _ in range(3)]
+    for checkout, times in zip(checkouts, zip(*rounds, strict=True), strict=True):
+        cold, warm = map(statistics.median, zip(*times, strict=True))
+        print(f"Import to first step in {checkout}: {cold:.1f} s with an empty cache, {warm:.2f} s with a warm one")
     command = Path(sys.executable).with_name("vcenv")
     print(f"vcenv --help: {statistics.median(whole_process(command, '--help') for _ in range(11)):.2f} s")
     print(f"The environment's share of PPO's training time: {environment_share():.1%}")

@@ -19,10 +19,13 @@ from sumo_peer import sumo_runner
 
 import training
 import vcenv
+from evaluation.rollout import run_episodes
 from policies import load_policy
 
 ENV_ID = "vcenv:VirtualCoupling-v0"
 BATCH = 1024
+EPISODES = 256
+TASKS = ("Follow", "Eco", "Metro", "Unshielded")  # each has two trains, like the default scenario
 ACTIONS = 1024  # drawn beforehand, so that no one's sampler is timed
 
 Runner = Callable[[], int]  # takes a burst of steps, and returns how many
@@ -73,6 +76,12 @@ def replayed(name: str, steps: int = 128, lead_in: int = 300) -> Runner:
     return lambda: batched(pickle.loads(start), actions)()
 
 
+def whole_episodes(threads: int) -> Runner:
+    """`pretrained` through the episodes of an evaluation, with its network's time and the setting up of the batch."""
+    scenario, policy = vcenv.load_scenario("random"), load_policy("pretrained")
+    return lambda: run_episodes(scenario, policy, range(EPISODES), threads=threads).decisions
+
+
 def stable_baselines() -> Runner:
     envs = training.make_vec_env(n_envs=BATCH, seed=0)
     envs.reset()
@@ -110,13 +119,17 @@ def runners(stack: ExitStack) -> dict[str, Runner]:
         "vcenv single": single(ENV_ID),
         "vcenv vector, full throttle": vector(ENV_ID, action=1.0),
         "vcenv vector, trained policy": replayed("pretrained"),
-        "vcenv eco, full throttle": vector("vcenv:VirtualCouplingEco-v0", action=1.0),
     }
+    found |= {f"{task}, full throttle": vector(f"vcenv:VirtualCoupling{task}-v0", action=1.0) for task in TASKS}
     if importlib.util.find_spec("libsumo"):
         found["libsumo"] = stack.enter_context(sumo_runner())
     found |= {
         "vcenv vector": vector(ENV_ID),
         "vcenv vector, 2 threads": vector(ENV_ID, threads=2),
+        "vcenv vector, 16 threads": vector(ENV_ID, threads=16),
+        "whole episodes": whole_episodes(1),
+        "whole episodes, 2 threads": whole_episodes(2),
+        "whole episodes, 16 threads": whole_episodes(16),
         "CartPole-v1 vector": vector("CartPole-v1"),
         "vcenv SB3 VecEnv": stable_baselines(),
     }
@@ -129,9 +142,12 @@ RATIOS = (
     ("vcenv vector", "libsumo"),
     ("vcenv vector, full throttle", "libsumo"),
     ("vcenv vector, trained policy", "libsumo"),
-    ("vcenv eco, full throttle", "vcenv vector, full throttle"),
+    *((f"{task}, full throttle", "vcenv vector, full throttle") for task in TASKS),
     ("vcenv vector", "CartPole-v1 vector"),
     ("vcenv vector, 2 threads", "vcenv vector"),
+    ("vcenv vector, 16 threads", "vcenv vector"),
+    ("whole episodes, 2 threads", "whole episodes"),
+    ("whole episodes, 16 threads", "whole episodes"),
     ("vcenv single", "CartPole-v1"),
     ("vcenv single", "libsumo"),
     ("vcenv single", "highway-fast-v0"),

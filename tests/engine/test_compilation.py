@@ -4,6 +4,8 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
+from functools import partial
 from pathlib import Path
 
 import numba
@@ -116,12 +118,24 @@ def test_the_cache_key_tells_processors_and_bounds_checks_apart(monkeypatch):
 
 
 def test_a_thread_that_fails_ends_the_step_with_its_error():
-    done = []
-    threads = Threads([lambda: done.append(0), lambda: 1 / 0, lambda: done.append(2)])
+    threads, both = Threads(2), threading.Barrier(2, timeout=60)
+
+    def fail_in_the_helper():
+        both.wait()
+        return 1 / (threading.current_thread() is threading.main_thread())
+
+    threads.count = 2  # also on a machine with one core
     with pytest.raises(ZeroDivisionError):
-        threads.run()
+        threads.run([fail_in_the_helper] * 2)
     threads.close()
-    assert sorted(done) == [0, 2]
+
+
+def test_threads_make_each_call_once_and_are_no_more_than_the_cores():
+    done, threads = [], Threads(10_000)
+    threads.run([partial(done.append, number) for number in range(500)])
+    threads.close()
+    assert sorted(done) == list(range(500))
+    assert threads.count <= os.cpu_count()
 
 
 @pytest.mark.filterwarnings("ignore:.*the time limit:vcenv.InputWarning")
