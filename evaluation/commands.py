@@ -6,7 +6,16 @@ from typing import Any
 
 import click
 
-from vcenv.cli.options import cluster_options, json_option, print_json, progress_bar, railway_options, task_options
+from vcenv.cli.options import (
+    cluster_options,
+    force_option,
+    json_option,
+    print_json,
+    progress_bar,
+    railway_options,
+    refuse_to_replace,
+    task_options,
+)
 from vcenv.errors import InputError
 
 _POLICY_HELP = (
@@ -24,7 +33,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @_leader_too
 @click.option("--trace", type=_FILE, help="Write a CSV row for every train and tick.")
 @click.option("--video", type=_FILE, help="Write the run as a GIF.")
-@click.option("--force", is_flag=True, help="Replace the trace or video if it exists.")
+@force_option
 @json_option
 def simulate(
     policy: str | None,
@@ -43,9 +52,7 @@ def simulate(
     from evaluation.tables import print_figures
     from vcenv.envs.interface import every_train, scenario_of
 
-    for path in (trace, video):
-        if path and path.exists() and not force:
-            raise InputError(f"{path}: exists already; add --force to replace it")
+    refuse_to_replace(trace, video, force=force)
     if railway["task"] == "all" or railway["scenario"] == "benchmark":
         raise InputError("simulate runs one episode: name one task or scenario")
     (case,) = cases_of(railway.pop("scenario") or "random", **railway)

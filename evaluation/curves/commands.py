@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vcenv.cli.options import json_option, line_options, print_json
+from vcenv.cli.options import force_option, json_option, line_options, print_json, refuse_to_replace
 
 
 class _Quantity(click.FloatRange):
@@ -24,7 +24,7 @@ class _Quantity(click.FloatRange):
 @click.option("--speed-kmh", type=_Quantity(0, 450, min_open=True), required=True, help="The train's measured speed.")
 @click.option("--target-speed-kmh", type=_Quantity(0, 450), default=0.0, help="A lower limit, in place of a stop.")
 @click.option("--gradient-permil", type=_Quantity(-100, 100), help="A steady gradient; uphill is positive.")
-@line_options()
+@line_options(replaces="a steady gradient")
 @click.option("--target-m", type=float, help="Where on the --line the target lies.  [default: its end]")
 @click.option("--acceleration-mps2", type=_Quantity(-10, 10), default=0.0, help="The train's measured acceleration.")
 @click.option("--speed-error-kmh", type=_Quantity(0, 50), default=0.0, help="How much faster it may be.")
@@ -41,13 +41,15 @@ class _Quantity(click.FloatRange):
     help="The current baseline indicates 4 s earlier.",
 )
 @click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw the curves as PNG, SVG or PDF.")
+@force_option
 @json_option
-def curves(speed_kmh: float, plot: Path | None, as_json: bool, **choices: Any) -> None:
+def curves(speed_kmh: float, plot: Path | None, force: bool, as_json: bool, **choices: Any) -> None:
     """Give a train's ETCS supervision limits, in metres before a stop or a lower limit."""
     from evaluation.curves.approach import approach_for
     from evaluation.tables import print_figures
     from vcenv.scenario.units import KMH
 
+    refuse_to_replace(plot, force=force)
     approach = approach_for(speed_kmh=speed_kmh, **choices)
     name, distances = approach.scenario.trains[0].stock.name, approach.distances_m(speed_kmh * KMH)
     case = {"train": name, "speed_kmh": speed_kmh, "target_speed_kmh": choices["target_speed_kmh"]}

@@ -9,10 +9,11 @@ import numpy as np
 
 from evaluation.hindsight.replay import ACTION_STEPS
 from evaluation.hindsight.search import HindsightRun
+from vcenv.errors import InputError
 from vcenv.files import atomic, write_text
 from vcenv.tasks.load import TaskCase
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of both files; that of the actions holds it
 
 
 def summary_of(case: TaskCase, runs: Sequence[HindsightRun]) -> dict[str, Any]:
@@ -51,5 +52,7 @@ def write_results(folder: Path, runs: Mapping[str, Sequence[HindsightRun]]) -> N
 def read_actions(file: Path, task: str) -> dict[int, np.ndarray]:
     """By seed, the actions [decision, agent] of each episode in which the optimiser improved on `multi-state`."""
     with np.load(file) as arrays:
+        if (version := arrays.get("version")) != FORMAT_VERSION:
+            raise InputError(f"{file}: this release reads hindsight format {FORMAT_VERSION}, not {version}")
         names = (name.rpartition("/") for name in arrays)
         return {int(seed): arrays[f"{own}/{seed}"] / ACTION_STEPS for own, _, seed in names if own == task}

@@ -14,7 +14,7 @@ _DEFAULT_OUT = Path("runs", "stress")
 
 
 @click.command()
-@railway_options()
+@railway_options(default="made-up railways")
 @click.option(
     "--decisions",
     type=click.IntRange(1, _MOST_DECISIONS),

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import click
 
-from vcenv.cli.options import json_option, print_json
+from vcenv.cli.options import force_option, json_option, print_json, refuse_to_replace
 from vcenv.errors import InputError
 
 
 @click.command()
 @click.argument("policy")
 @click.option("--out", type=click.Path(path_type=Path, dir_okay=False), required=True, metavar="FILE.onnx")
+@force_option
 @json_option
-def export(policy: str, out: Path, as_json: bool) -> None:
+def export(policy: str, out: Path, force: bool, as_json: bool) -> None:
     """Write a network policy as ONNX.
 
     POLICY is a run folder, a policy file or `pretrained`.
@@ -24,6 +25,7 @@ def export(policy: str, out: Path, as_json: bool) -> None:
 
     if out.suffix.lower() != SUFFIX:
         raise InputError(f"{out}: the file's name should end in {SUFFIX}")
+    refuse_to_replace(out, force=force)
     network = load_policy(policy)
     if not isinstance(network, Network):
         raise InputError(f"{policy}: is not a plain network; export a run folder, a policy file or pretrained")

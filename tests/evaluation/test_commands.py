@@ -68,6 +68,11 @@ def test_evaluate_prints_rows_or_a_table():
         ("simulate --scenario none.yaml", "none.yaml: there is no such file"),
         ("simulate --policy cac", "did you mean 'cacc'"),
         ("simulate --trace kept/notes.txt", "exists already"),
+        ("curves --train class-450 --speed-kmh 80 --plot kept/notes.txt", "exists already"),
+        (
+            "optimise --line waterloo-surbiton --train class-455 --running-time 1400 --plot kept/notes.txt",
+            "exists already",
+        ),
         ("simulate --trace kept/notes.txt/trace.csv", "cannot be written"),
         ("evaluate --signalling l3", "signalling"),
         ("evaluate --policy multi-state --out kept", "is not empty"),

@@ -165,3 +165,9 @@ def test_a_sweep_on_a_task_of_ones_own_keeps_its_settings_and_its_validation_lin
     line = json.loads((folder / "validation-line.json").read_text())
     assert sweep.describe().items() <= summary.items()
     assert_holds(sweep.case.scenario.line, {name: value for name, value in line.items() if name != "version"})
+
+
+def test_hindsight_actions_of_a_later_format_are_refused(tmp_path):
+    np.savez(tmp_path / "actions.npz", version=99)
+    with pytest.raises(vcenv.InputError, match="not 99"):
+        read_actions(tmp_path / "actions.npz", "eco")

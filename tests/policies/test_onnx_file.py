@@ -99,3 +99,10 @@ def test_a_damaged_file_is_refused(tmp_path, kept):
 def test_a_refused_export_writes_nothing(tmp_path, policy, out, cause):
     result = export(policy, tmp_path / out)
     assert (result.exit_code, cause in result.stderr, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_export_replaces_a_file_only_when_it_is_told_to(tmp_path):
+    (out := tmp_path / "p.onnx").write_text("mine")
+    assert (export("pretrained", out).exit_code, out.read_text()) == (2, "mine")
+    assert export("pretrained", out, "--force").exit_code == 0
+    assert load_policy(out)(np.zeros(41)).shape == (1,)

@@ -1,6 +1,5 @@
 """`vcenv list` and `vcenv show`."""
 
-import os
 import warnings
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vcenv.cli.options import json_option, print_json
+from vcenv.cli.options import force_option, json_option, print_json, refuse_to_replace
 from vcenv.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -48,7 +47,7 @@ def list_(as_json: bool) -> None:
 @click.option("--reverse", is_flag=True, help="Show a line as it is run in the other direction.")
 @click.option("--write", type=_OUTPUT_FILE, metavar="FILE.yaml", help="Write it as a scenario to edit.")
 @click.option("--plot", type=_OUTPUT_FILE, metavar="FILE.png", help="Plot the line's profile, or the stock's forces.")
-@click.option("--force", is_flag=True, help="Let --write and --plot replace a file.")
+@force_option
 @json_option
 def show(name_or_file: str, reverse: bool, write: Path | None, plot: Path | None, force: bool, as_json: bool) -> None:
     """Show a scenario, line or train as it was understood, with every default that was assumed.
@@ -59,9 +58,7 @@ def show(name_or_file: str, reverse: bool, write: Path | None, plot: Path | None
     from vcenv.scenario import Scenario
     from vcenv.scenario.write import file_mapping, write_scenario
 
-    for path in (write, plot):
-        if path and not force and os.path.lexists(path):
-            raise InputError(f"{path}: exists already; choose another name, or add --force")
+    refuse_to_replace(write, plot, force=force)
     if write and write == plot:
         raise InputError(f"{write}: is named by both --write and --plot")
     source = {"source": name_or_file, "reverse": True} if reverse else name_or_file

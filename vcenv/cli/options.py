@@ -1,6 +1,7 @@
 """The options and the output that the commands of every package share."""
 
 import json
+import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator
@@ -10,13 +11,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from vcenv.errors import InputError
+
 if TYPE_CHECKING:
     from vcenv.scenario import Scenario
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 _HELP = {
-    "scenario": "A built-in scenario or a scenario file.  [default: random]",
+    "scenario": "A built-in scenario or a scenario file.  [default: {default}]",
     "signalling": "One of these: {systems}.",
     "evc": "What the EVC does with an unsafe command: filter, brake or off.",
 }
@@ -24,6 +27,13 @@ _HELP = {
 _REVERSE = "vcenv.reverse"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
+force_option = click.option("--force", is_flag=True, help="Replace an output file that exists.")
+
+
+def refuse_to_replace(*paths: Path | None, force: bool) -> None:
+    for path in paths:
+        if path and not force and os.path.lexists(path):
+            raise InputError(f"{path}: exists already; choose another name, or add --force")
 
 
 class _RailwayOption(click.Option):
@@ -37,11 +47,11 @@ class _RailwayOption(click.Option):
         return super().get_help_record(ctx)
 
 
-def railway_options(*, several: bool = False) -> Callable[[_Command], _Command]:
+def railway_options(*, several: bool = False, default: str = "random") -> Callable[[_Command], _Command]:
     """Add the options of a command that runs trains. With `several`, scenario, signalling and EVC mode may repeat."""
 
     def choice(name: str) -> Callable[[_Command], _Command]:
-        words = ("Repeatable. " if several else "") + _HELP[name]
+        words = ("Repeatable. " if several else "") + _HELP[name].replace("{default}", default)
         return click.option(f"--{name}", cls=_RailwayOption, multiple=several, help=words)
 
     def decorate(command: _Command) -> _Command:
@@ -52,7 +62,7 @@ def railway_options(*, several: bool = False) -> Callable[[_Command], _Command]:
             click.option(
                 "--train", "trains", multiple=True, help="Built-in stock or a file; once per train, leader first."
             ),
-            line_options(),
+            line_options(replaces="the scenario's"),
             choice("scenario"),
         ):
             command = option(command)
@@ -71,11 +81,11 @@ def task_options(*, several: bool = False) -> Callable[[_Command], _Command]:
     return lambda command: task(split(command))
 
 
-def line_options(*, required: bool = False) -> Callable[[_Command], _Command]:
-    """Add --line and --reverse, which reach the command as one argument, `line`."""
-    purpose = "." if required else ", in place of the scenario's."
+def line_options(*, replaces: str | None = None) -> Callable[[_Command], _Command]:
+    """Add --line and --reverse, which reach the command as `line`. It is optional if it `replaces` something."""
+    purpose = f", in place of {replaces}." if replaces else "."
     line = click.option(
-        "--line", required=required, callback=_line, help=f"A built-in line, a file or a folder of tables{purpose}"
+        "--line", required=not replaces, callback=_line, help=f"A built-in line, a file or a folder of tables{purpose}"
     )
     reverse = click.option(
         "--reverse",

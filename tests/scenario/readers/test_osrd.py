@@ -1,5 +1,6 @@
 import pytest
 
+from vcenv import InputWarning
 from vcenv.scenario.sources import resolve_stock
 
 OSRD = "osrd.json"
@@ -96,3 +97,12 @@ def test_energy_sources_are_not_passed_over_in_silence(edited, warnings_of):
 )
 def test_faulty_rolling_stock_is_refused(changes, message, edited, refusal):
     assert message in refusal(resolve_stock, edited(OSRD, changes))
+
+
+@pytest.mark.parametrize(
+    ("rates", "told"), [(by_speed(0.5), "weaker than service braking"), (by_speed(1, 2, boundaries=[9]), "varies with")]
+)
+def test_an_emergency_rate_that_is_not_the_files_own_is_explained(rates, told, edited):
+    with pytest.warns(InputWarning) as heard:
+        resolve_stock(edited(OSRD, {"etcs_brake_params": {"gamma_emergency": rates}}))
+    assert told in " ".join(str(warning.message) for warning in heard)

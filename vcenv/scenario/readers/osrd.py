@@ -150,9 +150,9 @@ def read_rolling_stock(document: Mapping[str, Any], name: str) -> Draft:
     # The train behind must allow for the shortest stop that this one can make.
     rates = [rate for speed, rate in brakes.gamma_emergency.steps() if speed < stock.max_speed]
     rate = max(*rates, service_rate)
+    cause = "varies with speed" if rate == max(rates) else "is weaker than service braking"
     note = (
-        f"Emergency braking varies with speed; the train behind allows for its highest rate, {rate:g} m/s² "
-        "(emergency_rate_mps2)."
+        f"Emergency braking {cause}; the train behind allows for the highest rate, {rate:g} m/s² (emergency_rate_mps2)."
     )
     assumed = {"emergency_rate_mps2": note} if min(rates) < rate else {}
     if missing := [name for name, value in brakes if value is None]:
