@@ -10,7 +10,7 @@ from vcenv.cli.options import cluster_options, json_option, line_options, print_
 
 @click.command()
 @task_options(several=True)
-@line_options()
+@line_options(replaces="the task's")
 @click.option("--episodes", type=click.IntRange(1, 1_000_000), help="The first so many.  [default: the task's number]")
 @click.option("--out", type=click.Path(path_type=Path), help="A new folder for each episode's score and actions.")
 @cluster_options(workers=1)

@@ -45,9 +45,11 @@ class Network(Policy):
 
         self.rule, self._rule = rule, None if rule is None else Correction(load_rule(rule), corrections)
         self.inputs = Inputs(inputs)
-        self.layers = [(weight.astype(np.float32, order="F"), bias.astype(np.float32)) for weight, bias in layers]
+        self.layers = [(weight.astype(np.float32), bias.astype(np.float32)) for weight, bias in layers]
         self.activation, self.output = activation, output
         width = len(self.inputs) + bool(rule)
+        if not self.layers:
+            raise InputError("a network should have at least one layer")
         for number, (weight, bias) in enumerate(self.layers):
             if weight.ndim != 2 or weight.shape[1] != width or bias.shape != weight.shape[:1]:
                 raise InputError(f"layer {number} has shape {weight.shape}, but must take {width} inputs")
@@ -108,9 +110,10 @@ class Network(Policy):
 
 def pilot_of(policy: Policy) -> Pilot | None:
     """The policy as the engine can run it by itself, if it is a plain network. Its actions are the very same."""
-    if type(policy) is not Network or policy.rule:
+    if type(policy) is not Network or policy.rule or "act" in vars(policy):
         return None
-    policy(np.zeros(len(policy.inputs)))  # refuses layers that no longer fit each other
+    if policy(np.zeros(len(policy.inputs))).shape != (1,):  # its layers were replaced by some that do not fit
+        return None
     return Pilot(policy.inputs.numbers, policy.inputs.factors, policy._dense())
 
 

@@ -1,5 +1,6 @@
 """Compiled code sees records, arrays and the built-in functions as Python does."""
 
+import copy
 import math
 from typing import Annotated, NamedTuple
 
@@ -104,3 +105,8 @@ def test_with_bounds_checks_an_index_outside_the_array_is_refused(place, monkeyp
 def test_an_array_with_gaps_is_refused():
     with pytest.raises(ValueError, match="contiguous"):
         Kernel(read_at).bind(np.zeros(6)[::2], 1)
+
+
+def test_a_bound_call_is_not_copied_with_the_originals_addresses():
+    with pytest.raises(TypeError, match="bind it again"):
+        copy.deepcopy(Kernel(read_at).bind(np.zeros(3), 1))

@@ -40,9 +40,9 @@ def test_tanh_is_right_to_single_precision():
 
 
 def test_weights_that_are_changed_in_place_take_effect():
-    policy = network([41, 1], "relu", "clip")
+    policy = network([41, 4, 1], "relu", "clip")
     policy(np.ones(41))
-    policy.layers[0][0][:] = 0
+    policy.layers[0][0].ravel()[:] = policy.layers[0][1][:] = 0
     assert policy(np.ones(41)) == [0.5]
 
 
@@ -75,6 +75,22 @@ def test_a_subclass_drives_by_its_own_rule():
         [FlatOut(network([41, 1], "relu", "clip").layers, "relu", "clip"), "full-throttle"], episodes=2
     )
     assert own["headway_s"] == built_in["headway_s"]
+
+
+def test_a_network_that_was_altered_after_it_was_made_is_taken_as_it_is():
+    policy = network([41, 1], "relu", "clip")
+    policy.layers[-1] = np.ones((2, 41)), np.ones(2)
+    with pytest.raises(vcenv.InputError, match="shape"):
+        evaluate(policy, episodes=2)
+    policy.act = lambda view: 1.0
+    own, built_in = evaluate([policy, "full-throttle"], episodes=2)
+    assert own["headway_s"] == built_in["headway_s"]
+
+
+def test_a_network_needs_a_layer_but_a_layer_no_unit():
+    with pytest.raises(vcenv.InputError, match="at least one layer"):
+        Network([], "relu", "clip", ["speed_mps"])
+    assert Network([(np.ones((0, 41)), np.ones(0)), (np.ones((1, 0)), np.ones(1))], "relu", "clip")(np.ones(41)) == [1]
 
 
 def test_a_network_that_overflows_is_refused_and_not_taken_for_braking():

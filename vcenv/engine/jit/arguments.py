@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NoReturn
 
 import numba
 import numpy as np
@@ -19,6 +19,9 @@ class Arguments:
         self._alive: list[Any] = [given]
         passed = [self._pass(argument) for argument in given]
         self.types, self.values = [kind for kind, _ in passed], [value for _, value in passed]
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a bound kernel cannot be copied, as the copy would point into the original: bind it again")
 
     def _pass(self, argument: Any) -> tuple[types.Type, Any]:
         kind, words = self._pack(argument)

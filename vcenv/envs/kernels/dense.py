@@ -1,5 +1,6 @@
 """A dense layer of a network, for one row at a time. Its result depends on neither the batch nor the processor."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
@@ -27,7 +28,7 @@ class Layer(NamedTuple):
 
 
 def layer_of(weight: np.ndarray, bias: np.ndarray, activation: str) -> Layer:
-    """From a `weight` of [output, input], which is not copied if it is in Fortran's order."""
+    """From a `weight` of [output, input]."""
     return Layer(np.ascontiguousarray(weight.T, _F32), np.ascontiguousarray(bias, _F32), Activation.named(activation))
 
 
@@ -82,7 +83,7 @@ def through(layer: Layer, inputs: np.ndarray) -> np.ndarray:
     width, units = layer.weight.shape
     if inputs.shape[-1] != width or layer.bias.shape != (units,):
         raise ValueError(f"a layer of shape {layer.weight.shape} cannot take {inputs.shape} and {layer.bias.shape}")
-    rows = np.ascontiguousarray(inputs.reshape(-1, width), _F32)
+    rows = np.ascontiguousarray(inputs.reshape(math.prod(inputs.shape[:-1]), width), _F32)
     outputs = np.empty((len(rows), units), _F32)
     _kernel()(*layer, rows, outputs)
     return outputs.reshape(*inputs.shape[:-1], units)
