@@ -124,10 +124,9 @@ def test_a_checkpoint_with_only_the_overrides_weight_resumes(tmp_path):
 def test_stock_sb3_loads_the_model_without_this_package(tmp_path):
     training.train(tmp_path, SHORT, small(steps=64), reward=lambda reward, info: reward)
     hidden = "import sys; sys.modules.update(dict.fromkeys(['vcenv', 'training', 'policies', 'evaluation']))"
-    load = "from stable_baselines3 import PPO; model = PPO.load('model.zip'); print(model.lr_schedule(1))"
-    printed = subprocess.check_output(
-        [sys.executable, "-W", "error::UserWarning", "-c", f"{hidden}; {load}"], cwd=tmp_path
-    )
+    strict = "from stable_baselines3 import PPO; import warnings; warnings.simplefilter('error', UserWarning)"
+    load = "print(PPO.load('model.zip').lr_schedule(1))"
+    printed = subprocess.check_output([sys.executable, "-c", f"{hidden}; {strict}; {load}"], cwd=tmp_path)
     assert float(printed) == small().chosen()["learning_rate"]
 
 

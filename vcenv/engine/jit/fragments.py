@@ -3,7 +3,7 @@
 Numba optimises each function and makes machine code of it, and does both again in every caller up the chain. Only a
 kernel is ever run, so for the others both steps are left out. So are the passes for language that the engine does not
 use, such as closures and array expressions. This changes speed, and nothing else.
-It leans on Numba's internals, so a version that it was not tried on compiles in the ordinary way.
+It leans on Numba's internals, so any version but the one that it was tried on compiles in the ordinary way.
 """
 
 from copy import copy
