@@ -1,4 +1,4 @@
-"""Where a step of 1,024 environments goes, by the engine's folders and functions. See docs/performance.md.
+"""Where a step of 1,024 environments goes, by the engine's folders and files. See docs/performance.md.
 
 It needs Linux, with `perf` and binutils. The engine is compiled once more, with its source lines attached.
 """
@@ -20,9 +20,6 @@ CALLERS = ("step.py", "stepping.py")  # a sample counts for the first function t
 
 def run(folder: Path, env_id: str) -> None:
     """Step at full throttle, and leave the machine code and where it was loaded in `folder`."""
-    from vcenv.engine.jit.decorators import OPTIONS
-
-    OPTIONS.update(debug=True, boundscheck=False, _dbg_extend_lifetimes=False, _dbg_optnone=False)
     import gymnasium
     import numpy as np
 
@@ -47,7 +44,7 @@ def output(*command: object) -> list[str]:
 
 def sample(folder: Path, env_id: str) -> Counter[int]:
     """How often the processor was found at each place in the machine code; at -1, outside it."""
-    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    os.environ.update(NUMBA_CACHE_DIR=str(folder), NUMBA_DEBUGINFO="1", NUMBA_BOUNDSCHECK="0")
     child = sys.executable, __file__, "--env", env_id, "--into", folder
     output("perf", "record", "-e", "cpu-clock", "-F", 10_000, "-k", "monotonic", "-o", folder / "perf.data", *child)
     start, name, address = json.loads((folder / "run.json").read_text())
@@ -62,23 +59,15 @@ def sample(folder: Path, env_id: str) -> Counter[int]:
     return places
 
 
-def call_chains(folder: Path, places: list[int]) -> dict[int, list[tuple[str, str]]]:
-    """The functions, each with its file and line, that were inlined at each place, from the outermost in."""
-    text = "\n".join(output("addr2line", "-afi", "-j", ".ltext", "-e", folder / "kernel.o", *map(hex, places)))
-    chains = {}
+def files_at(folder: Path, places: list[int]) -> dict[int, Path]:
+    """The file that each place counts for, among those of all the functions that were inlined there."""
+    text = "\n".join(output("addr2line", "-ai", "-j", ".ltext", "-e", folder / "kernel.o", *map(hex, places)))
+    found = {}
     for place, entry in zip(places, f"\n{text}".split("\n0x")[1:], strict=True):
-        lines = entry.splitlines()[1:]
-        chains[place] = list(zip(lines[::2], lines[1::2], strict=True))[::-1]
-    return chains
-
-
-def part_of(chain: list[tuple[str, str]]) -> tuple[str, str]:
-    files = [Path(line.rpartition(":")[0]) for _, line in chain]
-    own = [file for file in files if "vcenv" in file.parts] or [Path("envs/kernels/stepping.py")]
-    file = next(
-        (file for file in own if file.name not in CALLERS and file.parent.name not in ("jit", "records")), own[-1]
-    )
-    return file.parent.name, file.stem
+        files = [Path(line.rpartition(":")[0]) for line in reversed(entry.splitlines()[1:])]
+        own = [file for file in files if "vcenv" in file.parts and file.parent.name not in ("jit", "records")]
+        found[place] = next((file for file in own if file.name not in CALLERS), Path("calling/loops and look-ups"))
+    return found
 
 
 def main() -> None:
@@ -90,14 +79,14 @@ def main() -> None:
         return run(arguments.into, arguments.env)
     with tempfile.TemporaryDirectory() as name:
         places = sample(Path(name), arguments.env)
-        chains = call_chains(Path(name), [place for place in places if place >= 0])
+        files = files_at(Path(name), [place for place in places if place >= 0])
     parts: dict[str, Counter[str]] = {}
     for place, count in places.items():
-        folder, file = part_of(chains[place]) if place >= 0 else ("Python, NumPy and libm", "all")
-        parts.setdefault(folder, Counter())[file] += count
-    for folder, files in sorted(parts.items(), key=lambda part: -part[1].total()):
-        shares = ", ".join(f"{file} {count / places.total():.1%}" for file, count in files.most_common(6))
-        print(f"{files.total() / places.total():6.1%}  {folder}: {shares}")
+        file = files.get(place, Path("outside/Python, NumPy and libm"))
+        parts.setdefault(file.parent.name, Counter())[file.stem] += count
+    for folder, own in sorted(parts.items(), key=lambda part: -part[1].total()):
+        shares = ", ".join(f"{file} {count / places.total():.1%}" for file, count in own.most_common(6))
+        print(f"{own.total() / places.total():6.1%}  {folder}: {shares}")
 
 
 if __name__ == "__main__":

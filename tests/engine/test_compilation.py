@@ -111,7 +111,7 @@ def test_a_damaged_cache_is_rebuilt(run_anew, tmp_path, suffix):
 
 def test_the_cache_key_tells_processors_and_bounds_checks_apart(monkeypatch):
     keys = {cache_key()}
-    monkeypatch.setattr("numba.config.BOUNDSCHECK", 1)
+    monkeypatch.setattr("numba.config.BOUNDSCHECK", not numba.config.BOUNDSCHECK)
     keys.add(cache_key())
     monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
     assert len(keys | {cache_key()}) == 3

@@ -59,7 +59,7 @@ def _carry_out(
 
 
 step_convoys = Kernel(
-    _carry_out, "Compiling the engine. This takes a quarter of a minute or so, and is done only once."
+    _carry_out, "Compiling the engine. This takes some 20 s, and is done only once."
 )
 
 
