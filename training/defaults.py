@@ -63,6 +63,18 @@ TASK_DEFAULTS: dict[str, dict[str, Any]] = {
     "td3": DEFAULTS["td3"] | _LONG_VIEW,
     "es": _ES | _BUDGET,
 }
+
+
+def _with(view: dict[str, Any], **of_ppo: Any) -> dict[str, dict[str, Any]]:
+    changes = {"ppo": view | of_ppo, "ppo-lagrangian": view | of_ppo, "sac": view, "td3": view}
+    return {algo: usual | changes.get(algo, {}) for algo, usual in TASK_DEFAULTS.items()}
+
+
+# Here a learner would rather stand still than risk an intervention or a poor stop, unless progress pays more.
+DEFAULTS_BY_TASK = {
+    "follow": _with({"gamma": 0.99, "reward_scale": 0.3, "progress_reward": 200.0}, learning_rate=2e-3, ent_coef=0.01),
+    "metro": _with({"gamma": 0.99, "reward_scale": 0.3, "progress_reward": 1000.0}),
+}
 TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000}
 
 # PPO goes on from its copy of the rule with little noise and small steps, or it would lose what it has copied.
@@ -76,6 +88,8 @@ TASK_DEMO = {
         "batch_size": 2048,
         "log_std_init": -3,
         "learning_rate": 1.5e-4,
+        "ent_coef": 0.0,
+        "reward_scale": 0.5,
         "progress_reward": 50,
         "gamma": 0.985,
         "gae_lambda": 0.95,

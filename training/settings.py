@@ -98,7 +98,9 @@ class Settings(Description):
         return self._defaults() | self.hyperparameters.model_dump(exclude_none=True)
 
     def _defaults(self) -> dict[str, Any]:
-        return (defaults.TASK_DEFAULTS if self.task else defaults.DEFAULTS_BY_FORMAT[self.version])[self.algo]
+        if self.task:
+            return defaults.DEFAULTS_BY_TASK.get(self.task, defaults.TASK_DEFAULTS)[self.algo]
+        return defaults.DEFAULTS_BY_FORMAT[self.version][self.algo]
 
     @field_validator("version")
     @classmethod

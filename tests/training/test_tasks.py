@@ -254,3 +254,12 @@ def test_the_demo_on_a_task_copies_the_rule_into_a_plain_network_and_compares_on
     ]
     assert rows[-1]["score"] < 1.5 * rows[-2]["score"]
     assert (tmp_path / "demo" / "report.html").exists()
+
+
+@pytest.mark.parametrize("algo", ["ppo", "ppo-lagrangian", "sac", "td3"])
+def test_a_task_with_defaults_of_its_own_gives_way_to_the_users(algo):
+    def progress_reward(task, **given):
+        return Settings(task=task, algo=algo, hyperparameters=given).filled().hyperparameters.progress_reward
+
+    assert progress_reward("metro") > progress_reward("follow") > progress_reward("eco") == progress_reward("mine")
+    assert progress_reward("metro", progress_reward=7) == 7

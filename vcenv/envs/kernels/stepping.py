@@ -58,9 +58,7 @@ def _carry_out(
                 sums[first, agent, column] += exchange.readings[first, agent, column]
 
 
-step_convoys = Kernel(
-    _carry_out, "Compiling the engine. This takes some 20 s, and is done only once."
-)
+step_convoys = Kernel(_carry_out, "Compiling the engine. This takes some 20 s, and is done only once.")
 
 
 @compiled
