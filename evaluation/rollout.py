@@ -69,7 +69,7 @@ def run_episodes(
     if pilot:
         with closing(batch):
             batch.run_out(pilot, sums)
-    while (under_way := batch.outcomes == Outcome.UNDER_WAY.value).any():
+    while (under_way := batch.under_way).any():
         start = time.perf_counter()
         actions = ask(policy, view, batch)
         policy_s += time.perf_counter() - start

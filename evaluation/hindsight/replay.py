@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from evaluation.hindsight.trajectory import PlannedRun
-from vcenv.engine import NUDGE_MPS2, Outcome, Phase, action_share
+from vcenv.engine import NUDGE_MPS2, Phase, action_share
 from vcenv.envs.batch import Batch
 from vcenv.envs.views.cabs import Cabs
 from vcenv.envs.views.recording import EpisodeRecording
@@ -37,7 +37,7 @@ def replay(case: TaskCase, seeds: Sequence[int], actions: Sequence[np.ndarray]) 
     for slot, own in enumerate(actions):
         padded[: len(own), slot] = own
     decision = 0
-    while (batch.outcomes == Outcome.UNDER_WAY).any():
+    while batch.under_way.any():
         batch.step(padded[min(decision, len(padded) - 1)])
         decision += 1
     return [batch.metrics_of(slot) for slot in range(batch.size)]
@@ -67,7 +67,7 @@ def track(case: TaskCase, seed: int, episode: EpisodeRecording, runs: Sequence[P
     speed_gain = np.minimum(_GAINS, 0.6 / decision_s)
     actions: list[np.ndarray] = []
     lengths = np.zeros(batch.size, int)
-    while (under_way := batch.outcomes == Outcome.UNDER_WAY).any():
+    while (under_way := batch.under_way).any():
         now = len(actions)
         position, speed, command, traction = plan[:, min(now, ends.max())]
         true_speed, running = truth.speed_mps[:, agents], truth.phase[:, agents] == Phase.RUNNING

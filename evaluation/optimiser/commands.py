@@ -18,7 +18,7 @@ _STOCK_FIELDS = ("length_m", "traction_efficiency", "regeneration_efficiency")
 
 
 @click.command()
-@line_options()
+@line_options(replaces=None)
 @click.option("--train", required=True, help="Built-in stock or a file.")
 @click.option("--running-time", type=float, required=True, metavar="S", help="Seconds from end to end, without dwells.")
 @click.option("--non-stop", is_flag=True, help="Run through the stations on the way.")

@@ -84,7 +84,7 @@ def run_trial(trial: Trial) -> TrialResult:
     policy, view, lookout = _policy(trial.policy), View(batch), _Lookout(batch, trial.aims[:, 0])
     truth = Truth(batch)
     starts = truth.position_m.copy()
-    while (batch.outcomes == Outcome.UNDER_WAY).any():
+    while batch.under_way.any():
         for _ in range(_STEPS_PER_LOOK):
             batch.step(ask(policy, view, batch))
         lookout.look()

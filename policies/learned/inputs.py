@@ -7,7 +7,7 @@ import numpy as np
 
 from policies.interface import View
 from policies.settings import number
-from vcenv.envs.kernels.further_observation import ELEMENTS, elements_of
+from vcenv.envs.kernels.further_observation import ELEMENTS, FullObservation, elements_of
 from vcenv.errors import InputError, unknown
 
 DEFAULT_INPUTS = elements_of(None)  # those of `VirtualCoupling-v0`
@@ -27,7 +27,7 @@ class Inputs:
         if not 0 < len(self.scales) == len(elements):
             raise InputError("inputs should name at least one element of the observation, and none twice")
         self.names = tuple(self.scales)
-        self.numbers = np.array([list(ELEMENTS).index(name) for name in self.names], dtype=np.int64)
+        self.numbers = np.array([FullObservation.names.index(name) for name in self.names], dtype=np.int64)
         self._columns = {  # in each observation that has them all, by its width
             len(given): [given.index(name) for name in self.names]
             for given in map(elements_of, (None, "raw", "assisted"))

@@ -12,7 +12,6 @@ from stable_baselines3.common.utils import safe_mean
 from stable_baselines3.common.vec_env import VecEnv
 
 from training.vec_env import ConvoyVecEnv
-from vcenv.engine import Outcome
 from vcenv.envs.kernels.exchange import Order
 
 _HIDDEN_NOISE = 3.0  # times the last layer's, whose small weights damp it
@@ -30,11 +29,11 @@ class MirroredVecEnv(ConvoyVecEnv):
 
     def _advance(self) -> np.ndarray:
         batch = self.batch
-        waiting = (batch.outcomes != Outcome.UNDER_WAY).nonzero()[0]
+        waiting = (~batch.under_way).nonzero()[0]
         batch.orders[waiting] = Order.REST
         batch.carry_out()
         batch.readings[waiting] = 0
-        return (batch.outcomes != Outcome.UNDER_WAY).reshape(-1, 2).all(axis=1).repeat(2)
+        return (~batch.under_way).reshape(-1, 2).all(axis=1).repeat(2)
 
 
 class _Candidates:

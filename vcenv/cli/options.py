@@ -81,7 +81,7 @@ def task_options(*, several: bool = False) -> Callable[[_Command], _Command]:
     return lambda command: task(split(command))
 
 
-def line_options(*, replaces: str | None = None) -> Callable[[_Command], _Command]:
+def line_options(*, replaces: str | None) -> Callable[[_Command], _Command]:
     """Add --line and --reverse, which reach the command as `line`. It is optional if it `replaces` something."""
     purpose = f", in place of {replaces}." if replaces else "."
     line = click.option(

@@ -22,7 +22,7 @@ from vcenv.envs.kernels.observation import OBSERVATION
 from vcenv.envs.kernels.pilot import NO_PILOT, Pilot
 from vcenv.envs.kernels.reward import TERMS, Totals, weights_from
 from vcenv.envs.kernels.score import Charges
-from vcenv.envs.kernels.stepping import step_convoys
+from vcenv.envs.kernels.stepping import carry_out_orders
 from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Randomisation, Scenario
 from vcenv.tasks.load import TaskCase
@@ -118,7 +118,7 @@ class Batch:
             totals=self._totals,
             summaries=self._summaries,
         )
-        self._bind = partial(step_convoys.bind, self.plan, self.template, self.convoys, self.ledgers, exchange)
+        self._bind = partial(carry_out_orders.bind, self.plan, self.template, self.convoys, self.ledgers, exchange)
         self._threads = Threads(self.threads)
         calls = self._calls(NO_PILOT, np.zeros((0, 0, 0)), self._threads.count)
         self.carry_out = partial(self._threads.run, calls) if len(calls) > 1 else calls[0]
@@ -133,6 +133,11 @@ class Batch:
         if isinstance(self.observed, slice):
             return self.elements[:, :, self.observed].copy()
         return self.elements.take(self.observed, axis=2)
+
+    @property
+    def under_way(self) -> np.ndarray:
+        """For each convoy, whether its episode goes on."""
+        return self.outcomes == Outcome.UNDER_WAY.value  # NumPy takes long to compare with an enum
 
     def see_further(self) -> None:
         """From now on, fill the elements after the first 41 too."""

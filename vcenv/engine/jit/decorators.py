@@ -19,5 +19,5 @@ def compiled(function: _Function) -> _Function:
 
 
 def out_of_line(function: _Function) -> _Function:
-    """Like `compiled`, for what runs a few times an episode and need not be inlined."""
+    """Like `compiled`, for what most ticks of most scenarios do not run. It is kept small, and not inlined."""
     return register_jitable(**OUT_OF_LINE, **OPTIONS)(function)

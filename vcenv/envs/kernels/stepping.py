@@ -29,7 +29,7 @@ _ALL_ELEMENTS = len(ELEMENTS)
 _CHARGES = len(Charges.names)
 
 
-def _carry_out(
+def _carry_out_orders(
     plan: Plan,
     template: Template,
     convoys: Convoys,
@@ -58,7 +58,7 @@ def _carry_out(
                 sums[first, agent, column] += exchange.readings[first, agent, column]
 
 
-step_convoys = Kernel(_carry_out, "Compiling the engine. This takes some 20 s, and is done only once.")
+carry_out_orders = Kernel(_carry_out_orders, "Compiling the engine. This takes some 20 s, and is done only once.")
 
 
 @compiled

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.engine.records.codes import Outcome, Phase
+from vcenv.engine.records.codes import Phase
 from vcenv.envs.batch import Batch
 from vcenv.envs.kernels.driver_actions import ask_driver
 
@@ -24,7 +24,7 @@ class Cabs:
 
     def in_service(self) -> np.ndarray:
         phase = self._of_agents(self._trains["phase"])
-        under_way = self._for_agents(self._batch.outcomes == Outcome.UNDER_WAY)
+        under_way = self._for_agents(self._batch.under_way)
         return under_way & ((phase == Phase.RUNNING) | (phase == Phase.DWELLING))
 
     def moment(self) -> tuple[np.ndarray, np.ndarray]:
