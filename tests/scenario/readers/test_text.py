@@ -67,7 +67,7 @@ def test_the_format_is_told_from_the_content(name, resolve, suffix, files, save)
     [
         (b" \n", "is empty"),
         (b"PK\x03\x04abc", "is a damaged workbook"),
-        (gzip.compress(b"text"), "unpack it first"),
+        (gzip.compress(b"text", mtime=0), "unpack it first"),
         (b"some\ntext and a \0 in it", "line 2: holds a zero byte"),
         (b"a\n\x81", "line 2: is not UTF-8, UTF-16 or a Windows code page"),
         ("text".encode("utf-16")[:-1], "may be cut short"),
