@@ -1,6 +1,7 @@
 """The engine's enumerations."""
 
 from enum import IntEnum
+from functools import cache
 from typing import Self
 
 NOBODY = -1  # in place of a train's index
@@ -15,6 +16,7 @@ class Code(IntEnum):
         return self.name.lower().replace("_", "-")
 
     @classmethod
+    @cache
     def words(cls) -> tuple[str, ...]:
         return tuple(member.word for member in cls)
 
