@@ -4,20 +4,74 @@ version: 2
 task: eco
 algo: es
 on_top_of: tuned
-corrections:
-  offset: 0.05
-  smoothing: 0.5
-  energy_worth: 300
-  gap_buffer_s: 1.0
-  guard_buffer_s: 0.4
-  guard_closing_s: 1.0
-  rise_mps3: 0.35
-  stop_share: 0.25
-  limit_share: 0.3
-  pulling_feed: 1.0
-  braking_feed: 0.6
 cost_price: 0.6  # as in the search for `tuned`; without it the network learns to dip inside the margin
-steps: 60000000
-evaluate_every: 6000000
-evaluation_episodes: 256
-hyperparameters: {noise_std: 0.2, learning_rate: 0.005}
+steps: 220000000
+evaluate_every: 22000000
+evaluation_episodes: 1000
+hyperparameters: {noise_std: 0.12, learning_rate: 0.003}
+corrections:
+  air_drag_mps2: 0.037
+  authority_buffer_s: 0.9
+  authority_gain: 0.14
+  braking_feed: 0.6
+  catch_up: 0.75
+  closing_buffer_s: 1.5
+  closing_share: 0.17
+  coast_mps2: 0.44
+  cruise_mps: 7.8
+  descent_worth: 0.43
+  drag_buffer_s: 0.67
+  drag_mps2: 0.015
+  drift_gain: 0.15
+  drift_share: 0.22
+  electric_below: 0.05
+  electric_w_per_kg: 1.5
+  energy_worth: 300
+  fall_mps3: 0.29
+  far_slope_share: 0.15
+  feed_gain: 0.14
+  foresight_s: 0.45
+  gap_braking_share: 0.18
+  gap_buffer_m: 1.8
+  gap_buffer_s: 1
+  gap_gain: 0.097
+  guard_buffer_m: 2.1
+  guard_buffer_s: 0.4
+  guard_closing_s: 1
+  guard_gain: 0.13
+  guard_pulling_s: 0.45
+  held_worth_m: 750
+  lag_s: 2.9
+  leader_reach_m: 90
+  leader_share: 0.18
+  limit_buffer_s: 1.3
+  limit_gain: 0.12
+  limit_share: 0.3
+  limit_warning_buffer_s: 0.6
+  most_mps2: 0.24
+  offset: 0.05
+  plan_buffer_s: 1.5
+  plan_share: 0.22
+  pulling_feed: 1
+  release_mps3: 0.22
+  rise_mps3: 0.35
+  route_share: 0.22
+  sawtooth_m: 100
+  sawtooth_share: 0.15
+  second_worth_m: 530
+  slope_share: 0.22
+  smoothing: 0.5
+  smoothing_gain: 0.13
+  speed_buffer_mps: 0.09
+  speed_gain: 0.14
+  standing_buffer_m: 1.8
+  standing_buffer_s: 0.82
+  standing_gain: 0.14
+  start_early_s: 0.45
+  start_mps2: 0.22
+  stop_gain: 0.14
+  stop_share: 0.25
+  stop_warning_buffer_s: 0.6
+  taper: 0.6
+  taper_beyond_m: 0.9
+  warning_s: 4.8

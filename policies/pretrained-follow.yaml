@@ -4,18 +4,63 @@ version: 2
 task: follow
 algo: es
 on_top_of: tuned
+steps: 220000000
+evaluate_every: 22000000
+evaluation_episodes: 1000
+hyperparameters: {noise_std: 0.12, learning_rate: 0.003}
 corrections:
-  offset: 0.05
-  smoothing: 0.4
-  gap_buffer_s: 1.2
-  guard_buffer_s: 0.5
-  pulling_feed: 0.8
+  authority_buffer_s: 0.9
+  authority_gain: 0.14
   braking_feed: 0.6
-  rise_mps3: 0.2
-  speed_buffer_mps: 0.15
+  closing_buffer_s: 1.5
+  closing_share: 0.17
+  drag_buffer_s: 0.67
+  drift_gain: 0.15
+  drift_share: 0.22
+  fall_mps3: 0.2
+  far_slope_share: 0.15
+  feed_gain: 0.14
+  foresight_s: 0.45
+  gap_braking_share: 0.18
+  gap_buffer_m: 1.8
+  gap_buffer_s: 1.2
+  gap_gain: 0.094
+  guard_buffer_m: 2.1
+  guard_buffer_s: 0.5
+  guard_closing_s: 1.2
+  guard_gain: 0.13
+  guard_pulling_s: 0.45
+  guard_silence: 0.15
+  lag_s: 2.2
+  leader_reach_m: 90
+  leader_share: 0.18
   limit_buffer_s: 1.5
+  limit_gain: 0.14
+  limit_share: 0.17
+  limit_warning_buffer_s: 0.6
+  most_mps2: 0.24
+  offset: 0.05
+  plan_share: 0.22
+  pulling_feed: 0.8
+  release_mps3: 0.2
+  rise_mps3: 0.2
+  sawtooth_m: 100
+  sawtooth_share: 0.15
+  silence_credit: 0.18
+  silence_fading: 0.09
+  slope_share: 0.22
+  smoothing: 0.4
+  smoothing_gain: 0.13
+  speed_buffer_mps: 0.15
+  speed_gain: 0.14
+  standing_buffer_m: 1.8
+  standing_buffer_s: 0.82
+  standing_gain: 0.14
+  start_early_s: 0.45
+  start_mps2: 0.22
+  stop_gain: 0.14
   stop_share: 0.2
-steps: 36000000
-evaluate_every: 6000000
-evaluation_episodes: 256
-hyperparameters: {noise_std: 0.2, learning_rate: 0.005}
+  stop_warning_buffer_s: 0.6
+  taper: 0.6
+  taper_beyond_m: 0.9
+  warning_s: 4.4

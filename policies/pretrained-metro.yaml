@@ -4,18 +4,73 @@ version: 2
 task: metro
 algo: es
 on_top_of: tuned
+steps: 240000000
+evaluate_every: 24000000
+evaluation_episodes: 1000
+hyperparameters: {noise_std: 0.1, learning_rate: 0.003}
 corrections:
-  offset: 0.03
-  smoothing: 0.3
-  gap_buffer_s: 1.5
-  rise_mps3: 0.2
+  air_drag_mps2: 0.037
+  authority_buffer_s: 0.9
+  authority_gain: 0.14
+  behind_leader_s: 3.8
+  braking_feed: 0.22
+  closing_buffer_s: 1.5
+  closing_share: 0.17
+  cruise_factor: 0.12
+  drag_buffer_s: 0.67
+  drag_mps2: 0.015
+  drift_gain: 0.15
+  drift_share: 0.22
   fall_mps3: 0.2
-  stop_share: 0.15
-  reserve_s: 6
-  lead_rise_mps3: 0.08
-  lead_stop_share: 0.15
+  far_slope_share: 0.15
+  feed_gain: 0.14
+  foresight_s: 0.45
+  gap_braking_share: 0.18
+  gap_buffer_m: 1.8
+  gap_buffer_s: 1.5
+  gap_gain: 0.029
+  guard_buffer_m: 2.1
+  guard_buffer_s: 0.75
+  guard_closing_s: 1.2
+  guard_gain: 0.13
+  guard_pulling_s: 0.45
+  lag_s: 0.6
+  lead_beyond_m: 0.38
+  lead_most_mps2: 0.24
   lead_reserve_s: 6
-steps: 36000000
-evaluate_every: 6000000
-evaluation_episodes: 128
-hyperparameters: {noise_std: 0.15, learning_rate: 0.005}
+  lead_rise_mps3: 0.08
+  lead_stop_gain: 0.14
+  lead_stop_share: 0.15
+  lead_taper: 1.2
+  leader_reach_m: 90
+  leader_share: 0.17
+  limit_buffer_s: 1.3
+  limit_gain: 0.075
+  limit_share: 0.17
+  limit_warning_buffer_s: 0.6
+  most_mps2: 0.24
+  offset: 0.03
+  plan_share: 0.22
+  pulling_feed: 0.3
+  release_mps3: 0.22
+  reserve_s: 6
+  rise_mps3: 0.2
+  sawtooth_m: 100
+  sawtooth_share: 0.15
+  slope_share: 0.22
+  smoothing: 0.3
+  smoothing_gain: 0.13
+  speed_buffer_mps: 0.09
+  speed_gain: 0.14
+  standing_buffer_m: 1.8
+  standing_buffer_s: 0.82
+  standing_gain: 0.14
+  start_early_s: 0.45
+  start_mps2: 0.22
+  stop_gain: 0.14
+  stop_share: 0.15
+  stop_warning_buffer_s: 0.6
+  taper: 0.6
+  taper_beyond_m: 0.9
+  timetable_mps3: 0.053
+  warning_s: 8.5
