@@ -56,26 +56,43 @@ _TASK_PPO = (
     | {"n_envs": 256, "n_steps": 16, "n_epochs": 2, "gae_lambda": 0.9, "ent_coef": 0.0, "log_std_init": -1.0}
 )
 _BUDGET = {"budget_share": 0.5, "multiplier_rate": 0.03}
+
+
+def _found(learning_rate: float, gamma: float, progress_reward: float) -> dict[str, Any]:
+    """The values of a search's best trial."""
+    return {"learning_rate": learning_rate, "gamma": gamma, "progress_reward": progress_reward}
+
+
+_TASK_OFF_POLICY = _LONG_VIEW | {"n_envs": 128}
 TASK_DEFAULTS: dict[str, dict[str, Any]] = {
     "ppo": _TASK_PPO,
     "ppo-lagrangian": _TASK_PPO | _BUDGET | {"override_budget": 0.005},
-    "sac": DEFAULTS["sac"] | _LONG_VIEW,
-    "td3": DEFAULTS["td3"] | _LONG_VIEW,
+    "sac": DEFAULTS["sac"] | _TASK_OFF_POLICY | _found(1.5e-3, 0.97, 160.0),
+    "td3": DEFAULTS["td3"] | _TASK_OFF_POLICY | _found(2.8e-3, 0.9, 65.0),
     "es": _ES | _BUDGET,
 }
 
 
-def _with(view: dict[str, Any], **of_ppo: Any) -> dict[str, dict[str, Any]]:
-    changes = {"ppo": view | of_ppo, "ppo-lagrangian": view | of_ppo, "sac": view, "td3": view}
+def _with(ppo: dict[str, Any], **others: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    changes = {"ppo": ppo, "ppo-lagrangian": ppo} | others
     return {algo: usual | changes.get(algo, {}) for algo, usual in TASK_DEFAULTS.items()}
 
 
 # Here a learner would rather stand still than risk an intervention or a poor stop, unless progress pays more.
+_SMALLER = {"reward_scale": 0.3}
 DEFAULTS_BY_TASK = {
-    "follow": _with({"gamma": 0.99, "reward_scale": 0.3, "progress_reward": 200.0}, learning_rate=2e-3, ent_coef=0.01),
-    "metro": _with({"gamma": 0.99, "reward_scale": 0.3, "progress_reward": 1000.0}),
+    "follow": _with(
+        ppo=_SMALLER | _found(2e-3, 0.99, 200.0) | {"ent_coef": 0.01},
+        sac=_SMALLER | _found(3.7e-3, 0.98, 185.0),
+        td3=_SMALLER | _found(3.8e-3, 0.98, 510.0),
+    ),
+    "metro": _with(
+        ppo=_SMALLER | _found(5e-3, 0.99, 1000.0),
+        sac=_SMALLER | _found(3.8e-3, 0.98, 510.0),
+        td3=_SMALLER | _found(2e-4, 0.98, 500.0) | {"learning_starts": 30_000},  # or it sticks at full throttle
+    ),
 }
-TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000}
+TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000, "sac": 400_000, "td3": 400_000}
 
 # PPO goes on from its copy of the rule with little noise and small steps, or it would lose what it has copied.
 TASK_DEMO = {
