@@ -59,7 +59,7 @@ _BUDGET = {"budget_share": 0.5, "multiplier_rate": 0.03}
 
 
 def _found(learning_rate: float, gamma: float, progress_reward: float) -> dict[str, Any]:
-    """The values of a search's best trial."""
+    """The three hyperparameters that were searched for each task."""
     return {"learning_rate": learning_rate, "gamma": gamma, "progress_reward": progress_reward}
 
 
@@ -78,8 +78,9 @@ def _with(ppo: dict[str, Any], **others: dict[str, Any]) -> dict[str, dict[str, 
     return {algo: usual | changes.get(algo, {}) for algo, usual in TASK_DEFAULTS.items()}
 
 
-# Here a learner would rather stand still than risk an intervention or a poor stop, unless progress pays more.
 _SMALLER = {"reward_scale": 0.3}
+
+# Here a learner would rather stand still than risk an intervention or a poor stop, unless progress pays more.
 DEFAULTS_BY_TASK = {
     "follow": _with(
         ppo=_SMALLER | _found(2e-3, 0.99, 200.0) | {"ent_coef": 0.01},

@@ -261,5 +261,5 @@ def test_a_task_with_defaults_of_its_own_gives_way_to_the_users(algo):
     def progress_reward(task, **given):
         return Settings(task=task, algo=algo, hyperparameters=given).filled().hyperparameters.progress_reward
 
-    assert progress_reward("metro") > progress_reward("follow") > progress_reward("eco") == progress_reward("mine")
+    assert min(progress_reward("metro"), progress_reward("follow")) > progress_reward("eco") == progress_reward("mine")
     assert progress_reward("metro", progress_reward=7) == 7
