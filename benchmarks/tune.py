@@ -77,7 +77,7 @@ def run(batch: Batch, policy: Tunable, seeds: np.ndarray) -> tuple[np.ndarray, n
     policy.reset()
     view = View(batch)
     for _ in range(MOST_DECISIONS):
-        if not (batch.outcomes == Outcome.UNDER_WAY).any():
+        if not batch.under_way.any():
             break
         batch.step(policy.act(view).reshape(batch.actions.shape))
     score, cost = (batch.metrics[:, batch.metric_names.index(name)] for name in ("score", "cost"))

@@ -56,19 +56,12 @@ _TASK_PPO = (
     | {"n_envs": 256, "n_steps": 16, "n_epochs": 2, "gae_lambda": 0.9, "ent_coef": 0.0, "log_std_init": -1.0}
 )
 _BUDGET = {"budget_share": 0.5, "multiplier_rate": 0.03}
-
-
-def _found(learning_rate: float, gamma: float, progress_reward: float) -> dict[str, Any]:
-    """The three hyperparameters that were searched for each task."""
-    return {"learning_rate": learning_rate, "gamma": gamma, "progress_reward": progress_reward}
-
-
-_TASK_OFF_POLICY = _LONG_VIEW | {"n_envs": 128}
+_TASK_OFF_POLICY = {"n_envs": 128, "reward_scale": 0.5}
 TASK_DEFAULTS: dict[str, dict[str, Any]] = {
     "ppo": _TASK_PPO,
     "ppo-lagrangian": _TASK_PPO | _BUDGET | {"override_budget": 0.005},
-    "sac": DEFAULTS["sac"] | _TASK_OFF_POLICY | _found(1.5e-3, 0.97, 160.0),
-    "td3": DEFAULTS["td3"] | _TASK_OFF_POLICY | _found(2.8e-3, 0.9, 65.0),
+    "sac": DEFAULTS["sac"] | _TASK_OFF_POLICY | {"learning_rate": 1.5e-3, "gamma": 0.97, "progress_reward": 160.0},
+    "td3": DEFAULTS["td3"] | _TASK_OFF_POLICY | {"learning_rate": 2.8e-3, "gamma": 0.9, "progress_reward": 65.0},
     "es": _ES | _BUDGET,
 }
 
@@ -78,19 +71,24 @@ def _with(ppo: dict[str, Any], **others: dict[str, Any]) -> dict[str, dict[str, 
     return {algo: usual | changes.get(algo, {}) for algo, usual in TASK_DEFAULTS.items()}
 
 
-_SMALLER = {"reward_scale": 0.3}
-
 # Here a learner would rather stand still than risk an intervention or a poor stop, unless progress pays more.
 DEFAULTS_BY_TASK = {
     "follow": _with(
-        ppo=_SMALLER | _found(2e-3, 0.99, 200.0) | {"ent_coef": 0.01},
-        sac=_SMALLER | _found(3.7e-3, 0.98, 185.0),
-        td3=_SMALLER | _found(3.8e-3, 0.98, 510.0),
+        ppo={"reward_scale": 0.3, "learning_rate": 2e-3, "gamma": 0.99, "progress_reward": 200.0, "ent_coef": 0.01},
+        sac={"reward_scale": 0.3, "learning_rate": 3.7e-3, "gamma": 0.98, "progress_reward": 185.0},
+        td3={"reward_scale": 0.3, "learning_rate": 3.8e-3, "gamma": 0.98, "progress_reward": 510.0},
     ),
     "metro": _with(
-        ppo=_SMALLER | _found(5e-3, 0.99, 1000.0),
-        sac=_SMALLER | _found(3.8e-3, 0.98, 510.0),
-        td3=_SMALLER | _found(2e-4, 0.98, 500.0) | {"learning_starts": 30_000},  # or it sticks at full throttle
+        ppo={"reward_scale": 0.3, "learning_rate": 5e-3, "gamma": 0.99, "progress_reward": 1000.0},
+        sac={"reward_scale": 0.3, "learning_rate": 3.8e-3, "gamma": 0.98, "progress_reward": 510.0},
+        # TD3 starts late and slowly, or it sticks at full throttle.
+        td3={
+            "reward_scale": 0.3,
+            "learning_rate": 2e-4,
+            "gamma": 0.98,
+            "progress_reward": 500.0,
+            "learning_starts": 30_000,
+        },
     ),
 }
 TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000, "sac": 400_000, "td3": 400_000}

@@ -126,7 +126,7 @@ class ConvoyVecEnv(VecEnv):
     def _advance(self) -> np.ndarray:
         """Step the convoys, and say whose episodes have ended."""
         self.batch.carry_out()
-        return self.batch.outcomes != 0
+        return ~self.batch.under_way
 
     def _cost_infos(self) -> list[dict[str, Any]]:
         infos: list[dict[str, Any]] = list(map(_CostInfo, [_NO_COST] * self.num_envs))

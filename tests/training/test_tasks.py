@@ -262,4 +262,6 @@ def test_a_task_with_defaults_of_its_own_gives_way_to_the_users(algo):
         return Settings(task=task, algo=algo, hyperparameters=given).filled().hyperparameters.progress_reward
 
     assert min(progress_reward("metro"), progress_reward("follow")) > progress_reward("eco") == progress_reward("mine")
+    if algo != "td3":  # whose two are nearly the same
+        assert progress_reward("metro") > progress_reward("follow")
     assert progress_reward("metro", progress_reward=7) == 7
