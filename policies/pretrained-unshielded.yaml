@@ -4,7 +4,7 @@ version: 2
 task: unshielded
 algo: es
 on_top_of: tuned
-# The network may change neither the last guard behind the leader nor the braking for a stop. If it may, it learns
+# The settings of the last guard behind the leader, and of braking for a stop, are left out. With them it learns
 # rare overruns and long spells inside the margin, which the strategy's cap on a pair's difference hides.
 steps: 150000000
 evaluate_every: 15000000
