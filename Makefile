@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test benchmark docs
+.PHONY: demo test thorough benchmark docs
 
 demo: .venv/installed
 	$(BIN)/vcenv demo --task eco
@@ -12,6 +12,9 @@ test: .venv/installed
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+thorough: .venv/installed
+	$(BIN)/pytest --numprocesses 2 -m thorough
 
 benchmark: .venv/installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[peers]"
