@@ -17,6 +17,7 @@ _CONFIDENCE = 0.95
 # Which way each mean gets worse. The other times need no entry: the engine charges them up to the time limit.
 _WORSE = {"override_rate": 1, "gap_m": 1, "energy_kwh": 1, "jerk_rms_mps3": 1, "coupled_share": -1}
 _WORSE |= {
+    "filter_rate": 1,
     "coupled_only_share": -1,
     "net_energy_kwh": 1,
     "stop_error_m": 1,

@@ -7,7 +7,15 @@ Trains are taken leader first, so each finds the one ahead already moved.
 """
 
 from vcenv.engine.jit.decorators import compiled
-from vcenv.engine.metrics.counts import Ledger, Tally, count_cut, count_decision, count_ride, count_separation
+from vcenv.engine.metrics.counts import (
+    Ledger,
+    Tally,
+    count_cut,
+    count_decision,
+    count_executed,
+    count_ride,
+    count_separation,
+)
 from vcenv.engine.metrics.line_side import count_arrival, count_line_side, forget_limit
 from vcenv.engine.metrics.service import count_route, count_stop
 from vcenv.engine.onboard.authority import update_authority
@@ -16,7 +24,7 @@ from vcenv.engine.onboard.driver import multi_state
 from vcenv.engine.onboard.look_ahead import look_ahead
 from vcenv.engine.onboard.modes import update_mode
 from vcenv.engine.onboard.speed_limits import limits_are_stale
-from vcenv.engine.physics.forces import effort_of
+from vcenv.engine.physics.forces import action_for, effort_of
 from vcenv.engine.protection.evc import supervise
 from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Outcome, Phase
 from vcenv.engine.records.log import entry_at
@@ -92,9 +100,12 @@ def _act(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Track) -
 
     entry_at(log, now).action = command.action
     command.action_tick = max(command.action_tick, now - onboard.train_data.control_ticks)
-    command.requested = effort_of(onboard, float(entry_at(log, command.action_tick).action))
+    action = float(entry_at(log, command.action_tick).action)
+    command.requested = effort_of(onboard, action)
     supervise(rules, onboard, stock, track, log, now, train.evc)
-    entry_at(log, now).command = -stock.emergency_rate if command.emergency else command.applied
+    entry_at(log, now).command = given = -stock.emergency_rate if command.emergency else command.applied
+    if train.controlled:
+        count_executed(tally, action if given == command.requested else action_for(onboard, given))
 
     before, acceleration = train.position, train.acceleration
     move(train, stock, track, float(entry_at(log, now - rules.reaction_ticks).command), rules.tick)

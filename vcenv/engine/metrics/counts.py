@@ -12,7 +12,7 @@ from vcenv.engine.protection.margin import communication_margin, control_margin,
 from vcenv.engine.records.codes import NOBODY, CouplingState, OverrideReason, Phase
 from vcenv.engine.records.plan import Plan, Rules, StockData
 from vcenv.engine.records.state import TrainState
-from vcenv.engine.records.units import Count, Index, Joules, Metres, Mps, Mps2, Ticks
+from vcenv.engine.records.units import Count, Index, Joules, Metres, Mps, Mps2, Ratio, Ticks
 
 OVERRIDE_TOLERANCE_MPS2 = 0.05
 NO_GAP_M = 10_000.0  # stands for the gap of a train with none ahead
@@ -28,6 +28,7 @@ class Tally(Record):
     margin_violations: Count
     decisions: Count
     overrides: Count
+    interventions: Count  # those of the overrides in which a user's filter had a part
     ticks: Ticks
     dwell_ticks: Ticks
     coupled_ticks: Ticks  # coupling or coupled
@@ -50,6 +51,10 @@ class Tally(Record):
     cut_requested: Mps2
     cut_applied: Mps2
     cut_reason: OverrideReason
+
+    # What left the EVC since then
+    executed_sum: Ratio  # as actions
+    executed_ticks: Ticks
 
     # How far `line_side` has got
     next_switch: Index
@@ -84,7 +89,7 @@ def ledger_in(batch: Ledgers, slot: int) -> Ledger:
 @compiled
 def count_decision(tally: Tally, serving: bool, by_policy: bool) -> None:
     tally.cut_requested, tally.cut_applied, tally.cut_reason = 0.0, math.inf if serving else 0.0, OverrideReason.NONE
-    tally.policy_decided = by_policy
+    tally.policy_decided, tally.executed_sum, tally.executed_ticks = by_policy, 0.0, 0
     tally.decisions += by_policy
 
 
@@ -95,6 +100,19 @@ def count_cut(tally: Tally, requested: float, applied: float, reason: OverrideRe
         counted = was_overridden(tally)
         tally.cut_requested, tally.cut_applied, tally.cut_reason = requested, applied, reason
         tally.overrides += tally.policy_decided and was_overridden(tally) and not counted
+
+
+@compiled
+def count_intervention(tally: Tally, asked: float, passed: float) -> None:
+    """A user's filter has lowered this decision's effort. That counts as the EVC's cut would."""
+    tally.interventions += tally.policy_decided and asked - passed > OVERRIDE_TOLERANCE_MPS2
+    count_cut(tally, asked, passed, OverrideReason.FILTER)
+
+
+@compiled
+def count_executed(tally: Tally, action: float) -> None:
+    tally.executed_sum += action
+    tally.executed_ticks += 1
 
 
 @compiled

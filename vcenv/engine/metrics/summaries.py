@@ -43,6 +43,7 @@ class Metrics(Row):
     stop_error_m: float
     arrival_spread_s: float
     lateness_s: float
+    filter_rate: float
 
 
 METRICS = Metrics.names
@@ -67,7 +68,7 @@ def _mean(total: float, count: float) -> float:
 def _summarise_safety(trains: Array[TrainState], tallies: Array[Tally], metrics: Metrics) -> None:
     metrics.collisions = metrics.floor_breaches = metrics.margin_violations = 0.0
     metrics.overspeeds = metrics.overruns = 0.0
-    decisions = overrides = 0
+    decisions = overrides = interventions = 0
     completed = True
     for index in range(len(trains)):
         tally = tallies[index]
@@ -78,8 +79,9 @@ def _summarise_safety(trains: Array[TrainState], tallies: Array[Tally], metrics:
         metrics.margin_violations += tally.margin_violations
         decisions += tally.decisions
         overrides += tally.overrides
+        interventions += tally.interventions
         completed = completed and trains[index].completed
-    metrics.override_rate = overrides / max(decisions, 1)
+    metrics.override_rate, metrics.filter_rate = overrides / max(decisions, 1), interventions / max(decisions, 1)
     metrics.completed = 1.0 if completed and metrics.collisions == 0 else 0.0
 
 

@@ -75,6 +75,7 @@ class OverrideReason(Code):
     END_OF_AUTHORITY = 2
     MARGIN = 3
     STOPPING_PROOF = 4
+    FILTER = 5  # a user's own, before the EVC
 
 
 class SupervisionStatus(Code):

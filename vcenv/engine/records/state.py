@@ -94,10 +94,21 @@ class Switch(Record):
     failure_ticks: Ticks
 
 
+REDRAWS_KEPT = 8  # a message that is older than so many redraws has long arrived
+
+
+class RadioKeys(Record):
+    """What decides the fate of the messages sent after each tick, newest first. A redraw adds one."""
+
+    keys: Annotated[np.ndarray, "key", (np.uint64, REDRAWS_KEPT)]
+    after: Annotated[np.ndarray, "ticks", (np.int32, REDRAWS_KEPT)]
+
+
 class Episode(Record):
     seed: Key
     number: Count  # of the episodes since the seed was set
     key: Key
+    radio: RadioKeys
     tick: Ticks
     next_decision: Ticks
     last_tick: Ticks

@@ -43,16 +43,21 @@ def draw_episode(plan: Plan, convoy: Convoy) -> None:
         train = trains[index]
         if draws.stock_count:
             train.stock = int(chance(derive(episode.key, Stream.STOCK), index) * draws.stock_count)
-        if draws.longest_dwell >= 0:
-            dwell = between(derive(episode.key, Stream.START), 0, draws.shortest_dwell, draws.longest_dwell)
-            train.dwell_ticks = math.ceil(dwell / rules.tick)
+    draw_dwell(rules, draws, episode.key, trains)
     limit = plan.limit_speeds[count_up_to(plan.limit_starts, start) - 1]
     _draw_start(draws, derive(episode.key, Stream.START), trains, min(limit, plan.stock[trains[0].stock].top_speed))
     if draws.junction_share > 0:
         _draw_junction(rules, draws, episode, trains, convoy.switches)
     for number in range(draws.first_drawn_event, len(convoy.events)):
         key = derive(derive(episode.key, Stream.EVENTS), number - draws.first_drawn_event)
-        _draw_event(rules, draws, key, convoy.events[number], len(trains), start, episode.end)
+        draw_event(rules, draws, key, convoy.events[number], len(trains), start, episode.end)
+
+
+@out_of_line
+def draw_dwell(rules: Rules, draws: Draws, key: Key, trains: Array[TrainState]) -> None:
+    dwell = between(derive(key, Stream.START), 0, draws.shortest_dwell, draws.longest_dwell)
+    for index in range(len(trains) if draws.longest_dwell >= 0 else 0):
+        trains[index].dwell_ticks = math.ceil(dwell / rules.tick)
 
 
 @out_of_line
@@ -94,12 +99,17 @@ def _draw_junction(
     switches[0].position = start + between(key, 0, *_JUNCTION_PLACE) * (episode.end - start)
     if chance(key, 1) < draws.junction_share:
         trains[int(chance(key, 2) * len(trains))].branch = 0
-        if chance(key, 3) < _SWITCH_FAILURE_SHARE:
-            switches[0].failure_ticks = math.ceil(between(key, 4, *_HOLD_S) / rules.tick)
+        switches[0].failure_ticks = draw_switch_failure(rules, episode.key)
 
 
 @out_of_line
-def _draw_event(rules: Rules, draws: Draws, key: Key, event: EventState, trains: int, start: float, end: float) -> None:
+def draw_switch_failure(rules: Rules, key: Key) -> int:
+    key = derive(key, Stream.JUNCTION)
+    return math.ceil(between(key, 4, *_HOLD_S) / rules.tick) if chance(key, 3) < _SWITCH_FAILURE_SHARE else 0
+
+
+@out_of_line
+def draw_event(rules: Rules, draws: Draws, key: Key, event: EventState, trains: int, start: float, end: float) -> None:
     """The plan holds one blank event of each kind. Stops strike the leader, and radio and ATO faults a follower."""
     if chance(key, 0) >= draws.event_share:
         event.status = EventStatus.PAST

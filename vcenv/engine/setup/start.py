@@ -30,6 +30,7 @@ def start_episode(plan: Plan, template: Template, convoy: Convoy, ledger: Ledger
     rules, episode, trains = plan.rules[0], convoy.episode, convoy.trains
     _copy(convoy_in(template.convoys, 0), convoy)
     episode.key = derive(derive(episode.seed, 0), episode.number)
+    episode.radio.keys[0], episode.radio.after[0] = episode.key, -NEVER
     episode.number += 1
     episode.tick, episode.next_decision, episode.outcome = -1, 0, Outcome.UNDER_WAY
     draw_episode(plan, convoy)

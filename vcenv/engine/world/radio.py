@@ -6,6 +6,7 @@ from vcenv.engine.records.codes import NEVER
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.onboard import Report
 from vcenv.engine.records.plan import Channel
+from vcenv.engine.records.state import REDRAWS_KEPT, RadioKeys
 
 NOTHING = -NEVER
 
@@ -18,7 +19,7 @@ def last_due(link: Channel, now: int) -> int:
 
 
 @compiled
-def arrival(link: Channel, report: Report, now: int, key: Key, label: int) -> int:
+def arrival(link: Channel, report: Report, now: int, radio: RadioKeys, label: int) -> int:
     """The tick at which the newest message that has just arrived was sent, or NOTHING.
 
     A message's fate is drawn from its own timestamp, so no queue is kept. One that a newer one overtook is dropped.
@@ -30,19 +31,27 @@ def arrival(link: Channel, report: Report, now: int, key: Key, label: int) -> in
     if link.jitter == 0 and link.loss == 0:
         return sent
     while sent > max(report.sent, latest - link.jitter - link.interval):
-        fate = derive(derive(key, label), sent + NEVER)
-        if not _is_lost(link, derive(key, label), sent) and sent + int(chance(fate, 1) * (link.jitter + 1)) <= latest:
+        jitter = int(chance(_fate(radio, label, sent), 1) * (link.jitter + 1))
+        if sent + jitter <= latest and not _is_lost(link, radio, label, sent):
             return sent
         sent -= link.interval
     return NOTHING
 
 
 @compiled
-def _is_lost(link: Channel, key: Key, sent: int) -> bool:
+def _fate(radio: RadioKeys, label: int, sent: int) -> Key:
+    redraws = 0
+    while redraws < REDRAWS_KEPT - 1 and sent <= radio.after[redraws]:
+        redraws += 1
+    return derive(derive(radio.keys[redraws], label), sent + NEVER)
+
+
+@compiled
+def _is_lost(link: Channel, radio: RadioKeys, label: int, sent: int) -> bool:
     """A channel of two states, good and bad (Gilbert 1960). At each message it keeps its state, or draws it afresh."""
-    while link.persistence > 0 and chance(derive(key, sent + NEVER), 2) < link.persistence:
+    while link.persistence > 0 and chance(_fate(radio, label, sent), 2) < link.persistence:
         sent -= link.interval
-    return chance(derive(key, sent + NEVER), 0) < link.loss
+    return chance(_fate(radio, label, sent), 0) < link.loss
 
 
 @compiled

@@ -27,7 +27,7 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
     onboard, leader, news = train.onboard, train.onboard.leader, False
     streams = (index + 1) * _STREAMS_PER_TRAIN
 
-    sent = arrival(train.rbc, leader.rbc, now, convoy.episode.key, streams + Stream.RBC)
+    sent = arrival(train.rbc, leader.rbc, now, convoy.episode.radio, streams + Stream.RBC)
     if sent != NOTHING:
         leader.rbc.sent, leader.rbc.heard = sent, now
         if onboard.authority.switch < math.inf:
@@ -40,7 +40,7 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
             _hear_trackside(plan, convoy, train, sent)
 
     if onboard.signalling.virtual_coupling and leader.train != NOBODY and leader.train == train.ahead:
-        sent = arrival(train.v2v, leader.v2v, now, convoy.episode.key, streams + Stream.V2V)
+        sent = arrival(train.v2v, leader.v2v, now, convoy.episode.radio, streams + Stream.V2V)
         if sent != NOTHING:
             leader.v2v.sent, leader.v2v.heard = sent, now
             _hear_leader(plan, convoy, leader, leader.v2v)
