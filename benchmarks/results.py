@@ -11,10 +11,10 @@ import numpy as np
 
 from evaluation import evaluate
 from evaluation.hindsight.shipped import scale_ends
-from evaluation.report.style import add_legend, new_figure, png, point_style
 from policies import load_policy
 from policies.load import rule_names
 from vcenv.drawing.palette import GREY
+from vcenv.drawing.style import add_legend, new_figure, png, point_style
 from vcenv.tasks import TASKS, load_task, task_case
 
 ENERGY_WORTH_FACTORS = (0, 0.25, 0.5, 1, 1.5, 2, 2.5)  # of `tuned`'s own

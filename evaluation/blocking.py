@@ -1,18 +1,22 @@
 """Blocking times: how long each section of the line is reserved for a train."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from evaluation.simulation import Simulation
+from vcenv.drawing.palette import BLUE, GREY, VERMILION
+from vcenv.drawing.style import add_legend, name_stations, new_figure
 from vcenv.envs.batch import whole_number
 from vcenv.envs.views.occupation import Replay, Steps
-from vcenv.errors import InputError
+from vcenv.errors import InputError, InputWarning
+from vcenv.scenario.units import KILOMETRE
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_FREE_BUFFER_S = 5.0  # a controller that is held up keeps a few seconds clear of its EVC
+_CLOSE_UP_HEADWAYS = 1.5  # to either side of the place where the stairways touch
 
 
 @dataclass(frozen=True)
@@ -55,15 +59,37 @@ class BlockingTimes:
         return math.nan if self.critical_section is None else float(self.buffers_s[self.critical_section])
 
     @property
-    def minimum_headway_s(self) -> float:
-        """The minimum line headway: the seconds between the two entries at which the stairways touch."""
+    def critical_place(self) -> str:
+        """The kilometres of the critical section, as text."""
+        if self.critical_section is None:
+            return "–"
+        return "–".join(dict.fromkeys(f"{place / KILOMETRE:.2f}" for place in self.critical_section_m))
+
+    @property
+    def hindered(self) -> bool:
+        """Whether the follower came so near the leader's stairway that its course may be one that the leader forced."""
+        return self.leader != self.follower and self.buffer_s < _FREE_BUFFER_S
+
+    @property
+    def touching_headway_s(self) -> float:
+        """The seconds between the two entries at which these stairways touch, hindered or not."""
         return self.departure_headway_s - self.buffer_s
 
-    def figure(self) -> "Figure":
-        """The two stairways, with the follower's moved up to the leader's until they touch."""
-        from evaluation.report.blocking import stairways
+    @property
+    def minimum_headway_s(self) -> float:
+        """The minimum line headway: `touching_headway_s`, with a warning if the follower was `hindered`."""
+        if self.hindered:
+            warnings.warn(
+                f"train {self.follower} was hindered by train {self.leader}, so {self.touching_headway_s:g} s is the "
+                "headway of this run, and not the line's minimum headway; give it a later departure_s",
+                InputWarning,
+                stacklevel=2,
+            )
+        return self.touching_headway_s
 
-        return stairways(self)
+    def figure(self) -> Figure:
+        """The two stairways, with the follower's moved up to the leader's until they touch."""
+        return _stairways(self)
 
 
 def blocking_times(simulation: Simulation, follower: int | None = None) -> BlockingTimes:
@@ -93,6 +119,43 @@ def blocking_times(simulation: Simulation, follower: int | None = None) -> Block
         ),
         departure_headway_s=replay.entry_s(follower) - replay.entry_s(leader),
     )
+
+
+def _stairways(times: BlockingTimes) -> Figure:
+    """The whole run and, under it, a close-up of the critical section."""
+    touch = times.critical_section
+    figure, panels = new_figure(1 if touch is None else 2, height_in=3.8 if touch is None else 6.2)
+    shift_s = 0.0 if touch is None else times.buffer_s
+    alike = times.leader == times.follower
+    trains = (
+        (times.leader, times.leader_s, 0.0, GREY, f"Train {times.leader}"),
+        (times.follower, times.follower_s, shift_s, BLUE, "A train like it" if alike else f"Train {times.follower}"),
+    )
+    for panel in panels:
+        for index, blocked_s, earlier_s, colour, label in trains:
+            begin_s, end_s = np.repeat(blocked_s - earlier_s, 2, axis=0).T
+            places_km = times.sections_m.ravel() / KILOMETRE
+            panel.fill_betweenx(places_km, begin_s, end_s, color=colour, alpha=0.4, linewidth=0, label=label)
+            train = times.simulation.train(index)
+            panel.plot(train["time_s"] - earlier_s, train["position_m"] / KILOMETRE, color=colour, linewidth=0.9)
+        panel.set(xlabel="Time (s)", ylabel="Position (km)")
+        panel.ticklabel_format(useOffset=False)
+        if touch is not None:
+            at_s, section_km = times.leader_s[touch, 1], times.sections_m[touch] / KILOMETRE
+            panel.plot([at_s] * 2, section_km, "o-", color=VERMILION, markersize=3.5, label="Critical section")
+    if touch is not None:
+        name = "Headway of a hindered train" if times.hindered else "Minimum line headway"
+        panels[0].set_title(f"{name} {times.touching_headway_s:.1f} s", loc="left", fontsize=10)
+        panels[1].set_title(f"Critical section: km {times.critical_place}", loc="left", fontsize=10)
+        reach_s = _CLOSE_UP_HEADWAYS * np.nanmax([np.ptp(times.leader_s[touch]), np.ptp(times.follower_s[touch]), 10])
+        in_view = (times.leader_s[:, 1] >= at_s - reach_s) & (times.leader_s[:, 1] <= at_s + reach_s)
+        low_km, high_km = times.sections_m[in_view].min() / KILOMETRE, times.sections_m[in_view].max() / KILOMETRE
+        spare_km = max(0.15 * (high_km - low_km), 0.05)
+        panels[1].set(xlim=(at_s - reach_s, at_s + reach_s), ylim=(low_km - spare_km, high_km + spare_km))
+    for panel in panels:
+        name_stations(panel, times.simulation.scenario.line)
+    add_legend(figure)
+    return figure
 
 
 def _first_beyond(steps: Steps, places_m: np.ndarray) -> np.ndarray:

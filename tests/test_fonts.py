@@ -10,9 +10,9 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from PIL import Image
 
-from evaluation.report.style import new_figure, png
 from vcenv.drawing import fonts
 from vcenv.drawing.plots import save_plot
+from vcenv.drawing.style import new_figure, png
 from vcenv.envs.viewer import canvas
 from vcenv.scenario import Line
 

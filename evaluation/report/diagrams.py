@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from evaluation.report.style import add_legend, line_style, new_figure, plain, point_style, series_label
 from evaluation.simulation import Simulation
 from vcenv.drawing.labels import COUPLING_STATE_LABELS
 from vcenv.drawing.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
+from vcenv.drawing.style import add_legend, line_style, name_stations, new_figure, point_style, series_label
 from vcenv.engine import CouplingState
 from vcenv.scenario.units import KILOMETRE, KMH
 
@@ -27,8 +27,6 @@ _STATE_STYLES: tuple[dict[str, Any], ...] = (
 )
 _LEADER: dict[str, Any] = {"color": GREY, "linewidth": 2.6, "alpha": 0.45}
 _AXIS_IN, _PANEL_IN, _LEAST_HEIGHT_IN = 0.5, 1.35, 2.6
-_STATION_LABELS_UP = 14
-_LONGEST_STATION_LABEL = 18
 _HEADROOM = 1.2  # keeps the gap clear of the marks for overrides
 _OVERRIDE_MARKS_AT = 0.94  # of the panel's height
 _MOST_NAMED_FOLLOWERS = 4
@@ -81,7 +79,7 @@ def time_distance(runs: Sequence[Run]) -> Figure:
             _mark_collision(panel, train, train["position_m"] / KILOMETRE)
     panel.set(xlabel="Time (s)", ylabel="Position (km)", xlim=(0, None))
     panel.ticklabel_format(useOffset=False)
-    name_stations(panel, runs[0].simulation)
+    name_stations(panel, runs[0].simulation.scenario.line)
     add_legend(figure)
     return figure
 
@@ -207,20 +205,6 @@ def _mark_collision(panel: Axes, train: Trace, values: np.ndarray) -> None:
             "zorder": 5,
         }
         panel.plot(train["time_s"][crashed], values[crashed], "X", label="Collision", **style)
-
-
-def name_stations(panel: Axes, simulation: Simulation) -> None:
-    """Those of the stretch in view, leaving out any whose name would touch the one before."""
-    low_km, high_km = panel.get_ylim()
-    names, last_km = {}, -np.inf
-    for station in simulation.scenario.line.stations:
-        place_km = station.position_m / KILOMETRE
-        if low_km <= place_km <= high_km and place_km - last_km >= (high_km - low_km) / _STATION_LABELS_UP:
-            names[place_km], last_km = plain(station.name, _LONGEST_STATION_LABEL), place_km
-    side = panel.secondary_yaxis("right")
-    side.set_yticks(list(names), list(names.values()), fontsize=9)
-    side.spines["right"].set_color(GREY)
-    side.tick_params(color=GREY)
 
 
 def _spells(times_s: np.ndarray, holds: np.ndarray, tick_s: float) -> list[tuple[float, float]]:

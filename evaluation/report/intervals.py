@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from evaluation.comparison import Row
-from evaluation.report.style import add_legend, new_figure, point_style, series_label
 from vcenv.drawing.palette import GREY
+from vcenv.drawing.style import add_legend, new_figure, point_style, series_label
 
 _HEIGHT_IN = 3.2
 _AXIS_IN, _ROW_IN = 0.8, 0.26

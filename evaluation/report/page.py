@@ -11,8 +11,8 @@ from typing import Any, Literal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from evaluation.report.style import WIDTH_IN, png
 from vcenv.cli.options import command_line
+from vcenv.drawing.style import WIDTH_IN, png
 from vcenv.files import atomic, write_text
 
 

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ from evaluation import blocking_times, simulate
 from evaluation.simulation import record
 from tests.railways import EXACT_POSITIONS, PLAIN, line, railway
 from vcenv import Event, Junction, Link
-from vcenv.errors import InputError
+from vcenv.errors import InputError, InputWarning
 
 SYSTEMS = ("tpws", "etcs-l2", "etcs-l3", "vc-dynamic", "vc-constant")
 TICK, BLOCK, SM0 = 0.5, 500, 50
@@ -118,3 +120,13 @@ def test_what_has_no_blocking_times_is_refused_with_the_reason():
         blocking_times(run, follower=2)
     with pytest.raises(InputError, match="needs the Simulation"):
         blocking_times("stopping")
+
+
+@pytest.mark.parametrize("policy", ["multi-state", "cacc"])
+def test_the_headway_of_a_hindered_train_comes_with_a_warning(policy):
+    scenario = railway(PAIRS["stopping"], HILLY, signalling="etcs-l2")
+    held, free, later = (blocking_times(with_departure(scenario, time_s, policy)) for time_s in (0, 300, 400))
+    with pytest.warns(InputWarning, match="train 1 was hindered by train 0"):
+        assert held.minimum_headway_s != free.touching_headway_s
+    with warnings.catch_warnings(action="error"):
+        assert free.minimum_headway_s == later.minimum_headway_s

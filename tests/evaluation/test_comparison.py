@@ -5,7 +5,7 @@ from scipy import stats
 import vcenv
 from evaluation import evaluate, simulate
 from evaluation.string_stability import string_gain
-from policies import Policy
+from policies import Policy, load_policy
 from policies.interface import action_for
 
 
@@ -60,3 +60,13 @@ def test_the_string_gain_tells_a_growing_disturbance_from_a_fading_one():
     scenario = vcenv.load_scenario("stopping", trains=["class-220"] * 2, evc="off")
     assert string_gain(scenario, Follower(time_gap_s=0)) > 1
     assert string_gain(scenario, Follower(time_gap_s=10)) < 1
+
+
+def test_the_string_gain_is_that_of_the_scenarios_followers_and_radio():
+    def gain(name, **overrides):
+        return string_gain(vcenv.load_scenario(name, **overrides), load_policy("multi-state"))
+
+    unlike = ["class-450", "class-220"]
+    degraded, like = gain("degraded-v2v"), gain("waterloo-surbiton", trains=unlike[:1] * 2)
+    assert degraded == pytest.approx(gain("waterloo-surbiton", trains=unlike, v2v={"delay_s": 3}), abs=0.02)
+    assert len({round(each, 3) for each in (degraded, like, gain("waterloo-surbiton", trains=unlike))}) == 3

@@ -10,10 +10,10 @@ from matplotlib.ticker import EngFormatter, LogLocator
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from evaluation.hindsight.shipped import scale_ends
-from evaluation.report.style import add_legend, line_style, new_figure, plain
 from training.cases import Case
 from training.run_folder import RunFolder
 from training.sweep.statistics import interquartile_mean
+from vcenv.drawing.style import add_legend, line_style, new_figure, plain
 from vcenv.errors import InputError
 from vcenv.tasks import TaskCase
 

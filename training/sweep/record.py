@@ -79,9 +79,9 @@ class SweepRecord:
             self._plot(runs, f"trial {shown['trial']}" if self._sweep.space else self._head["subject"]["algo"])
 
     def _plot(self, runs: Sequence[Path], name: str) -> None:
-        from evaluation.report.style import png
         from training.curves import REFERENCES, TASK_REFERENCES
         from training.sweep.learning_curves import hindsight_level, learning_curves, read_curve
+        from vcenv.drawing.style import png
 
         tag, label, references = "eval/headway_s", "Headway, s", REFERENCES
         if self._on_task:

@@ -56,7 +56,7 @@ def railway_options(*, several: bool = False, default: str = "random") -> Callab
 
     def decorate(command: _Command) -> _Command:
         for option in (
-            click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True),
+            click.option("--seed", type=click.IntRange(0, 2**64 - 1), default=0, metavar="N", show_default=True),
             choice("evc"),
             choice("signalling"),
             click.option(

@@ -1,7 +1,7 @@
 """The base of every description: frozen, finite, and strict about the names of its fields."""
 
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
@@ -23,6 +23,7 @@ _PLAIN_WORDS = {
     **dict.fromkeys(("dict_type", "model_type"), "should be a mapping of names to values"),
     "string_type": "should be text",
 }
+_MOST_SHOWN = 8  # entries of a list, in a repr
 _SHAPES = {type(None): "empty", dict: "a mapping", list: "a list"}
 
 
@@ -65,8 +66,67 @@ class Description(BaseModel):
         return {key: value for key, value in given.items() if value is not None or fields[key].default not in ((), "")}
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
-        return validated(type(self), {name: getattr(self, name) for name in self.model_fields_set} | changes)
+        """A validated copy with some fields changed.
+
+        A mapping for a group of settings, such as `v2v`, changes only those that it names; an object replaces all.
+        A name with dots reaches inside a field: `v2v.loss`, `trains.1.dwell_s`, or for every train `trains.dwell_s`.
+        """
+        return validated(type(self), changed(self, changes))
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        for name, field in type(self).model_fields.items():
+            if (value := getattr(self, name)) != field.get_default(call_default_factory=True):
+                yield name, _abridged(value)
+
+
+class _Abridged(str):
+    __repr__ = str.__str__
+
+
+def _abridged(value: Any) -> Any:
+    """A line has thousands of sections, and each train its table of traction."""
+    if isinstance(value, tuple):
+        return _Abridged(f"<{len(value):,} entries>") if len(value) > _MOST_SHOWN else tuple(map(_abridged, value))
+    if isinstance(value, Description) and "assumptions" in (fields := dict(value)):
+        return _Abridged(f"{type(value).__name__}(name={fields['name']!r}, ...)")
+    return value
+
+
+def changed(described: Any, changes: Mapping[str, Any], place: str = "") -> dict[str, Any]:
+    """The fields of a description, or a mapping of them, after the `changes` of `replace`. Nothing is validated."""
+    own = isinstance(described, Description)
+    fields = {name: getattr(described, name) for name in described.model_fields_set} if own else dict(described)
+    for key, value in sorted(changes.items(), key=lambda change: str(change[0]).count(".")):
+        name, _, inner = key.partition(".") if isinstance(key, str) else (key, "", "")
+        if inner and own and name not in type(described).model_fields:
+            raise InputError(place + unknown("setting", name, type(described).model_fields))
+        current = fields.get(name, getattr(described, name, None) if own and isinstance(name, str) else None)
+        if inner:
+            value = _changed_within(current, inner, value, f"{place}{name}")
+        elif isinstance(value, Mapping) and _is_a_group(current):
+            value = changed(current, value, f"{place}{name}.")
+        fields[name] = value
+    return fields
+
+
+def _changed_within(current: Any, key: str, value: Any, place: str) -> Any:
+    if current is None or isinstance(current, Description | Mapping):
+        return changed(current or {}, {key: value}, f"{place}.")
+    if not isinstance(current, list | tuple):
+        raise InputError(f"{place}: has no setting {key!r} inside it")
+    first, _, inner = key.partition(".")
+    if not first.isdecimal():
+        return [_changed_within(entry, key, value, place) for entry in current]
+    entries, index = list(current), int(first)
+    if index >= len(entries):
+        raise InputError(f"{place}: has no entry {index}; it has {len(entries)}, which count from 0")
+    entries[index] = _changed_within(entries[index], inner, value, f"{place}[{index}]") if inner else value
+    return entries
+
+
+def _is_a_group(value: Any) -> bool:
+    """Settings that all have defaults, so that a mapping of some would be taken for the whole without an error."""
+    return isinstance(value, Description) and not any(each.is_required() for each in type(value).model_fields.values())
 
 
 def validated(model: type[_Model], given: Any, folder: Path | None = None) -> _Model:

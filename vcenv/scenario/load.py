@@ -5,11 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from vcenv.errors import InputError
+from vcenv.scenario.limits import MAX_TRAINS
 from vcenv.scenario.line import Line
 from vcenv.scenario.scenario import Randomisation, Scenario, Train
 from vcenv.scenario.sources import resolve, resolve_line, resolve_stock
 from vcenv.scenario.sources.reading import one_reading
 from vcenv.scenario.stock import Stock
+
+_GivenTrain = str | Path | Stock | Train | Mapping[str, Any]
 
 
 @one_reading()
@@ -17,30 +20,36 @@ def load_scenario(
     scenario: str | Path | Scenario | Mapping[str, Any] = "random",
     *,
     line: str | Path | Sequence[str | Path] | Line | Mapping[str, Any] | None = None,
-    trains: Sequence[str | Path | Stock | Train | Mapping[str, Any]] | None = None,
+    trains: Sequence[_GivenTrain] | int | None = None,
     **settings: Any,
 ) -> Scenario:
     """A built-in scenario, a scenario file or a `Scenario`, with overrides. An override of None changes nothing.
 
-    `line` keeps the trains, and drops what was tied to the old line. `trains` replaces the stock, leader first.
-    `settings` are any other fields of `Scenario`, in the units that their names end in. Faulty input raises
-    `InputError`.
+    `line` keeps the trains, and drops what was tied to the old line. `trains` replaces the stock, leader first, or is
+    their number. `settings` are any other fields of `Scenario`, as `Scenario.replace` takes them: a mapping such as
+    `v2v={"delay_s": 2}` changes only what it names. Faulty input raises `InputError`.
     """
     loaded = resolve(Scenario, scenario)
+    draft = loaded  # only the result is validated: the old trains need not fit the new line
     if line is not None:
-        loaded = _on_line(loaded, resolve_line(line))
-    if trains:
-        loaded = _with_trains(loaded, trains)
+        draft = _on_line(draft, resolve_line(line))
+    if trains or isinstance(trains, int):
+        draft = _with_trains(draft, trains)
     changes = {
         name: value for name, value in settings.items() if value is not None or name not in Scenario.model_fields
     }
-    return loaded.replace(**changes) if changes else loaded
+    return draft.replace(**changes) if changes or draft is not loaded else loaded
+
+
+def _draft(scenario: Scenario, **fields: Any) -> Scenario:
+    return scenario.model_copy(update=fields)
 
 
 def _on_line(scenario: Scenario, line: Line) -> Scenario:
     if line == scenario.line:
         return scenario
-    return scenario.replace(
+    return _draft(
+        scenario,
         line=line,
         trains=[
             train.replace(
@@ -59,16 +68,25 @@ def _is_a_service(train: object) -> bool:
     return isinstance(train, Train) or (isinstance(train, Mapping) and "stock" in train)
 
 
-def _with_trains(scenario: Scenario, given: Sequence[str | Path | Stock | Train | Mapping[str, Any]]) -> Scenario:
+def _with_trains(scenario: Scenario, given: Sequence[_GivenTrain] | int) -> Scenario:
     """Each new train runs the service of the one that it replaces; any further ones run that of the last."""
-    if isinstance(given, str) or not isinstance(given, Sequence):
-        raise InputError(f"trains: should be a list with one entry per train, not {given!r}")
-    services = [scenario.trains[min(index, len(scenario.trains) - 1)] for index in range(len(given))]
-    trains = [
-        train if _is_a_service(train) else service.replace(stock=resolve_stock(train))
-        for train, service in zip(given, services, strict=True)
-    ]
+    trains: Sequence[Any]
+    if isinstance(given, int) and not isinstance(given, bool) and 1 <= given <= MAX_TRAINS:
+        trains, draws = _services(scenario, given), scenario.random
+    elif isinstance(given, Sequence) and not isinstance(given, str):
+        trains = [
+            train if _is_a_service(train) else service.replace(stock=resolve_stock(train))
+            for train, service in zip(given, _services(scenario, len(given)), strict=True)
+        ]
+        draws = scenario.random.replace(stock=())
+    else:
+        wanted = f"a list with one entry per train, or their number from 1 to {MAX_TRAINS}"
+        raise InputError(f"trains: should be {wanted}, not {given!r}")
     if len(trains) == 1:  # a train alone runs flat out, with nothing in its way
-        return scenario.replace(trains=trains, events=(), random=Randomisation(stretch_m=scenario.random.stretch_m))
+        return _draft(scenario, trains=trains, events=(), random=Randomisation(stretch_m=scenario.random.stretch_m))
     events = [event for event in scenario.events if event.train is None or event.train < len(trains)]
-    return scenario.replace(trains=trains, events=events, random=scenario.random.replace(stock=()))
+    return _draft(scenario, trains=trains, events=events, random=draws)
+
+
+def _services(scenario: Scenario, count: int) -> list[Train]:
+    return [scenario.trains[min(index, len(scenario.trains) - 1)] for index in range(count)]

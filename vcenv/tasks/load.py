@@ -71,7 +71,12 @@ def task_case(
         raise InputError(unknown("observation", observation, get_args(ObservationKind)))
     own = loaded.scenario.replace(name=loaded.name, line=loaded.lines.get(split, loaded.scenario.line))
     scenario = load_scenario(own, **overrides)
-    if scenario.line != own.line and "random" not in overrides:
-        scenario = scenario.replace(random=scenario.random.replace(stop_share=own.random.stop_share))
+    if overrides.get("line") is not None and scenario.line != own.line and not _sets_stop_share(overrides):
+        scenario = scenario.replace(random={"stop_share": own.random.stop_share})
     standard = scenario == own and loaded.name in TASKS and loaded == _builtin(loaded.name)
     return TaskCase(loaded, split, scenario, observation or loaded.observation, standard)
+
+
+def _sets_stop_share(overrides: Mapping[str, Any]) -> bool:
+    draws = overrides.get("random")
+    return "random.stop_share" in overrides or ("stop_share" in draws if isinstance(draws, Mapping) else bool(draws))

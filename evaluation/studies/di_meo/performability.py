@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import null_space
 
 from evaluation.report.page import Plot
-from evaluation.report.style import new_figure
 from evaluation.studies.findings import CLOSED_FORM, Finding, Result
+from vcenv.drawing.style import new_figure
 
 SPEED_KMH = 300
 SPACINGS_KM = (3, 15, np.inf)  # in FSVC, FS and PS

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import Simulation, record
 from evaluation.studies.di_meo.stability import PUBLISHED_RATE, slowest_pole
 from evaluation.studies.findings import CLOSED_FORM, Finding, Result
 from policies.consensus import Consensus
+from vcenv.drawing.style import add_legend, line_style, new_figure
 from vcenv.scenario import Link, Scenario, Section, load_scenario
 from vcenv.scenario.units import KMH
 

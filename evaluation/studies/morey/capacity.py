@@ -7,9 +7,9 @@ undisturbed under ETCS Level 2 and Level 3, and where Gipps's law with a delay o
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure, point_style
 from evaluation.studies.findings import CLOSED_FORM, STEADY_STATE, Finding, Result
 from evaluation.studies.morey.steady_flow import BLOCK_M, LENGTH_M, TOP_SPEED_MPS, Regime
+from vcenv.drawing.style import add_legend, line_style, new_figure, point_style
 from vcenv.scenario.units import KMH
 
 # With the peak flow in trains per hour that the paper's equations give

@@ -7,10 +7,10 @@ the dynamic margin, with the stopping proof on.
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure, point_style
 from evaluation.studies.findings import STEADY_STATE, Finding, Result
 from evaluation.studies.morey.steady_flow import BRAKING_MPS2, Regime
 from vcenv.drawing.palette import GREY
+from vcenv.drawing.style import add_legend, line_style, new_figure, point_style
 
 REACTION_S = 2.0
 LEADER_RATES_MPS2 = (0.8, 1.2, 2.0, 3.0)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure, point_style
 from evaluation.studies.findings import STEADY_STATE, Finding, Result
 from evaluation.studies.morey.steady_flow import BLOCK_M, Regime, simulated_mixed_flow_per_h
+from vcenv.drawing.style import add_legend, line_style, new_figure, point_style
 
 CONNECTED_PAIRS: dict[str, Callable[[float], float]] = {
     "in one flight": lambda share: share,

@@ -11,10 +11,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from evaluation.report.page import Plot
-from evaluation.report.style import new_figure
 from evaluation.rollout import run_episodes
 from evaluation.studies.findings import Finding, Result
 from policies.simple import FullThrottle
+from vcenv.drawing.style import new_figure
 from vcenv.scenario import Event, Line, Scenario, Section, Train
 from vcenv.scenario.builtin.stock import STOCK
 

@@ -4,9 +4,9 @@ Where trains listen only forwards, no delay lies inside a loop, so it leaves the
 """
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.studies.di_meo.stability import PAPERS_DELAY_S, PAPERS_TOPOLOGY, doubled_rate
 from evaluation.studies.findings import Finding, Result
+from vcenv.drawing.style import add_legend, line_style, new_figure
 
 TOPOLOGIES = (PAPERS_TOPOLOGY, "predecessor-follower", "bidirectional-leader")
 DELAYS_S = (PAPERS_DELAY_S, 1, 3, 10, 30, 60, 100)

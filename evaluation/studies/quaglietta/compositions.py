@@ -10,7 +10,6 @@ from itertools import product
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import PALETTE, add_legend, new_figure
 from evaluation.simulation import Simulation, record
 from evaluation.studies.findings import Finding, Result, trend
 from evaluation.studies.quaglietta.south_western import (
@@ -22,6 +21,7 @@ from evaluation.studies.quaglietta.south_western import (
     CaseStudy,
     headways,
 )
+from vcenv.drawing.style import PALETTE, add_legend, new_figure
 from vcenv.scenario import Scenario
 
 STOCK = {"Sub": "class-455", "Re": "class-450", "IC": "class-220"}

@@ -4,11 +4,11 @@ A Class 220 follows a Class 450. Each run is held against the same run without i
 """
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import Simulation, record
 from evaluation.studies.findings import Finding, Result
 from evaluation.studies.quaglietta.south_western import ASSUMED, LINE_SPEED, PLACES, CaseStudy, headways
 from vcenv.drawing.palette import PALE
+from vcenv.drawing.style import add_legend, line_style, new_figure
 from vcenv.scenario import Scenario
 
 # Each fault's scenario, and the seconds of headway that it adds in the paper

@@ -6,10 +6,10 @@ The length is from the first front to the last, as a mean while the first train 
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import Simulation, record
 from evaluation.studies.findings import Finding, Result, trend
 from evaluation.studies.quaglietta.south_western import ASSUMED, JUNCTION, PLACES, SYSTEMS, CaseStudy, at_times_of
+from vcenv.drawing.style import add_legend, line_style, new_figure
 
 PUBLISHED_M = {"etcs-l3": 2515, "vc-dynamic": 1671, "vc-constant": 1044}
 PUBLISHED_AT_REST_M = 212

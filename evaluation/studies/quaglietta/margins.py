@@ -6,11 +6,11 @@ Two Class 455s, stopping and not. The true gap is held against all five terms of
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, line_style, new_figure
 from evaluation.simulation import record
 from evaluation.studies.findings import Finding, Result, trend
 from evaluation.studies.quaglietta.south_western import ASSUMED, SERVICES, SYSTEMS, CaseStudy, at_times_of
 from vcenv.drawing.palette import ORANGE
+from vcenv.drawing.style import add_legend, line_style, new_figure
 
 COMPARED = ("vc-constant", "vc-dynamic")
 

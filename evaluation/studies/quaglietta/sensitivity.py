@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, new_figure, point_style
 from evaluation.rollout import run_episodes
 from evaluation.studies.findings import Finding, Result, trend
 from evaluation.studies.quaglietta.south_western import ASSUMED, LINE_SPEED, PLACES, CaseStudy
 from policies.multi_state import MultiState
+from vcenv.drawing.style import add_legend, new_figure, point_style
 from vcenv.scenario import Link
 
 

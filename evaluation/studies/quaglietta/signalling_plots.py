@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import PALETTE, add_legend, line_style, new_figure
 from evaluation.simulation import Simulation
 from evaluation.studies.quaglietta.south_western import SYSTEMS, at_times_of
 from vcenv.drawing.palette import BLACK, GREY
+from vcenv.drawing.style import PALETTE, add_legend, line_style, new_figure
 from vcenv.engine import CouplingState
 
 Case = tuple[str, str]

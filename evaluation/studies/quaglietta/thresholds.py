@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from evaluation.report.page import Plot
-from evaluation.report.style import add_legend, new_figure, point_style
 from evaluation.simulation import Simulation, record
 from evaluation.studies.findings import Finding, Result, trend
 from evaluation.studies.quaglietta.south_western import ASSUMED, SERVICES, STATIONS, STEADY_ERROR, CaseStudy, arrival_s
+from vcenv.drawing.style import add_legend, new_figure, point_style
 
 UNDONE_WITHIN_S = 10.0
 CHOSEN = (1, 100)

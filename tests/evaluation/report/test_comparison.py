@@ -6,7 +6,8 @@ from html import unescape
 import pytest
 
 from evaluation.comparison import compare, named
-from evaluation.report import comparison, page, style, write_comparison
+from evaluation.report import comparison, page, write_comparison
+from vcenv.drawing import style
 from vcenv.scenario import Event, load_scenario
 from vcenv.tasks.load import task_case
 

@@ -3,7 +3,7 @@ import pytest
 
 from evaluation import simulate
 from evaluation.report import diagrams
-from evaluation.report.style import add_legend, new_figure, plain, png, series_label
+from vcenv.drawing.style import add_legend, new_figure, plain, png, series_label
 from vcenv.engine.records.codes import CouplingState
 
 

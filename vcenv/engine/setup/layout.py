@@ -25,7 +25,7 @@ from vcenv.engine.records.plan import (
 from vcenv.engine.setup.etcs import fit_etcs
 from vcenv.engine.setup.tables import LEAST_NET_BRAKING_MPS2, Profile, least_nearby, slope_spread, slopes_of
 from vcenv.engine.setup.template import Template, build_template, kinds_of_stock, own_events, ticks
-from vcenv.engine.setup.time_limit import time_allowances
+from vcenv.engine.setup.time_limit import signal_places, time_allowances
 from vcenv.engine.setup.timetable import most_energy_of, platforms_of, refuse_impossible_timetables, timetable_of
 from vcenv.engine.world.sensors import PLATFORM_ERROR_M
 from vcenv.errors import InputError
@@ -207,9 +207,7 @@ def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData]) -> Arr
 
 
 def _signals(scenario: Scenario) -> np.ndarray:
-    line = scenario.line
-    signals = line.signals_m or np.arange(line.start_m, line.end_m, scenario.block_length_m)
-    return np.concatenate([[-np.inf], signals if scenario.has_signals else [], [np.inf]])
+    return np.concatenate([[-np.inf], signal_places(scenario) if scenario.has_signals else [], [np.inf]])
 
 
 def kilometre(scenario: Scenario, position: float) -> str:

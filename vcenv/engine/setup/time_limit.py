@@ -46,6 +46,10 @@ def time_allowances(
         + (2 * scenario.block_length_m if scenario.has_signals else 0)
     )
     following = _PER_TRAIN_S + stop + scenario.switching_s + spacing / typical
+    if scenario.has_signals:
+        edges = np.concatenate([[line.start_m], signal_places(scenario), [line.end_m]])
+        reached = np.interp(edges, profile.fronts, elapsed) + stop * np.searchsorted(stations, edges, side="right")
+        following = max(following, float((reached[2:] - reached[:-2]).max()))  # it waits until two blocks are clear
     timed = [time or 0 for train in trains for call in train.timetable for time in (call.arrival_s, call.departure_s)]
     limit = max(timed + [train.departure_s for train in trains]) + len(trains) * following + _delays(scenario)
     if draws.stretch_m:
@@ -53,6 +57,11 @@ def time_allowances(
     stops = len(stations) if any(train.stops == "all" for train in trains) else sum(len(t.stops) for t in trains)
     limit += np.interp(line.end_m, profile.fronts, elapsed) + min(stops, len(stations)) * stop
     return min(float(limit), MAX_EPISODE_S), np.zeros(len(stations))
+
+
+def signal_places(scenario: Scenario) -> np.ndarray:
+    line = scenario.line
+    return np.array(line.signals_m or np.arange(line.start_m, line.end_m, scenario.block_length_m))
 
 
 def _slowest_speeds(
@@ -67,7 +76,10 @@ def _slowest_speeds(
         pull = np.minimum.accumulate(record.traction - drag(record, grid))
         speeds = np.minimum(speeds, np.interp(-slopes_of(row["resisted"]), -pull, grid).clip(CRAWL_MPS))
     if scenario.system.lineside_signals:
-        in_view = (scenario.aspects - 2) * scenario.block_length_m
+        signals = signal_places(scenario)
+        beyond = np.append(signals, signals[-1] + scenario.block_length_m * np.arange(1, scenario.aspects))
+        passed = np.searchsorted(signals, profile.fronts)
+        in_view = beyond[passed + scenario.aspects - 2] - beyond[passed]
         speeds = np.minimum(speeds, np.sqrt(2 * min(each.service_rate for each in stock) * in_view))
     return speeds
 
@@ -79,9 +91,11 @@ def _delays(scenario: Scenario) -> float:
         total += 2 * (_PER_TRAIN_S + LONGEST_DRAWN_HOLD_S)
     for event in scenario.events:
         held = _PER_TRAIN_S + (event.duration_s or 0)
-        if event.speed_mps and event.duration_s is None:
+        silent = event.kind == "radio-outage" and event.link != "v2v"
+        speed = scenario.partial_supervision_speed_mps if silent else event.speed_mps
+        if speed and event.duration_s is None:
             start = scenario.line.start_m if event.at_m is None else event.at_m
             end = scenario.line.end_m if event.until_m is None else event.until_m
-            held += max(end - start, 0) / event.speed_mps
+            held += max(end - start, 0) / speed
         total += held * (len(scenario.trains) if event.train is None else 1)
     return total

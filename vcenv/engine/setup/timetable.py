@@ -1,6 +1,8 @@
 """Platforms and timetables as the engine's tables, and whether a timetable can be kept."""
 
 import math
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from vcenv.engine.setup.tables import Profile, least_between
 from vcenv.engine.setup.template import Template, ticks
 from vcenv.engine.world.calls import dwell_at
 from vcenv.errors import InputError
-from vcenv.scenario import Scenario
+from vcenv.scenario import Scenario, Train
 from vcenv.scenario.timetable import stations_of
 
 
@@ -47,6 +49,7 @@ def most_energy_of(scenario: Scenario, profile: Profile, stock: StockData, climb
 
 def refuse_impossible_timetables(scenario: Scenario, plan: Plan, template: Template) -> None:
     """No time may lie before the earliest that the train could make, leaving each stop as soon as it may."""
+    _refuse_overtaking(scenario)
     for index, train in enumerate(scenario.trains):
         state, clock_s = template.convoys.trains[0][index], train.departure_s
         kinds = range(len(plan.stock)) if scenario.random.stock else [state.stock]
@@ -65,3 +68,45 @@ def refuse_impossible_timetables(scenario: Scenario, plan: Plan, template: Templ
             if due.departure != NEVER:
                 clock_s = max(clock_s, due.departure * scenario.tick_s)
             place, speed = station.position_m, 0.0
+
+
+def _refuse_overtaking(scenario: Scenario) -> None:
+    """A train cannot be due anywhere before one that runs ahead of it on that track is due there, or short of there."""
+    timings = [_timings(scenario, train) for train in scenario.trains]
+    for (first, ahead), (second, behind) in combinations(enumerate(scenario.trains), 2):
+        parting = _parting_m(scenario, ahead, behind)
+        earlier = [_Timing(scenario.start_of(ahead), True, ahead.departure_s, "its start"), *timings[first]]
+        for own in timings[second]:
+            due_before = [each for each in earlier if each[:2] <= own[:2] and each.place_m <= parting]
+            if due_before and (last := due_before[-1]).time_s > own.time_s:
+                raise InputError(
+                    f"trains[{second}].timetable: train {second} is due {own}, before train {first} is due {last}, "
+                    "and cannot pass it"
+                )
+
+
+class _Timing(NamedTuple):
+    place_m: float
+    leaves: bool
+    time_s: float
+    station: str
+
+    def __str__(self) -> str:
+        return f"{'to leave' if self.leaves else 'at'} {self.station} at {self.time_s:g} s"
+
+
+def _timings(scenario: Scenario, train: Train) -> list[_Timing]:
+    """In running order."""
+    stations = scenario.line.stations
+    rows = stations_of(train.timetable, [station.name for station in stations])
+    return [
+        _Timing(stations[row].position_m, leaves, time_s, call.station)
+        for row, call in zip(rows, train.timetable, strict=True)
+        for leaves, time_s in ((False, call.arrival_s), (True, call.departure_s))
+        if time_s is not None
+    ]
+
+
+def _parting_m(scenario: Scenario, ahead: Train, behind: Train) -> float:
+    branches = {ahead.branch} ^ {behind.branch}
+    return min((each.position_m for each in scenario.line.junctions if each.name in branches), default=math.inf)

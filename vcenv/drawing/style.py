@@ -15,6 +15,8 @@ from matplotlib.textpath import text_to_path
 from vcenv.drawing.fonts import add_missing_fonts, families_for, quiet_about_missing_letters
 from vcenv.drawing.labels import shortened
 from vcenv.drawing.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
+from vcenv.scenario import Line
+from vcenv.scenario.units import KILOMETRE
 
 # Two plots of this width fit side by side on a desktop, and one still reads on a phone.
 WIDTH_IN = 5.6
@@ -31,6 +33,8 @@ _LABEL_PT = 10
 _LETTER_IN = 0.08  # an ordinary letter of a label
 _LEGEND_HANDLE_IN = 0.6
 _LEGEND_ROW_IN = 0.21
+_STATION_LABELS_UP = 14
+_LONGEST_STATION_LABEL = 18
 
 
 def new_figure(
@@ -89,6 +93,20 @@ def add_legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
     columns = math.ceil(len(entries) / rows)
     figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_IN * rows)
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9.5)
+
+
+def name_stations(panel: Axes, line: Line) -> None:
+    """Those of the stretch in view, leaving out any whose name would touch the one before."""
+    low_km, high_km = panel.get_ylim()
+    names, last_km = {}, -math.inf
+    for station in line.stations:
+        place_km = station.position_m / KILOMETRE
+        if low_km <= place_km <= high_km and place_km - last_km >= (high_km - low_km) / _STATION_LABELS_UP:
+            names[place_km], last_km = plain(station.name, _LONGEST_STATION_LABEL), place_km
+    side = panel.secondary_yaxis("right")
+    side.set_yticks(list(names), list(names.values()), fontsize=9)
+    side.spines["right"].set_color(GREY)
+    side.tick_params(color=GREY)
 
 
 def png(figure: Figure) -> bytes:
