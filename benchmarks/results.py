@@ -12,7 +12,7 @@ import numpy as np
 from evaluation import evaluate
 from evaluation.hindsight.shipped import scale_ends
 from policies import load_policy
-from policies.load import rule_names
+from policies.builtin import rule_names
 from vcenv.drawing.palette import GREY
 from vcenv.drawing.style import add_legend, new_figure, png, point_style
 from vcenv.tasks import TASKS, load_task, task_case

@@ -12,8 +12,9 @@ from evaluation.rollout import joined, run_episodes
 from evaluation.statistics import episode_figures, score_figures, summarise
 from evaluation.string_stability import string_gain
 from evaluation.suite import SUITE, SUITE_EPISODES, benchmark_suite
+from policies.builtin import depends_on_task
 from policies.learned.network import Network
-from policies.load import depends_on_task, load_policy, policy_for
+from policies.load import load_policy, policy_for
 from vcenv.envs.batch import whole_number
 from vcenv.envs.interface import case_of, scenario_of
 from vcenv.errors import InputError

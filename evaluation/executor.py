@@ -1,5 +1,6 @@
 """Independent jobs, run here, in local processes or on a Dask cluster, with the same results."""
 
+import _thread
 import logging
 import multiprocessing
 import os
@@ -8,7 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ _Result = TypeVar("_Result")
 _CONNECT_TIMEOUT_S = 10
 _LOCAL_TRIES = 2
 _GRACE_S = 10  # for a job to clear up after itself
+_WAKES_EVERY_S = 0.2
 _WORKER_DIED = "its worker process died each time that it was tried; it may have run out of memory"
 
 # Torch and NumPy keep one random state for a whole process, and a Dask worker may have several threads.
@@ -156,13 +158,28 @@ def _in_processes(workers: int) -> Iterator[Executor]:
 
     threads = ThreadPoolExecutor(workers)
     try:
-        yield Executor(lambda job: threads.submit(run, job))
+        yield Executor(lambda job: threads.submit(run, job), _result_of)
     finally:
         lifeline.close()
         threads.shutdown(cancel_futures=True)
         for pool in pools:
             pool.shutdown()
         watched.close()
+
+
+def _result_of(future: Future[Any]) -> Any:
+    """On Windows, Ctrl-C does not end a wait that has no time limit."""
+    while not wait([future], _WAKES_EVERY_S).done:
+        pass
+    return future.result()
+
+
+def _ask_to_end() -> None:
+    """Run the main thread's handler of SIGTERM. On Windows `os.kill` would end the process before it had cleared up."""
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    else:
+        _thread.interrupt_main(signal.SIGTERM)
 
 
 def _start_worker(watched: Any) -> None:
@@ -175,10 +192,10 @@ def _start_worker(watched: Any) -> None:
         os._exit(1)  # as a lost worker, whose job is run again
 
     def watch() -> None:
-        with suppress(EOFError):
+        with suppress(EOFError, OSError):
             watched.recv()
         dismissed.set()
-        os.kill(os.getpid(), signal.SIGTERM)
+        _ask_to_end()
         time.sleep(_GRACE_S)
         os._exit(1)
 

@@ -8,14 +8,14 @@ import re
 import sys
 import zipfile
 from collections.abc import Mapping, Sequence
-from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl
 
 import numpy as np
 
+from policies.builtin import builtin_names, load_builtin
 from policies.interface import Policy
 from policies.learned.network import RUN_POLICY, read_network
 from policies.learned.onnx_file import SUFFIX, read_onnx
@@ -24,9 +24,8 @@ from policies.learned.training_wrappers import SETTINGS
 from policies.simple import FunctionPolicy
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
-from vcenv.tasks import Task, TaskCase, load_task
+from vcenv.tasks import TaskCase
 
-_BY_TASK = ("tuned", "pretrained")
 REFERENCE = re.compile(r"([A-Za-z_][\w.]*):([A-Za-z_][\w.]*)")
 
 
@@ -60,9 +59,8 @@ def load_policy(
     if not isinstance(policy, str | Path):
         return _from_object(policy, declared)
     name, _, query = str(policy).partition("?")
-    builtin = entry_points(group="vcenv.policies")
-    if isinstance(policy, str) and name in builtin.names:
-        return _from_object(_with_settings(name, *maker_of(policy, task)), declared)
+    if isinstance(policy, str) and name in builtin_names():
+        return _from_object(load_builtin(policy, task), declared)
     if os.path.exists(policy):  # noqa: PTH110 (`Path.exists` raises on a long list of settings)
         name, query = str(policy), ""
     path, declared = Path(name), dict(parse_qsl(query.replace("+", "%2B"), keep_blank_values=True)) | declared
@@ -83,43 +81,12 @@ def load_policy(
         return _from_object(import_reference(name), declared)
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{path}: no such file or folder")
-    raise InputError(unknown("policy", name, sorted(builtin.names)))
+    raise InputError(unknown("policy", name, builtin_names()))
 
 
 def policy_for(policy: Any, case: Scenario | TaskCase | None) -> Policy:
     """`load_policy` with the task of `case`, if that is a task's."""
     return load_policy(policy, task=case.task if isinstance(case, TaskCase) else None)
-
-
-def rule_names() -> list[str]:
-    """The built-in policies that have learned nothing."""
-    return sorted(entry_points(group="vcenv.policies").names - {"pretrained"})
-
-
-def load_rule(rule: str) -> Policy:
-    """For a name that comes from a file, which must not make any code of its own choice run."""
-    if rule.partition("?")[0] not in rule_names():
-        raise InputError(unknown("built-in rule", rule, rule_names()))
-    return load_policy(rule)
-
-
-def named_with_task(policy: str, task: Task | None) -> str:
-    """A name that gives the same policy wherever it is used."""
-    name, _, query = policy.partition("?")
-    if task is None or not depends_on_task(policy):
-        return policy
-    return f"{name}?{urlencode({'task': _likest(task)} | dict(parse_qsl(query)))}"
-
-
-def depends_on_task(policy: Any) -> bool:
-    return isinstance(policy, str) and policy.partition("?")[0] in _BY_TASK
-
-
-def _likest(task: Task) -> str:
-    """The built-in task whose controllers suit this one."""
-    if task.leader_too or task.prices.lateness:
-        return "metro"
-    return "unshielded" if task.scenario.evc == "off" else "eco" if task.prices.net_energy else "follow"
 
 
 def _from_object(given: Any, declared: Mapping[str, Any]) -> Policy:
@@ -132,31 +99,6 @@ def _from_object(given: Any, declared: Mapping[str, Any]) -> Policy:
     if declared:
         raise InputError(f"{' and '.join(declared)} can be given only for an SB3 model or its zip")
     return given if isinstance(given, Policy) else FunctionPolicy(given)
-
-
-def maker_of(policy: str, task: Any = None) -> tuple[Any, str]:
-    """What makes that built-in policy, and the settings that follow its name."""
-    name, _, query = policy.partition("?")
-    make = entry_points(group="vcenv.policies")[name].load()
-    if name not in _BY_TASK:
-        return make, query
-    given = dict(parse_qsl(query))
-    task = given.pop("task", task)
-    return make(None if task is None else _likest(load_task(task))), urlencode(given)
-
-
-def _with_settings(name: str, make: Any, query: str) -> Policy:
-    known = inspect.signature(make).parameters
-    settings: dict[str, Any] = {}
-    for setting, text in parse_qsl(query, keep_blank_values=True):
-        if setting not in known:
-            raise InputError(f"{name}: {unknown('setting', setting, known)}")
-        kind = type(known[setting].default)
-        try:
-            settings[setting] = text if kind is str else int(text) if kind is int else float(text)
-        except ValueError:
-            raise InputError(f"{name}: {setting} should be a number, not {text!r}") from None
-    return make(**settings)
 
 
 def import_reference(reference: str) -> Any:

@@ -1,5 +1,6 @@
 """The state of training as one file, written atomically. It holds tensors and numbers only."""
 
+import io
 import logging
 from pathlib import Path
 from typing import Any
@@ -36,8 +37,10 @@ def save_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
         name: [torch.as_tensor(getattr(moments, part), dtype=torch.float64) for part in _MOMENTS]
         for name, moments in _running_moments(model).items()
     }
+    content = io.BytesIO()
+    torch.save(state, content)  # not to the file, as torch's own error for a full disk names no cause
     with atomic(folder / f"step-{model.num_timesteps:012d}.pt") as scratch:
-        torch.save(state, scratch)
+        scratch.write_bytes(content.getbuffer())
     for old in _newest_first(folder)[_KEPT:]:
         old.unlink()
 

@@ -1,7 +1,9 @@
 """Between rollouts: log, evaluate, keep the best policy and save a checkpoint."""
 
 import threading
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -25,12 +27,14 @@ from training.run_folder import RunFolder
 from training.settings import Settings
 from training.user_code import UserCode, UserEnvs, make_envs
 from vcenv.engine import COUNTS
-from vcenv.errors import InputError
+from vcenv.errors import InputError, InputWarning
 
 # Seeds below 2³¹ are the user's, for evaluation. Choosing the best policy has its own, and training those above 2⁶².
 _VALIDATION_SEED = 2**31 + 2**30
 _LOGS_PER_EVALUATION = 10
 _EVALUATIONS_PER_PLOT = 5
+_LARGEST_WEIGHT = 1e6  # a few layers of such overflow
+_COLLAPSE = 0.5  # a fall by this much in the share of episodes that are completed
 
 
 class PeriodicEvaluation(BaseCallback):
@@ -51,6 +55,7 @@ class PeriodicEvaluation(BaseCallback):
         self._case = in_split(self._batch.case or self._batch.scenario, "validation")
         self._steps, self._every = settings.steps, settings.evaluate_every
         self._stop, self._progress, self._command = stop, progress, command
+        self._completed = 1.0
         self._episodes: list[dict[str, Any]] = []
         self._best = read_provenance(folder.policy).get("rank") if folder.policy.exists() else None
 
@@ -76,6 +81,26 @@ class PeriodicEvaluation(BaseCallback):
     def _on_training_end(self) -> None:
         if self.model.num_timesteps > self._evaluated:
             self._evaluate(plot=not self._stop.is_set())
+        if self._best and self._completed < self._best[0] - _COLLAPSE and not self._stop.is_set():
+            message = (
+                f"training diverged: the last policy completes {self._completed:.0%} of its validation episodes, and "
+                f"the best, which is kept, {self._best[0]:.0%}. Lower learning_rate"
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+    @contextmanager
+    def naming_divergence(self) -> Iterator[None]:
+        """Weights that are no longer numbers first show as an action, or a policy file, that is refused."""
+        try:
+            yield
+        except InputError:
+            if all((weights.abs() < _LARGEST_WEIGHT).all() for weights in self.model.policy.parameters()):
+                raise
+            kept = f" The best policy before that is {self._folder.policy}" if self._best else ""
+            raise InputError(
+                f"training diverged by step {self.model.num_timesteps:,}: the network's weights are NaN or huge. "
+                f"Lower learning_rate, or the size of the rewards.{kept}"
+            ) from None
 
     def _log(self) -> None:
         curves.record_episodes(self.logger, self._episodes)
@@ -106,6 +131,7 @@ class PeriodicEvaluation(BaseCallback):
         self._log()
         # Better is more episodes completed; then less over the budget, if there is one; then more return.
         rank = [float(run.metrics["completed"].mean()), -self._excess(run), float(returns.mean())]
+        self._completed = rank[0]
         if network is not None and (self._best is None or rank >= self._best):
             self._best = rank
             provenance = {"command": self._command, "steps": self.model.num_timesteps, "rank": rank}

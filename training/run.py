@@ -21,6 +21,7 @@ from training.algorithms.models import build_model
 from training.cases import Case, task_of, training_case
 from training.checkpoints import restore_checkpoint
 from training.curves import open_logger
+from training.memory import refuse_oversized
 from training.periodic_evaluation import PeriodicEvaluation
 from training.run_folder import RunFolder
 from training.settings import Settings, settings_for
@@ -60,9 +61,11 @@ def train(
     code = given.completed(filled)
     if filled.imitate:
         load_policy(filled.imitate, task=task_of(loaded))
-    try_out(loaded, filled, code)  # both before the folder, so that a refusal leaves nothing behind
-    folder.create(loaded, filled, command)
-    _learn(folder, loaded, filled, code, progress, command)
+    refuse_oversized(loaded, filled)
+    try_out(loaded, filled, code)  # all before the folder, so that a refusal leaves nothing behind
+    with folder.held(new=True):
+        folder.create(loaded, filled, command)
+        _learn(folder, loaded, filled, code, progress, command)
     return folder.path
 
 
@@ -87,13 +90,15 @@ def resume(
         if name != (own := getattr(settings, setting)):
             raise InputError(f"{folder.path}: the run's {setting} is {own or 'not one of your own'}, and not {name}")
     code = given.completed(settings)
-    if steps is not None and steps != settings.steps:
-        if steps < (settings.steps or 0):
-            raise InputError(f"{folder.path}: the run is set to {settings.steps:,} steps, and cannot be shortened")
-        settings = settings.replace(steps=steps)
-        folder.write_settings(settings)
-    folder.sweep_up()
-    _learn(folder, case, settings, code, progress, None)
+    if steps is not None and steps < (settings.steps or 0):
+        raise InputError(f"{folder.path}: the run is set to {settings.steps:,} steps, and cannot be shortened")
+    refuse_oversized(case, settings)
+    with folder.held(new=False):
+        if steps is not None and steps != settings.steps:
+            settings = settings.replace(steps=steps)
+            folder.write_settings(settings)
+        folder.sweep_up()
+        _learn(folder, case, settings, code, progress, None)
     return folder.path
 
 
@@ -113,11 +118,13 @@ def _learn(
             if settings.imitate and not done and isinstance(model.policy, ActorCriticPolicy):
                 imitate(model.policy, load_policy(settings.imitate, task=task_of(case)), convoys, settings.seed)
             model.set_logger(open_logger(folder.tensorboard / settings.algo, first_step=done + 1))
-            callbacks: list[BaseCallback] = [PeriodicEvaluation(folder, settings, envs, code, stop, progress, command)]
+            watch = PeriodicEvaluation(folder, settings, envs, code, stop, progress, command)
+            callbacks: list[BaseCallback] = [watch]
             if constraint := constraint_of(settings, case):
                 callbacks.append(Multiplier(convoys, constraint, settings.chosen()["multiplier_rate"]))
             try:
-                model.learn(total - done, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+                with watch.naming_divergence():
+                    model.learn(total - done, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
             finally:
                 model.logger.close()
         with atomic(folder.model) as scratch:
@@ -159,7 +166,8 @@ def _stop_signals() -> Iterator[threading.Event]:
     """The first Ctrl-C or SIGTERM asks training to stop and save. A second one acts as usual."""
     stop = threading.Event()
     in_main_thread = threading.current_thread() is threading.main_thread()
-    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if in_main_thread}
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if in_main_thread}
+    usual = {number: handler for number, handler in handlers.items() if handler != signal.SIG_IGN}  # as in a worker
 
     def restore() -> None:
         for number, handler in usual.items():

@@ -16,6 +16,7 @@ import json
 import platform
 import warnings
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -25,7 +26,7 @@ from policies.learned.network import RUN_POLICY
 from training.cases import Case, case_record, read_case, write_case
 from training.settings import Settings, read_settings
 from vcenv.errors import InputError, InputWarning
-from vcenv.files import atomic, new_folder, write_text
+from vcenv.files import atomic, held, write_text
 
 FORMAT_VERSION = 2  # with a task; a run on a scenario is written as format 1
 
@@ -43,10 +44,12 @@ class RunFolder:
         self._manifest = self.path / "run.json"
         self._settings = self.path / "settings.yaml"
 
-    def create(self, case: Case, settings: Settings, command: str | None) -> None:
-        if self._manifest.exists():
+    def held(self, *, new: bool) -> AbstractContextManager[Path]:
+        if new and self._manifest.exists():
             raise InputError(f"{self.path}: holds a run already; carry on with --resume, or choose another folder")
-        new_folder(self.path)
+        return held(self.path, new=new)
+
+    def create(self, case: Case, settings: Settings, command: str | None) -> None:
         write_case(self.path, case)
         self.write_settings(settings)
         versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}

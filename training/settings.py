@@ -1,12 +1,12 @@
 """The settings of a training run."""
 
-from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from policies.load import REFERENCE, rule_names
+from policies.builtin import builtin_names, rule_names
+from policies.load import REFERENCE
 from training import defaults
 from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS, weights_from
 from vcenv.errors import InputError, unknown
@@ -125,8 +125,8 @@ class Settings(Description):
             raise ValueError(f"imitate: works with ppo, ppo-lagrangian and es, not {self.algo}")
         if self.imitate is not None and self.wrapper is not None:
             raise ValueError("imitate: a teacher drives the bare environment, so it cannot go with a wrapper")
-        if self.imitate is not None and self.imitate.partition("?")[0] not in (teachers := _built_in_policies()):
-            raise ValueError(f"imitate: {unknown('built-in policy', self.imitate, teachers)}")
+        if self.imitate is not None and self.imitate.partition("?")[0] not in builtin_names():
+            raise ValueError(f"imitate: {unknown('built-in policy', self.imitate, builtin_names())}")
         if self.on_top_of is not None and (self.imitate is not None or self.wrapper is not None):
             raise ValueError("on_top_of: the rule drives the bare environment, so it goes with no imitate or wrapper")
         if self.corrections is not None and self.on_top_of is None:
@@ -137,11 +137,6 @@ class Settings(Description):
             if name not in self._defaults() | defaults.TASK_DEFAULTS[self.algo]:  # `train` may yet be given a task
                 raise ValueError(f"hyperparameters: {unknown(f'{self.algo} setting', name, self._defaults())}")
         return self
-
-
-def _built_in_policies() -> list[str]:
-    """Only these can be imitated, so that a run folder needs no teacher's file."""
-    return sorted(entry_points(group="vcenv.policies").names)
 
 
 def settings_for(case: Scenario | TaskCase, settings: Settings) -> Settings:

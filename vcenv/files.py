@@ -2,14 +2,18 @@
 
 import csv
 import os
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import click
+
 from vcenv.errors import InputError
 
+_LOCK = ".lock"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -52,17 +56,51 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def new_folder(path: str | Path) -> Path:
-    """Make a folder for results, refusing one that already holds something."""
+@contextmanager
+def held(path: str | Path, *, new: bool = False) -> Iterator[Path]:
+    """Keep other runs out of a folder. A `new` one is made, and refused if it already holds something.
+
+    The operating system lifts the lock of a process that is killed.
+    """
+    from filelock import FileLock, Timeout  # here, as it brings asyncio, which most commands never need
+
     folder = Path(path)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        occupied = any(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from error
-    if occupied:
-        raise InputError(f"{folder}: is not empty; choose another folder, or delete this one first")
+    with ExitStack() as stack:
+        try:
+            if new:
+                folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(folder / _LOCK, timeout=0))
+            stack.callback(_remove, folder / _LOCK)
+            occupied = new and any(entry.name != _LOCK for entry in folder.iterdir())
+        except Timeout:
+            raise InputError(f"{folder}: another run is writing there; wait for it, or choose another folder") from None
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from error
+        if occupied:
+            raise InputError(f"{folder}: is not empty; choose another folder, or delete this one first")
+        yield folder
+
+
+def _remove(lock: Path) -> None:
+    with suppress(OSError):  # on Windows only the library can, as it lets go
+        lock.unlink()
+
+
+def new_folder(path: str | Path) -> Path:
+    """Make an empty folder for results. It is held until the command that is running ends."""
+    with ExitStack() as stack:
+        folder = stack.enter_context(held(path, new=True))
+        if command := click.get_current_context(silent=True):
+            command.with_resource(stack.pop_all())
     return folder
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a file that could not be written, before the work that it is to hold. Nothing is left behind."""
+    try:
+        tempfile.TemporaryFile(dir=next(filter(os.path.lexists, path.absolute().parents))).close()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 
 
 def unused_path(path: str | Path) -> Path:

@@ -11,6 +11,7 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
+from policies.builtin import load_rule
 from policies.interface import Policy, View
 from policies.learned.correction import Correction
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs
@@ -41,8 +42,6 @@ class Network(Policy):
         rule: str | None = None,
         corrections: Mapping[str, float] | None = None,
     ) -> None:
-        from policies.load import load_rule  # which itself reads networks
-
         self.rule, self._rule = rule, None if rule is None else Correction(load_rule(rule), corrections)
         self.inputs = Inputs(inputs)
         self.layers = [(weight.astype(np.float32), bias.astype(np.float32)) for weight, bias in layers]

@@ -59,6 +59,13 @@ def refuse_normalised(stored: Callable[[str], Any], inputs: Inputs) -> None:
             "VecNormalize.save wrote, as in 'model.zip?statistics=vecnormalize.pkl' or "
             "load_policy(model, statistics=...), or statistics=none if observations were not normalised"
         )
+    if stored("_last_obs") is None and original is not None:
+        message = (
+            "this model was loaded with env=, which erases the sign of whether it was trained under VecNormalize. "
+            "It gets observations that are not normalised: say statistics=none if that is right, give the file that "
+            "VecNormalize.save wrote if not, or pass the model's zip"
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
     if seen is False:
         message = (
             "a wrapper changed the observations that this model was trained on, and it now gets them unchanged. "

@@ -11,9 +11,10 @@ from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
+from policies.builtin import named_with_task
 from policies.learned.network import Network
 from policies.learned.training_wrappers import ON_TOP_OF
-from policies.load import load_policy, named_with_task
+from policies.load import load_policy
 from training.algorithms.evolution import EvolutionStrategy
 from training.algorithms.inputs import Standardiser, standardising
 from training.cases import task_of

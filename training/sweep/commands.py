@@ -17,6 +17,7 @@ from vcenv.cli.options import (
     railway_options,
 )
 from vcenv.errors import InputError
+from vcenv.files import held
 
 if TYPE_CHECKING:
     from training.cases import Case
@@ -91,6 +92,8 @@ def sweep(out: Path, resume: bool, workers: int, scheduler: str | None, as_json:
     from training.sweep.resume import read_sweep
     from training.sweep.table import print_sweep
 
+    if resume and out.is_dir():
+        click.get_current_context().with_resource(held(out))
     plan, stored = read_sweep(out) if resume else (_plan(**options), None)
     if stored and any(map(_is_given, options)):
         asked = _plan(**options)
@@ -172,7 +175,7 @@ def _plan(
 def _runner(
     policy: str | None, searching: bool, railway: dict[str, Any], seeds: int | None, **training: Any
 ) -> "tuple[TrialRunner, Case]":
-    from policies.load import named_with_task
+    from policies.builtin import named_with_task
     from training.cases import task_of, training_case
     from training.settings import settings_for
     from training.sweep.trial_runners import RuleBasedRunner, TrainingRunner

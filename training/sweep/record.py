@@ -11,6 +11,7 @@ runs/                a whole run folder for each job that trained
 """
 
 import json
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -23,7 +24,7 @@ from training.sweep.objective import TASK_FIGURES
 from training.sweep.search import FinishedJob, Sweep
 from vcenv import __version__
 from vcenv.engine import METRICS
-from vcenv.errors import InputError
+from vcenv.errors import InputError, InputWarning
 from vcenv.files import atomic, new_folder, write_csv, write_text
 from vcenv.tasks import TaskCase
 
@@ -71,6 +72,7 @@ class SweepRecord:
         """Remove what a killed sweep left half written, and plot how the only or the best trial learned."""
         for scratch in self._folder.glob(".*.partial*"):
             scratch.unlink()
+        self._write_tables(self.summary())
         shown = self.summary()["best"] if self._sweep.space else self._trials[0]
         runs = [
             self._folder / job["run"] for job in self.jobs if shown and job["trial"] == shown["trial"] and job["run"]
@@ -114,11 +116,21 @@ class SweepRecord:
 
     def _write(self) -> None:
         summary = self.summary()
-        for name in ("jobs", "trials"):
-            write_csv(self._folder / f"{name}.csv", _flat(summary[name]))
         if self._sweep.space and summary["best"] and isinstance(settings := summary["best"]["subject"], dict):
             write_text(self._folder / "best.yaml", yaml.safe_dump(settings, sort_keys=False))
+        self._write_tables(summary)
         write_text(self._folder / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")
+
+    def _write_tables(self, summary: dict[str, Any]) -> None:
+        """On Windows a file that is open in a spreadsheet cannot be replaced. The summary holds all that these do."""
+        for name in ("jobs", "trials"):
+            try:
+                write_csv(self._folder / f"{name}.csv", _flat(summary[name]))
+            except InputError as error:
+                if not isinstance(error.__cause__, PermissionError):
+                    raise
+                message = f"{error}. Close it: the next job, or --resume, brings it up to date"
+                warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _flat(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:

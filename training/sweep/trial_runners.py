@@ -4,11 +4,11 @@ import inspect
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from policies.load import load_policy, maker_of
+from policies.builtin import builtin_names, maker_of
+from policies.load import load_policy
 from policies.tunable import Tunable
 from training.cases import Case, task_of
 from training.settings import Settings, with_changes
@@ -55,7 +55,7 @@ class TrainingRunner:
         return {"subject": self.with_values({}), "settings": given, "seeds": list(self.seeds)}
 
     def check(self, case: Case) -> None:
-        """Refuse a rule, a reward or a wrapper that would fail in every job."""
+        """Refuse a rule, a reward or a wrapper that would fail in every job. Memory is the worker's to judge."""
         for policy in filter(None, (self.settings.imitate, self.settings.on_top_of)):
             load_policy(policy, task=task_of(case))
         if not (self.settings.reward or self.settings.wrapper):
@@ -96,9 +96,8 @@ class RuleBasedRunner:
 
     def __init__(self, policy: str) -> None:
         self._name, _, query = policy.partition("?")
-        builtin = entry_points(group="vcenv.policies")
-        if self._name not in builtin.names:
-            raise InputError(f"--policy: {unknown('built-in policy', self._name, sorted(builtin.names))}")
+        if self._name not in builtin_names():
+            raise InputError(f"--policy: {unknown('built-in policy', self._name, builtin_names())}")
         self._make, self._fixed = maker_of(policy)[0], dict(parse_qsl(query))
         if not self.current():
             raise InputError(f"--policy: {self._name} has no settings to search")

@@ -1,9 +1,11 @@
 """The `vcenv` command. Each package registers its own commands under the entry point group `vcenv.commands`."""
 
 import codecs
+import errno
 import io
 import logging
 import sys
+import threading
 import warnings
 from importlib.metadata import entry_points
 from typing import Any
@@ -16,6 +18,17 @@ from vcenv.errors import InputError, InputWarning, unknown
 _SIGNS_IN_ASCII = str.maketrans(
     {"‰": " permil", "²": "^2", "×": "x", "±": "+-", "−": "-", "–": "-", "…": "...", "≤": "<=", "≥": ">=", "→": "->"}
 )
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def _is_out_of_room(error: BaseException | None) -> bool:
+    return isinstance(error, OSError) and error.errno in _NO_ROOM
+
+
+def _report_thread_error(crash: threading.ExceptHookArgs) -> None:
+    """TensorBoard writes in a thread, and raises that thread's error again in the command."""
+    if not _is_out_of_room(crash.exc_value):
+        threading.__excepthook__(crash)
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -55,6 +68,12 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(str(error)) from None
+        except MemoryError as error:
+            raise _BadInput(f"out of memory; ask for fewer environments or episodes. {error}".strip()) from None
+        except OSError as error:
+            if not _is_out_of_room(error):
+                raise
+            raise _BadInput(f"{error.filename or 'the output'}: cannot be written: {error.strerror}") from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -65,6 +84,8 @@ def main() -> None:
     notices.setLevel(logging.INFO)
     notices.handlers = [logging.StreamHandler()]
     notices.propagate = False
+    if threading.excepthook is threading.__excepthook__:
+        threading.excepthook = _report_thread_error
     usual = warnings.showwarning
 
     def show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from vcenv.errors import InputError
+from vcenv.files import check_writable
 
 if TYPE_CHECKING:
     from vcenv.scenario import Scenario
@@ -31,9 +32,11 @@ force_option = click.option("--force", is_flag=True, help="Replace an output fil
 
 
 def refuse_to_replace(*paths: Path | None, force: bool) -> None:
-    for path in paths:
-        if path and not force and os.path.lexists(path):
+    """Also refuses a file that could not be written."""
+    for path in filter(None, paths):
+        if not force and os.path.lexists(path):
             raise InputError(f"{path}: exists already; choose another name, or add --force")
+        check_writable(path)
 
 
 class _RailwayOption(click.Option):
