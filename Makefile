@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DRAW ?= 0
 
-.PHONY: demo test thorough benchmark docs
+.PHONY: demo test bounds thorough mutants benchmark docs
 
 demo: .venv/installed
 	$(BIN)/vcenv demo --task eco
@@ -13,8 +14,15 @@ test: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
+# Compiled code checks no index unless it is asked to. The tests of single parts run as Python, which always does.
+bounds: .venv/installed
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist loadfile tests/engine --ignore tests/engine/parts
+
 thorough: .venv/installed
 	$(BIN)/pytest --numprocesses 2 -m thorough
+
+mutants: .venv/installed
+	$(BIN)/python -m tests.mutation $(DRAW)
 
 benchmark: .venv/installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[peers]"
