@@ -1,0 +1,262 @@
+"""An episode's metrics and its score, from a ledger of made-up counts, against docs/results.md and docs/tasks.md."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.engine.parts.staging import MOST_GAIN, SHORT, TICK, Stage, put
+from tests.railways import line
+from vcenv import Junction
+from vcenv.engine.metrics import service
+from vcenv.engine.metrics.summaries import METRICS, Metrics, summarise
+from vcenv.engine.records.codes import NEVER, Outcome, Phase
+from vcenv.envs.kernels.score import Charges, charge, has_overrun
+
+THRIFTY = SHORT.replace(traction_efficiency=0.8, regeneration_efficiency=0.7)
+FORKED = line(junctions=[Junction(name="Fork", position_m=4_000)], timing_points_m=[2_000, 4_000, 6_000])
+KWH, LAST_TICK = 3.6e6, 5_000
+PRICES = {
+    "route_headway": 1.5,
+    "arrival": 0.25,
+    "lateness": 1.1,
+    "arrival_spread": 0.6,
+    "stop_error": 4,
+    "net_energy": 2.3,
+    "override": 0.3,
+    "comfort": 1.9,
+}
+COUNTED = (
+    "floor_breaches overspeeds overruns margin_violations decisions overrides interventions ticks coupled_ticks "
+    "coupled_only_ticks gap_ticks gap_sum min_gap energy regenerated jerk_squares"
+)
+SERVED = "area arrived_at arrival_lag stops timed_stops stop_error lateness spread"
+
+
+class Counted(Stage):
+    """Trains that have all arrived, with a different number in each count."""
+
+    def __init__(self, count, **settings):
+        trains = [
+            {"stock": THRIFTY, "start_m": 1_000 - 300 * index, "departure_s": 4 * index} for index in range(count)
+        ]
+        super().__init__(trains, line(stations=[2_000, 5_000]), **settings)
+        self.counts, self.served = np.asarray(self.tallies), np.asarray(self.tallies)["service"]
+        numbers = iter(np.random.default_rng(1).permutation(np.arange(20, 900)))
+        for table, names in [(self.counts, COUNTED), (self.served, SERVED)]:
+            for name in names.split():
+                table[name] = [next(numbers) for _ in range(count)]
+        self.counts["energy"] *= KWH
+        self.counts["regenerated"] *= KWH
+        self.served["planned_stops"] = self.served["stops"]
+        self.net_kwh = (self.counts["energy"] / 0.8 - self.counts["regenerated"] * 0.7) / KWH
+        self.km = np.array([9 + 0.3 * index for index in range(count)])
+        self.trains.completed, self.trains.phase = True, Phase.GONE
+        put(self.episode, tick=1_000, last_tick=LAST_TICK, outcome=Outcome.FINISHED)
+
+
+def metrics_of(stage):
+    metrics = Metrics(**dict.fromkeys(METRICS, -77))
+    summarise(stage.plan, stage.convoy, stage.ledger, metrics)
+    return {name: metrics[name] for name in METRICS}
+
+
+def agrees(stage, **expected):
+    metrics = metrics_of(stage)
+    assert {name: metrics[name] for name in expected} == approx(expected, nan_ok=True)
+
+
+def owed_by(stage, first):
+    owed = Charges(unfinished=-77)
+    charge(stage.plan, stage.convoy, stage.ledger, first, Charges(**PRICES), owed)
+    return {name: owed[name] for name in (*PRICES, "unfinished")}
+
+
+def test_violations_and_overrides_are_over_all_trains():
+    stage = Counted(4)
+    stage.counts["collisions"] = [0, 2, 3, 1]
+    total = {name: stage.counts[name].sum() for name in ["collisions", *COUNTED.split()]}
+    agrees(stage, **{name: total[name] for name in METRICS[:5]})
+    agrees(stage, override_rate=total["overrides"] / total["decisions"])
+    agrees(stage, filter_rate=total["interventions"] / total["decisions"])
+
+
+@pytest.mark.parametrize(("count", "followers"), [(4, slice(1, None)), (2, slice(1, None)), (1, slice(None))])
+def test_the_ride_is_over_the_followers_or_a_train_that_runs_alone(count, followers):
+    stage = Counted(count)
+    counts, served = stage.counts[followers], stage.served[followers]
+    agrees(
+        stage,
+        gap_m=counts["gap_sum"].sum() / counts["gap_ticks"].sum(),
+        min_gap_m=counts["min_gap"].min(),
+        coupled_share=counts["coupled_ticks"].sum() / counts["ticks"].sum(),
+        coupled_only_share=counts["coupled_only_ticks"].sum() / counts["ticks"].sum(),
+        energy_kwh=counts["energy"].mean() / KWH,
+        jerk_rms_mps3=math.sqrt(counts["jerk_squares"].sum() / counts["ticks"].sum()),
+        journey_s=np.mean(served["arrived_at"] * TICK - 4 * np.arange(count)[followers]),
+        route_headway_s=np.mean(served["area"] * TICK / served["shared"]) if count > 1 else math.nan,
+    )
+
+
+@pytest.mark.parametrize(("count", "leader_too", "first"), [(4, False, 1), (4, True, 0), (2, False, 1), (1, False, 0)])
+def test_the_stops_take_in_the_first_train_if_a_policy_drives_it(count, leader_too, first):
+    stage = Counted(count)
+    stage.trains[0].controlled, stage.ledger.arrivals.trains = leader_too, [2, 1, 4]
+    served = stage.served[first:]
+    agrees(
+        stage,
+        net_energy_kwh=stage.net_kwh[first:].mean(),
+        stop_error_m=served["stop_error"].sum() / served["stops"].sum(),
+        lateness_s=served["lateness"].sum() * TICK / served["timed_stops"].sum(),
+        arrival_spread_s=stage.served["spread"].sum() * TICK / 2,
+    )
+
+
+@pytest.mark.parametrize(("supplement", "missed"), [(0.1, 3), (None, 0)])
+def test_a_stop_that_is_missed_is_late_by_the_time_limit_if_there_is_a_timetable(supplement, missed):
+    stage = Counted(2, timetable_supplement=supplement)
+    served = put(stage.tallies[1].service, planned_stops=5, stops=2, timed_stops=2)
+    agrees(stage, lateness_s=(served.lateness + missed * LAST_TICK) * TICK / (2 + missed))
+
+
+def test_an_episode_that_has_only_begun_has_no_means_and_after_one_tick_it_has():
+    stage = Stage()
+    means = ["gap_m", "min_gap_m", "stop_error_m", "lateness_s", "arrival_spread_s"]
+    shares = ["override_rate", "filter_rate", "coupled_share", "coupled_only_share", "jerk_rms_mps3"]
+    agrees(stage, **dict.fromkeys(means, math.nan), **dict.fromkeys([*shares, "completed"], 0))
+    ones = "ticks decisions overrides interventions coupled_ticks coupled_only_ticks jerk_squares"
+    put(stage.tallies[1], **dict.fromkeys(ones.split(), 1))
+    agrees(stage, **dict.fromkeys(shares, 1))
+
+
+@pytest.mark.parametrize(
+    ("arrived", "collisions", "completed"), [([1, 1], 0, 1), ([0, 1], 0, 0), ([1, 0], 0, 0), ([1, 1], 1, 0)]
+)
+def test_an_episode_is_completed_if_all_arrive_and_none_collides(arrived, collisions, completed):
+    stage = Counted(2)
+    stage.trains.completed, stage.tallies[1].collisions = arrived, collisions
+    agrees(stage, completed=completed)
+
+
+def test_a_train_that_has_not_arrived_is_taken_to_stand_until_the_time_limit():
+    stage = Counted(2)
+    for index, position in enumerate([8_000, 7_000]):
+        stage.place(index, position).completed = False
+    served = put(stage.tallies[1].service, arrived_at=NEVER)
+    area = served.area + 3_000 * (LAST_TICK - 1_000)
+    agrees(stage, journey_s=LAST_TICK * TICK - 4, route_headway_s=area * TICK / 9_000)
+
+
+def test_a_headway_is_behind_the_last_train_on_the_same_track():
+    stage = Stage([{}, {"branch": "Fork"}, {}], FORKED)
+    stage.ledger.passings[:] = [[10, 20, 30], [13, 25, 90], [20, 36, 47]]
+    agrees(stage, headway_s=np.mean([3, 5, 7, 11, 17]), max_headway_s=17)
+
+
+def test_a_timing_point_that_is_not_reached_is_charged_up_to_the_time_limit():
+    stage = Stage([{"start_m": 2_500}, {}], FORKED, time_limit_s=100)
+    stage.ledger.passings[:, 0] = [20, math.nan]
+    agrees(stage, headway_s=(80 + 100) / 2, max_headway_s=100)
+    stage.ledger.passings[:, 0] = [math.nan, 20]
+    agrees(stage, headway_s=100)
+    agrees(Stage([{}]), headway_s=math.nan, max_headway_s=math.nan)
+
+
+@pytest.mark.parametrize(
+    ("fronts", "metres"),
+    [
+        ([3_000, 2_000, 1_500], 500),
+        ([3_000, 2_000, 100], 2_000 - 600),
+        ([7_000, 5_000, 3_500], 500 + 3_000),
+        ([7_000, 3_800, 3_500], 300 + 3_000),
+        ([7_000, 9_000, 4_500], 2_500),
+        (["arrived", 9_000, 4_500], 5_500),
+        (["arrived", "arrived", "arrived"], 0),
+        ([3_000, 2_000, "waiting"], 2_000 - 600),
+        ([3_000, "waiting", "waiting"], 0),
+    ],
+)
+def test_the_metres_behind_are_those_that_the_last_train_on_them_has_passed(fronts, metres):
+    stage = Stage([{"start_m": 900}, {"start_m": 600, "branch": "Fork"}, {}], FORKED)
+    for index, front in enumerate(fronts):
+        phase = {"arrived": Phase.ARRIVED, "waiting": Phase.WAITING}.get(front, Phase.RUNNING)
+        stage.place(index, front if phase == Phase.RUNNING else 1_000, phase=phase).completed = front == "arrived"
+    served = put(stage.tallies[2].service, area=50)
+    service.count_route(stage.convoy, served, 2)
+    assert served.area == 50 + metres
+
+
+def test_the_arrival_lag_runs_from_the_arrival_of_the_train_just_before():
+    stage, lags = Stage([{}] * 3), []
+    for stage.trains.completed in ([1, 0, 0], [1, 1, 0], [0, 1, 0], [1, 1, 1], [0, 0, 1]):
+        service.count_route(stage.convoy, stage.tallies[2].service, 2)
+        lags.append(stage.tallies[2].service.arrival_lag)
+    assert lags == [0, 1, 2, 2, 2]
+
+
+def test_a_stop_adds_its_error_its_lateness_and_the_time_since_the_last_train_there():
+    stage = Stage([{"start_m": 1_500}], line(stations=[1_000, 2_000, 5_000]))
+    train, served = stage.trains[0], stage.tallies[0].service
+    for station, error, due, now in [(1, -1.5, 90, 100), (1, 0.25, 140, 130), (1, 2, NEVER, 137), (2, -4, 295, 300)]:
+        put(train.onboard.call, station=station, marker=2_000).due.arrival = due
+        train.position, stage.episode.tick = 2_000 + error, now
+        service.count_stop(stage.episode, train, served, stage.ledger.arrivals)
+    assert (served.stops, served.stop_error, served.timed_stops, served.lateness) == (4, 7.75, 3, 15)
+    assert (served.spread, list(stage.ledger.arrivals.trains[:2])) == (37, [3, 1])
+
+
+@pytest.mark.parametrize(("count", "first"), [(4, 1), (4, 0), (2, 1), (2, 0), (1, 0)])
+def test_each_term_of_the_score_is_a_mean_times_its_price(count, first):
+    stage = Counted(count)
+    stage.served["area"][0] = stage.served["arrival_lag"][0] = 0  # the first train is behind none
+    counts, served, km, followers = stage.counts[first:], stage.served[first:], stage.km[first:], stage.served[1:]
+    measured = {
+        "route_headway": np.mean(followers["area"] * TICK / followers["shared"]) if count > 1 else 0,
+        "arrival": np.mean(followers["arrival_lag"] * TICK) if count > 1 else 0,
+        "lateness": np.mean(served["lateness"] * TICK / served["planned_stops"]),
+        "arrival_spread": np.sum(served["spread"] * TICK / served["planned_stops"]),  # first to last
+        "stop_error": np.mean(served["stop_error"] / served["planned_stops"]),
+        "net_energy": np.mean(stage.net_kwh[first:] / km),
+        "override": np.mean(counts["overrides"] / km),
+        "comfort": np.mean(counts["jerk_squares"] * TICK / km),
+    }
+    assert owed_by(stage, first) == approx({term: PRICES[term] * measured[term] for term in PRICES} | {"unfinished": 0})
+
+
+def test_a_single_stop_and_a_route_of_under_a_metre_count_as_one():
+    stage = Counted(2)
+    served = put(stage.tallies[1].service, planned_stops=1, shared=0.5, finish=700.5)
+    owed = owed_by(stage, 1)
+    assert (owed["stop_error"], owed["route_headway"]) == approx((4 * served.stop_error, 1.5 * served.area * TICK))
+    assert owed["override"] == approx(0.3 * stage.tallies[1].overrides * 1_000)
+    put(served, planned_stops=0, stop_error=0)
+    assert owed_by(stage, 1)["stop_error"] == 0
+
+
+@pytest.mark.parametrize(
+    ("outcome", "position", "share_left", "stops", "off_marker"),
+    [
+        (Outcome.TIME_LIMIT, 7_600, 0.25, {}, 9_600),
+        (Outcome.COLLISION, 100, 1, {"precise_stops": True, "overlap_m": 6, "stop_window_m": 2, "platform_m": 0}, 6),
+        (Outcome.OVERRUN, 10_030, 0, {"precise_stops": True, "overlap_m": 6, "stop_window_m": 5, "platform_m": 0}, 10),
+    ],
+)
+def test_an_unfinished_episode_scores_the_worst_finish_and_more_for_the_route_that_is_left(
+    outcome, position, share_left, stops, off_marker
+):
+    stage, seconds = Counted(3, mass_factor=(1, MOST_GAIN), **stops), LAST_TICK * TICK
+    stage.episode.outcome, stage.trains[2].position = outcome, position
+    jerk = (100_000 / 120_000 + 1.1) / TICK  # the lightest train, from full traction to its emergency brake
+    ride = (0.3 * seconds / 1.6 + 1.9 * jerk**2 * seconds) / 9.3  # on the shortest route that is scored
+    worst = (1.5 + 0.25 + 1.1 + 0.6) * seconds + 4 * off_marker + 2.3 * 100_000 * 1_000 / 0.8 / KWH + ride
+    assert sum(owed_by(stage, 1).values()) == approx(worst * (1 + share_left))
+    stage.episode.outcome = Outcome.UNDER_WAY
+    assert owed_by(stage, 1)["unfinished"] == 0
+
+
+@pytest.mark.parametrize("overruns", [[0, 0, 0], [1, 0, 0], [0, 0, 1]])
+def test_an_overrun_by_any_train_is_found(overruns):
+    stage = Stage([{}] * 3)
+    stage.tallies.overruns = overruns
+    assert has_overrun(stage.ledger) == any(overruns)
