@@ -9,9 +9,9 @@ import numpy as np
 from speed import ENV_ID, Runner, rate, vector
 
 import vcenv
-from vcenv.engine.records.codes import Phase
-from vcenv.envs.batch import Batch
-from vcenv.envs.views.truth import Truth
+from vcenv import Simulator
+from vcenv.engine import Phase
+from vcenv.views import Truth
 
 ROUNDS = 7
 
@@ -52,16 +52,18 @@ def convoy_runner(count: int, all_trains: int = 400) -> Runner:
         vcenv.Train(stock="class-450", start_m=800 * (count - index), start_speed_mps=20, cruise_speed_mps=20)
         for index in range(count)
     ]
-    batch = Batch(vcenv.Scenario(line=line, trains=trains), all_trains // count)
+    simulator = Simulator(
+        vcenv.Scenario(line=line, trains=trains), all_trains // count, all_followers=True, skip_idle=False
+    )
 
     def run(steps: int = 300) -> int:
-        batch.reset(range(batch.size))
+        simulator.reset(range(simulator.num_envs))
         for _ in range(steps):
-            batch.step(np.ones(1))
+            simulator.step(1.0)
         return steps * all_trains
 
     run()
-    assert (Truth(batch).phase == Phase.RUNNING).all()
+    assert (Truth(simulator).phase == Phase.RUNNING).all()
     return run
 
 

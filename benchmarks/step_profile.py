@@ -23,7 +23,7 @@ def run(folder: Path, env_id: str) -> None:
     import gymnasium
     import numpy as np
 
-    from vcenv.envs.kernels.stepping import carry_out_orders
+    from vcenv.simulator.kernels.stepping import carry_out
 
     envs, actions = gymnasium.make_vec(env_id, num_envs=BATCH), np.ones((BATCH, 1), np.float32)
     envs.reset(seed=0)
@@ -32,7 +32,7 @@ def run(folder: Path, env_id: str) -> None:
     start = time.monotonic()
     while time.monotonic() < start + SECONDS:
         envs.step(actions)
-    (kernel,) = carry_out_orders._dispatcher.overloads.values()
+    (kernel,) = carry_out._dispatcher.overloads.values()
     (folder / "kernel.o").write_bytes(kernel.library._get_compiled_object())
     name = kernel.fndesc.llvm_cpython_wrapper_name
     (folder / "run.json").write_text(json.dumps([start, name, kernel.library.get_pointer_to_function(name)]))

@@ -21,8 +21,8 @@ from policies.tunable import Tunable
 from policies.tuned import FOUND, found_settings
 from policies.tuned.driver import TunedDriver
 from policies.tuned.two_line import TwoLineLaw
+from vcenv import Simulator
 from vcenv.engine import Outcome
-from vcenv.envs.batch import Batch
 from vcenv.tasks import task_case
 from vcenv.tasks.builtin import TASKS
 
@@ -71,18 +71,18 @@ class UnitCube:
         return dict(zip(self.names, np.exp(values, out=values, where=self._logarithmic).T, strict=True))
 
 
-def run(batch: Batch, policy: Tunable, seeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def run(simulator: Simulator, policy: Tunable, seeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each episode's score, with its cost priced in, and its cost."""
-    batch.reset(seeds)
+    simulator.reset(seeds)
     policy.reset()
-    view = View(batch)
+    view = View(simulator)
     for _ in range(MOST_DECISIONS):
-        if not batch.under_way.any():
+        if not simulator.running.any():
             break
-        batch.step(policy.act(view).reshape(batch.actions.shape))
-    score, cost = (batch.metrics[:, batch.metric_names.index(name)] for name in ("score", "cost"))
-    price = BUDGET_PRICE_S if batch.case and batch.case.task.cost_budget is not None else COST_PRICE_S
-    return np.where(batch.outcomes == Outcome.FINISHED, score + price * cost, UNFINISHED_S), cost.copy()
+        simulator.step(policy.act(view).reshape(simulator.reward.shape))
+    score, cost = (simulator.metrics[name] for name in ("score", "cost"))
+    price = BUDGET_PRICE_S if simulator.case and simulator.case.task.cost_budget is not None else COST_PRICE_S
+    return np.where(simulator.outcome == Outcome.FINISHED, score + price * cost, UNFINISHED_S), cost.copy()
 
 
 @click.command(help=__doc__)
@@ -100,13 +100,17 @@ def tune(
     make, start = LAWS[law], found_settings(law, task)
     cube = UnitCube({name: ends for name, ends in make.search_ranges().items() if name not in IDLE[task]})
     search = CMA(cube.point_of(make(**start)), step, population_size=population, seed=seed)
-    batch, policy, means = Batch(task_case(task, "train"), population * episodes), make(**start), []
+    simulator, policy, means = (
+        Simulator(task_case(task, "train"), population * episodes, all_followers=True, skip_idle=False),
+        make(**start),
+        [],
+    )
     draws = np.random.default_rng(seed)
     for generation in range(generations):
         points = np.array([search.ask() for _ in range(population)])
         for name, values in cube.settings_at(points).items():
-            setattr(policy, name, values.repeat(episodes * len(batch.agents)))
-        scores, costs = run(batch, policy, np.tile(draws.integers(2**40, size=episodes), population))
+            setattr(policy, name, values.repeat(episodes * len(simulator.agents)))
+        scores, costs = run(simulator, policy, np.tile(draws.integers(2**40, size=episodes), population))
         outside = ((points - points.clip(0, 1)) ** 2).sum(axis=1)
         search.tell(list(zip(points, scores.reshape(population, -1).mean(axis=1) + outside, strict=True)))
         means.append(search.mean.copy())
@@ -115,8 +119,10 @@ def tune(
 
     settled = np.mean(means[-max(generations // 8, 1) :], axis=0)  # the mean wanders with each generation's seeds
     result = start | {name: float(f"{value:.3g}") for name, value in cube.settings_at(settled).items()}
-    batch = Batch(task_case(task, "validation"), VALIDATION_EPISODES)
-    (before, _), (after, cost) = (run(batch, make(**each), np.arange(batch.size)) for each in (start, result))
+    simulator = Simulator(task_case(task, "validation"), VALIDATION_EPISODES, all_followers=True, skip_idle=False)
+    (before, _), (after, cost) = (
+        run(simulator, make(**each), np.arange(simulator.num_envs)) for each in (start, result)
+    )
     click.echo(json.dumps(result))
     click.echo(f"{task} {law}: validation {before.mean():.3f} -> {after.mean():.3f}, cost {cost.mean():.2f}")
     if keep and after.mean() < before.mean():

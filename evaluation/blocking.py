@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from evaluation.simulation import Simulation
 from vcenv.drawing.palette import BLUE, GREY, VERMILION
 from vcenv.drawing.style import add_legend, name_stations, new_figure
-from vcenv.envs.batch import whole_number
-from vcenv.envs.views.occupation import Replay, Steps
-from vcenv.errors import InputError, InputWarning
+from vcenv.errors import InputError, InputWarning, whole_number
 from vcenv.scenario.units import KILOMETRE
+from vcenv.views import Replay, Steps
 
 _FREE_BUFFER_S = 5.0  # a controller that is held up keeps a few seconds clear of its EVC
 _CLOSE_UP_HEADWAYS = 1.5  # to either side of the place where the stairways touch

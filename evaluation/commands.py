@@ -50,7 +50,7 @@ def simulate(
     from evaluation.simulation import default_policy, record
     from evaluation.statistics import plain_figures
     from evaluation.tables import print_figures
-    from vcenv.envs.interface import every_train, scenario_of
+    from vcenv.tasks import scenario_of
 
     refuse_to_replace(trace, video, force=force)
     if railway["task"] == "all" or railway["scenario"] == "benchmark":
@@ -63,7 +63,7 @@ def simulate(
             from evaluation.video import filming
 
             watch = stack.enter_context(filming(video))
-        run = record(case, policy, seed, agents=every_train(case, leader_too), watch=watch)
+        run = record(case, policy, seed, leader_too=leader_too, watch=watch)
     if trace:
         run.write_trace(trace)
     figures = {"running_time_s": run.running_time_s, **run.metrics}

@@ -15,11 +15,9 @@ from evaluation.suite import SUITE, SUITE_EPISODES, benchmark_suite
 from policies.builtin import depends_on_task
 from policies.learned.network import Network
 from policies.load import load_policy, policy_for
-from vcenv.envs.batch import whole_number
-from vcenv.envs.interface import case_of, scenario_of
-from vcenv.errors import InputError
+from vcenv.errors import InputError, whole_number
 from vcenv.scenario import Scenario, load_scenario
-from vcenv.tasks import TASKS, TaskCase
+from vcenv.tasks import TASKS, TaskCase, case_of, scenario_of
 
 Row = dict[str, Any]
 

@@ -10,13 +10,12 @@ import numpy as np
 from evaluation.incomplete import cause_of
 from policies.interface import Policy, View, actions_of
 from policies.learned.network import pilot_of
+from vcenv import Simulator
 from vcenv.engine import COUNTS, Outcome
-from vcenv.envs.batch import Batch
-from vcenv.envs.interface import REWARD, every_train
-from vcenv.envs.kernels.exchange import FIRST_TERM
-from vcenv.envs.views.truth import Truth
+from vcenv.network import run_out
 from vcenv.scenario import Scenario
 from vcenv.tasks.load import TaskCase
+from vcenv.views import Truth
 
 
 @dataclass(frozen=True)
@@ -34,15 +33,15 @@ class Episodes:
         return sum(float(self.metrics[name].sum()) for name in COUNTS) / max(self.decisions, 1)
 
 
-def ask(policy: Policy, view: View, batch: Batch) -> np.ndarray:
+def ask(policy: Policy, view: View, simulator: Simulator) -> np.ndarray:
     """The policy's actions as [convoy, agent]."""
-    return actions_of(policy, view).reshape(batch.actions.shape)
+    return actions_of(policy, view).reshape(simulator.reward.shape)
 
 
-def causes_in(batch: Batch) -> list[str]:
+def causes_in(simulator: Simulator) -> list[str]:
     """Why each convoy's episode, which has ended, was not completed."""
-    arrived = Truth(batch).completed.tolist()
-    return [cause_of(Outcome(outcome).word, trains) for outcome, trains in zip(batch.outcomes, arrived, strict=True)]
+    arrived = Truth(simulator).completed.tolist()
+    return [cause_of(Outcome(outcome).word, trains) for outcome, trains in zip(simulator.outcome, arrived, strict=True)]
 
 
 def run_episodes(
@@ -60,28 +59,31 @@ def run_episodes(
     A plain network runs inside the engine, unless its `timing` is wanted. Neither that nor `threads` changes a result.
     """
     pilot = None if timing else pilot_of(policy)
-    agents, threads = every_train(case, leader_too), threads if pilot else 1  # a step of so few is too short to share
-    batch = Batch(case, len(seeds), agents=agents, reward_weights=reward_weights, threads=threads)
-    batch.reset(seeds)
-    view = View(batch)
-    policy.reset()
-    sums, policy_s = np.zeros(batch.readings.shape), 0.0
-    if pilot:
-        with closing(batch):
-            batch.run_out(pilot, sums)
-    while (under_way := batch.under_way).any():
-        start = time.perf_counter()
-        actions = ask(policy, view, batch)
-        policy_s += time.perf_counter() - start
-        batch.step(actions)
-        np.add(sums, batch.readings, out=sums, where=under_way[:, None, None])
-    batch.warn_of_stalls(range(batch.size))
-    metrics = dict(zip(batch.metric_names, batch.metrics.T.copy(), strict=True))
-    means = sums.mean(axis=1).T
-    terms = dict(zip(batch.term_names, means[FIRST_TERM:], strict=True))
-    return Episodes(
-        metrics, means[REWARD], int(Truth(batch).counted("decisions").sum()), policy_s, terms, causes_in(batch)
+    simulator = Simulator(
+        case,
+        len(seeds),
+        all_followers=True,
+        leader_too=leader_too,
+        reward_weights=reward_weights,
+        threads=threads if pilot else 1,  # a step of so few is too short to share
+        skip_idle=False,
     )
+    simulator.reset(seeds)
+    view, policy_s = View(simulator), 0.0
+    policy.reset()
+    if pilot:
+        with closing(simulator):
+            run_out(pilot, simulator)
+    while simulator.running.any():
+        start = time.perf_counter()
+        actions = ask(policy, view, simulator)
+        policy_s += time.perf_counter() - start
+        simulator.step(actions)
+    simulator.warn_of_stalls(range(simulator.num_envs))
+    metrics = {name: figures for name, figures in simulator.metrics.items() if name in simulator.metric_names}
+    means, decisions = simulator.episode_terms.mean(axis=1).T, int(Truth(simulator).counted("decisions").sum())
+    terms = dict(zip(simulator.term_names, means, strict=True))
+    return Episodes(metrics, means.sum(axis=0), decisions, policy_s, terms, causes_in(simulator))
 
 
 def joined(parts: Sequence[Episodes]) -> Episodes:

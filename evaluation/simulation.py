@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,16 +12,15 @@ import numpy as np
 from evaluation.rollout import ask, causes_in
 from policies.interface import View
 from policies.load import policy_for
+from vcenv import Simulator
 from vcenv.engine import Outcome, Phase
-from vcenv.envs.batch import Batch
-from vcenv.envs.interface import case_of, checked_seed, every_train
-from vcenv.envs.kernels.snapshot import SNAPSHOT_WORDS, Snapshot
-from vcenv.envs.views.camera import Camera
-from vcenv.envs.views.truth import Truth
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import write_csv
 from vcenv.scenario import Scenario
+from vcenv.simulator import checked_seed
+from vcenv.tasks import case_of
 from vcenv.tasks.load import TaskCase
+from vcenv.views import SNAPSHOT_WORDS, Camera, Snapshot, Truth
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def simulate(
     With `leader_too` the policy drives the first train as well. `task` and `split` run an episode of a task.
     """
     case = case_of(scenario, {"split": "test"} | settings if settings.get("task") else settings)
-    run = record(case, policy, seed, agents=every_train(case, leader_too))
+    run = record(case, policy, seed, leader_too=leader_too)
     if run.incomplete:
         warnings.warn(f"{run.scenario.name}: the episode {run.incomplete}", InputWarning, stacklevel=2)
     return run
@@ -90,43 +89,43 @@ def record(
     policy: Any,
     seed: int,
     *,
-    agents: Sequence[int] | None = None,
-    watch: Callable[[Batch], None] | None = None,
+    leader_too: bool = False,
+    watch: Callable[[Simulator], None] | None = None,
 ) -> Simulation:
-    """`agents` are the trains that the policy drives, and `watch` is called after every tick."""
-    batch = Batch(case, 1, agents=agents, tick_by_tick=True)
-    scenario = batch.scenario
+    """`watch` is called after every tick."""
+    simulator = Simulator(case, all_followers=True, leader_too=leader_too, tick_by_tick=True)
+    scenario = simulator.scenario
     controller = policy_for(default_policy(scenario) if policy is None else policy, case)
-    batch.reset([checked_seed(seed)])
+    simulator.reset([checked_seed(seed)])
     controller.reset()
-    view, camera, truth = View(batch), Camera(batch), Truth(batch)
+    view, camera, truth = View(simulator), Camera(simulator), Truth(simulator)
     decisions, ticks = [], []
     while True:
         ticks.append(camera.take().tobytes())
         if watch:
-            watch(batch)
-        if batch.outcomes.item() != Outcome.UNDER_WAY:
+            watch(simulator)
+        if not simulator.running.item():
             break
         if truth.at_decision()[0]:
-            decisions.append(ask(controller, view, batch)[0].copy())
-        batch.step(decisions[-1])
-    if batch.outcomes[0] == Outcome.STALLED:
-        raise InputError(batch.stall_message(0))
+            decisions.append(ask(controller, view, simulator)[0].copy())
+        simulator.step(decisions[-1])
+    if simulator.outcome[0] == Outcome.STALLED:
+        raise InputError(simulator.stall_message(0))
 
     points, headways = truth.headways(0)
     return Simulation(
         scenario=scenario,
         seed=seed,
-        outcome=Outcome(batch.outcomes[0]).word,
-        metrics=batch.metrics_of(0),
+        outcome=Outcome(simulator.outcome[0]).word,
+        metrics=simulator.metrics_of(0),
         running_time_s=float(truth.running_time_s()[0, 0]),
         trace=_columns(np.frombuffer(b"".join(ticks), Snapshot.dtype)),
         timing_points_m=points,
         headways_s=headways,
-        incomplete=causes_in(batch)[0],
-        agents=tuple(batch.agents),
+        incomplete=causes_in(simulator)[0],
+        agents=tuple(simulator.agents),
         actions=np.array(decisions),
-        task_case=batch.case,
+        task_case=simulator.case,
     )
 
 

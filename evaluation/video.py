@@ -8,14 +8,12 @@ from typing import BinaryIO
 import numpy as np
 from PIL import GifImagePlugin, Image, ImageColor
 
+from vcenv import Simulator
 from vcenv.drawing.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, YELLOW
-from vcenv.engine import Outcome
-from vcenv.envs.batch import Batch
-from vcenv.envs.viewer.canvas import WASH, WHITE
-from vcenv.envs.viewer.display import pixels_of
-from vcenv.envs.views.scene import Scene, SceneMaker
 from vcenv.errors import InputError
 from vcenv.files import atomic
+from vcenv.viewer import WASH, WHITE, pixels_of
+from vcenv.views import Scene, SceneMaker
 
 MOST_FRAMES = 600
 
@@ -29,7 +27,7 @@ _TRAILER = b";"
 
 
 @contextmanager
-def filming(path: str | Path) -> Iterator[Callable[[Batch], None]]:
+def filming(path: str | Path) -> Iterator[Callable[[Simulator], None]]:
     """Yield a function to call after every tick. The GIF is written at the end, and only if all went well."""
     if Path(path).suffix.lower() != ".gif":
         raise InputError(f"{path}: the video is a GIF, so its name should end in .gif")
@@ -49,13 +47,13 @@ class _Reel:
         self._ticks, self._stride = 0, 1
         self._scene_maker: SceneMaker | None = None
 
-    def watch(self, batch: Batch) -> None:
-        if self._ticks % self._stride == 0 or batch.outcomes[0] != Outcome.UNDER_WAY:
+    def watch(self, simulator: Simulator) -> None:
+        if self._ticks % self._stride == 0 or not simulator.running[0]:
             if len(self.scenes) == MOST_FRAMES:
                 self.scenes, self._stride = self.scenes[::2], 2 * self._stride
-            if self._scene_maker is None or self._scene_maker.batch is not batch:
-                self._scene_maker = SceneMaker(batch)
-            self.scenes.append(self._scene_maker.take(0, batch.agents[0]))
+            if self._scene_maker is None or self._scene_maker.simulator is not simulator:
+                self._scene_maker = SceneMaker(simulator)
+            self.scenes.append(self._scene_maker.take(0, simulator.agents[0]))
         self._ticks += 1
 
 

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 from vcenv.lazy import lazy_names
 
-__all__ = ["Cacc", "Consensus", "Gipps", "Mpc", "Policy", "View", "action_for", "attach", "load_policy"]
+__all__ = ["Cacc", "Consensus", "Filtered", "Gipps", "Mpc", "Policy", "View", "action_for", "attach", "load_policy"]
 
 if TYPE_CHECKING:
     from policies.attachment import attach
     from policies.cacc import Cacc
     from policies.consensus import Consensus
+    from policies.filtered import Filtered
     from policies.gipps import Gipps
     from policies.interface import Policy, View, action_for
     from policies.load import load_policy
@@ -21,6 +22,7 @@ else:
             "attach": "policies.attachment",
             "Cacc": "policies.cacc",
             "Consensus": "policies.consensus",
+            "Filtered": "policies.filtered",
             "Gipps": "policies.gipps",
             "Policy": "policies.interface",
             "View": "policies.interface",

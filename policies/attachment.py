@@ -20,7 +20,7 @@ def attach(policy: Any, env: gymnasium.Env | VectorEnv) -> Callable[[], np.ndarr
     `policy` is anything that `load_policy` takes. `env` is a single or a native vector environment, with any wrappers
     that leave actions alone. The policy reads the trains' own view, and is reset wherever a new episode begins.
     """
-    if not isinstance(env, gymnasium.Env | VectorEnv) or not hasattr(env.unwrapped, "_batch"):
+    if not isinstance(env, gymnasium.Env | VectorEnv) or not hasattr(env.unwrapped, "simulator"):
         raise InputError(
             f"a policy cannot be attached to {env}: use an environment from gymnasium.make, "
             "or from gymnasium.make_vec without a vectorization_mode"
@@ -34,17 +34,17 @@ def attach(policy: Any, env: gymnasium.Env | VectorEnv) -> Callable[[], np.ndarr
                 "leave that wrapper out"
             )
         layer = layer.env
-    return _Attachment(policy_for(policy, layer._batch.case), layer)
+    return _Attachment(policy_for(policy, layer.simulator.case), layer)
 
 
 class _Attachment:
     def __init__(self, policy: Policy, env: Any) -> None:
         self._policy, self._env = policy, env
-        self._batch = None
+        self._simulator = None
 
     def __call__(self) -> np.ndarray:
-        if self._batch is not self._env._batch:
-            self._batch, self._view = self._env._batch, View(self._env._batch)
+        if self._simulator is not self._env.simulator:
+            self._simulator, self._view = self._env.simulator, View(self._env.simulator)
             self._decide(np.ones(len(self._view), dtype=bool))
         else:
             episodes, ticks = self._view._moment()

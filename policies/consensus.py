@@ -7,8 +7,8 @@ import numpy as np
 
 from policies.interface import Policy, View, action_for
 from policies.settings import number
-from vcenv.envs.views.broadcasts import Broadcasts
 from vcenv.errors import InputError, unknown
+from vcenv.simulator import Broadcasts
 
 # Whether node i listens to node j
 TOPOLOGIES: dict[str, Callable[[Any, Any], Any]] = {

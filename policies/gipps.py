@@ -4,7 +4,7 @@ import numpy as np
 
 from policies.interface import Policy, View, action_for
 from policies.settings import number
-from vcenv.envs.kernels.observation import OBSERVATION
+from vcenv.simulator import OBSERVATION
 
 _STEP_SHARE = 2 / 3  # of τ + θ: Gipps takes θ as half of τ
 

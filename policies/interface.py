@@ -6,14 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from vcenv import Simulator
 from vcenv.engine import NUDGE_MPS2, action_share
-from vcenv.envs.batch import Batch
-from vcenv.envs.interface import checked_actions
-from vcenv.envs.kernels.further_observation import ELEMENTS
-from vcenv.envs.kernels.observation import OBSERVATION
-from vcenv.envs.views.broadcasts import Broadcasts, hear_convoy
-from vcenv.envs.views.cabs import Cabs
 from vcenv.errors import InputError, unknown
+from vcenv.simulator import ELEMENTS, OBSERVATION, Broadcasts, Cabs, checked_actions, hear_convoy
 
 _NUMBERS = {name: element for element, name in enumerate(ELEMENTS)}
 _SCALES = np.array(list(ELEMENTS.values()), dtype=np.float32)
@@ -25,29 +21,28 @@ class View:
     `view["speed_mps"]` is that element of `vcenv.ELEMENTS` in its own unit, whether or not the environment gives it.
     """
 
-    def __init__(self, batch: Batch) -> None:
-        self._batch = batch
-        self._cabs = Cabs(batch)
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self._cabs = Cabs(simulator)
 
     def __len__(self) -> int:
-        return self._batch.size * len(self._batch.agents)
+        return self._simulator.reward.size
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return np.multiply(self._batch.elements[:, :, self._number(name)], ELEMENTS[name], dtype=np.float64).ravel()
+        return np.multiply(self._elements([name])[:, :, _NUMBERS[name]], ELEMENTS[name], dtype=np.float64).ravel()
 
     def scaled(self, names: Sequence[str]) -> np.ndarray:
         """Those elements as an environment gives them, divided by their scales and within ±1: [row, name]."""
-        return self._batch.elements.take([self._number(name) for name in names], axis=2).reshape(len(self), -1)
+        return self._elements(names).take([_NUMBERS[name] for name in names], axis=2).reshape(len(self), -1)
 
     def unscale_into(self, rows: np.ndarray) -> None:
         """Write every element, in its own unit, into `rows`, [row, element]. It is the quick way to read many."""
-        self._batch.see_further()
-        np.multiply(self._batch.elements.reshape(len(self), -1), _SCALES, out=rows)
+        np.multiply(self._simulator.elements().reshape(len(self), -1), _SCALES, out=rows)
 
     @property
     def observation(self) -> np.ndarray:
         """The observations that the environment gives, scaled to within ±1: [row, element]."""
-        return self._batch.observations.reshape(len(self), -1)
+        return self._simulator.observation.copy().reshape(len(self), -1)
 
     @property
     def active(self) -> np.ndarray:
@@ -67,11 +62,11 @@ class View:
     @property
     def precise_stops(self) -> bool:
         """Whether trains stop on a marker, with the end of authority an overlap beyond it."""
-        return self._batch.scenario.precise_stops
+        return self._simulator.scenario.precise_stops
 
     def broadcasts(self) -> Broadcasts:
         """What each row has heard from all the trains of its convoy. Each field's name ends in its unit."""
-        return hear_convoy(self._batch)
+        return hear_convoy(self._simulator)
 
     def driver_actions(self, *, heeds_leader: bool) -> np.ndarray:
         """The action in [-1, 1] that the built-in driver would take in each row.
@@ -81,12 +76,21 @@ class View:
         """
         return self._cabs.driver_actions(heeds_leader=heeds_leader)
 
-    def _number(self, name: str) -> int:
-        if name not in _NUMBERS:
-            raise InputError(unknown("observation element", name, _NUMBERS))
-        if name not in OBSERVATION:
-            self._batch.see_further()
-        return _NUMBERS[name]
+    def safe_action(self) -> np.ndarray:
+        """The highest action in [-1, 1] that each row's train expects its EVC to pass."""
+        return self._simulator.safe_action().ravel()
+
+    def _note_unfiltered(self, actions: np.ndarray) -> None:
+        self._simulator.note_unfiltered(actions.reshape(self._simulator.reward.shape))
+
+    def _elements(self, names: Sequence[str]) -> np.ndarray:
+        further = False
+        for name in names:
+            if name not in OBSERVATION:
+                if name not in _NUMBERS:
+                    raise InputError(unknown("observation element", name, _NUMBERS))
+                further = True
+        return self._simulator.elements(further=further)
 
     def _in_service(self) -> np.ndarray:
         return self._cabs.in_service()
@@ -122,7 +126,7 @@ def actions_of(policy: Policy, view: View) -> np.ndarray:
     if np.shape(actions) in ((), (1,)):
         actions = np.repeat(actions, len(view))
     try:
-        return checked_actions(actions, len(view))
+        return checked_actions(actions, len(view), 1)
     except InputError as error:
         raise InputError(f"the policy's {error}") from None
 

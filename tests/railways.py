@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from vcenv import Line, Scenario, Section, Station, Stock, Train
+from vcenv import Line, Scenario, Section, Simulator, Station, Stock, Train
 
 # No drag and a constant force: 0.5 m/s² of traction, 0.6 of service braking and 1.2 of emergency braking.
 PLAIN = Stock(
@@ -36,6 +36,13 @@ def line(length_m=10_000, limit_mps=30, gradients=None, limits=None, stations=()
 
 def railway(trains=({}, {}), on=None, **settings):
     return Scenario(line=on or line(), trains=[Train(**({"stock": PLAIN} | train)) for train in trains], **settings)
+
+
+def started(case, seeds, kind=Simulator, **options):
+    """A simulator as an evaluation has it: every follower is an agent, and is asked from the first decision on."""
+    simulator = kind(case, len(seeds), **{"all_followers": "follower" not in options, "skip_idle": False} | options)
+    simulator.reset(seeds)
+    return simulator
 
 
 def changes(column):

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from vcenv.simulator.kernels.reward import DEFAULT_WEIGHTS
 
 import vcenv
 from vcenv.cli import main
 from vcenv.engine.metrics.summaries import METRICS
-from vcenv.envs.kernels.reward import DEFAULT_WEIGHTS
 from vcenv.scenario.builtin.scenarios import SCENARIOS
 from vcenv.tasks.builtin import TASKS
 

@@ -13,8 +13,8 @@ from PIL import Image
 from vcenv.drawing import fonts
 from vcenv.drawing.plots import save_plot
 from vcenv.drawing.style import new_figure, png
-from vcenv.envs.viewer import canvas
 from vcenv.scenario import Line
+from vcenv.viewer import canvas
 
 NAME = "站站站"
 

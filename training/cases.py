@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
-from vcenv.envs.interface import scenario_of
 from vcenv.errors import InputError
 from vcenv.files import write_text
 from vcenv.scenario import Scenario, load_scenario
 from vcenv.scenario.builtin.lines import builtin_line
 from vcenv.scenario.readers.yaml12 import dump_yaml
 from vcenv.scenario.write import file_mapping, write_scenario
-from vcenv.tasks import Task, TaskCase, task_case
+from vcenv.tasks import Task, TaskCase, scenario_of, task_case
 from vcenv.tasks.description import Split
 
 Case = Scenario | TaskCase

@@ -50,9 +50,10 @@ class PeriodicEvaluation(BaseCallback):
     ) -> None:
         super().__init__()
         assert settings.steps and settings.evaluate_every, "the settings must be filled"
-        self._folder, self._settings, self._batch = folder, settings, envs.convoys.batch
+        self._folder, self._settings, self._simulator = folder, settings, envs.convoys.simulator
         self._envs, self._code = envs, code
-        self._case = in_split(self._batch.case or self._batch.scenario, "validation")
+        self._weights = envs.convoys.weights
+        self._case = in_split(self._simulator.case or self._simulator.scenario, "validation")
         self._steps, self._every = settings.steps, settings.evaluate_every
         self._stop, self._progress, self._command = stop, progress, command
         self._completed = 1.0
@@ -61,8 +62,8 @@ class PeriodicEvaluation(BaseCallback):
 
     def _on_training_start(self) -> None:
         self._logged = self._evaluated = self.model.num_timesteps
-        curves.record_settings(self.logger, self._settings, self._batch.scenario)
-        for name in curves.TASK_REFERENCES if self._batch.case else curves.REFERENCES:
+        curves.record_settings(self.logger, self._settings, self._simulator.scenario)
+        for name in curves.TASK_REFERENCES if self._simulator.case else curves.REFERENCES:
             figures = self._figures(self._validate(load_policy(name, task=task_of(self._case))))
             curves.write_reference(self._folder.tensorboard / name, figures, self._steps)
 
@@ -114,7 +115,7 @@ class PeriodicEvaluation(BaseCallback):
         network = (
             None
             if hasattr(self.model, ALTERED_BY)
-            else export(self.model, self._batch.element_names, self._settings.corrections)
+            else export(self.model, self._simulator.observation_names, self._settings.corrections)
         )
         if network is None or self._code != UserCode():
             run, returns = self._validate_under_user_code()
@@ -135,19 +136,19 @@ class PeriodicEvaluation(BaseCallback):
         if network is not None and (self._best is None or rank >= self._best):
             self._best = rank
             provenance = {"command": self._command, "steps": self.model.num_timesteps, "rank": rank}
-            provenance |= case_record(self._batch.case or self._batch.scenario)
+            provenance |= case_record(self._simulator.case or self._simulator.scenario)
             network.save(self._folder.policy, provenance | {"settings": self._settings.model_dump(exclude_none=True)})
-        save_checkpoint(self._folder.checkpoints, self.model, self._batch.weights[0])
+        save_checkpoint(self._folder.checkpoints, self.model, self._weights)
         self._evaluated = self.model.num_timesteps
 
     def _validate(self, policy: Policy) -> Episodes:
         seeds = range(_VALIDATION_SEED, _VALIDATION_SEED + self._settings.evaluation_episodes)
-        weights = None if self._batch.case else self._settings.reward_weights
+        weights = None if self._simulator.case else self._settings.reward_weights
         return run_episodes(self._case, policy, seeds, reward_weights=weights, threads=self._settings.threads)
 
     def _validate_under_user_code(self) -> tuple[Episodes, np.ndarray]:
         """The same episodes through a wrapper of their own, and their returns in the user's reward."""
-        count, agents = self._settings.evaluation_episodes, len(self._batch.agents)
+        count, agents = self._settings.evaluation_episodes, len(self._simulator.agents)
         envs = make_envs(self._case, self._settings, self._code, count)
         if normaliser := unwrap_vec_normalize(envs):
             normaliser.training = normaliser.norm_reward = False  # a scale that drifts would spoil the comparison
@@ -165,7 +166,7 @@ class PeriodicEvaluation(BaseCallback):
             under_way &= ~dones
         envs.close()
         ends = [last_infos[row] for row in range(envs.num_envs)]
-        names = self._batch.metric_names
+        names = self._simulator.metric_names
         cut_short = dict.fromkeys(names, np.nan) | dict.fromkeys((*COUNTS, "completed"), 0.0)  # by the wrapper
         metrics = {name: np.array([end.get("metrics", cut_short)[name] for end in ends[::agents]]) for name in names}
         built_in = np.array([sum(end["episode_terms"].values()) if "episode_terms" in end else np.nan for end in ends])
@@ -189,5 +190,5 @@ class PeriodicEvaluation(BaseCallback):
         self.logger.record("eval/run", Figure(run_figure(run), close=False))
 
     def _figures(self, run: Episodes) -> dict[str, float]:
-        terms = {f"score_{term}": 0.0 - rewards for term, rewards in run.terms.items()} if self._batch.case else {}
+        terms = {f"score_{term}": 0.0 - rewards for term, rewards in run.terms.items()} if self._simulator.case else {}
         return curves.means("eval", run.metrics | terms | {"return": run.returns})

@@ -108,7 +108,7 @@ def _learn(
     with _torch_set_up(settings.threads), _stop_signals() as stop:
         envs = make_envs(case, settings, code)
         model, convoys = build_model(settings, envs), envs.convoys
-        restore_checkpoint(folder.checkpoints, model, convoys.batch.weights[0])
+        restore_checkpoint(folder.checkpoints, model, convoys.weights)
         folder.keep_sources(code.sources())
         done, total = model.num_timesteps, settings.steps or 0
         progress(min(done, total))

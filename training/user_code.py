@@ -19,10 +19,11 @@ from training.algorithms.lagrangian import constraint_of
 from training.algorithms.task_reward import TaskReward
 from training.cases import Case, task_of
 from training.settings import Settings
-from training.vec_env import ConvoyVecEnv, agents_of
-from vcenv.envs.batch import Batch
-from vcenv.envs.interface import scenario_of, with_followers
+from training.vec_env import ConvoyVecEnv
+from vcenv import Simulator
 from vcenv.errors import InputError
+from vcenv.simulator import agents_of
+from vcenv.tasks import scenario_of, with_followers
 
 Reward = Callable[[np.ndarray, dict[str, Any]], Any]
 Wrapper = Callable[[VecEnv], VecEnv]
@@ -77,14 +78,16 @@ class UserEnvs(VecEnvWrapper):
         observations, rewards, dones, infos = self.venv.step_wait()
         self._watch_observations(observations)
         if self._watching and not self.altered:
-            taken = self.convoys.batch.actions.ravel().clip(-1, 1)
+            taken = self.convoys.actions.ravel().clip(-1, 1)
             repeated = self.convoys.steps != self._steps_before + 1
             self.altered = repeated or not np.array_equal(taken, self._actions.ravel().clip(-1, 1))
         return observations, _checked_rewards(rewards, self.num_envs), dones, infos
 
     def _watch_observations(self, observations: Any) -> None:
         if self._watching and not self.altered:
-            self.altered = not np.array_equal(observations, self.convoys.batch.observations.reshape(self.num_envs, -1))
+            self.altered = not np.array_equal(
+                observations, self.convoys.simulator.observation.reshape(self.num_envs, -1)
+            )
 
 
 def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | None = None) -> UserEnvs:
@@ -94,15 +97,17 @@ def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | No
     mirrored = settings.algo == "es" and episodes is None
     size = episodes or math.ceil(settings.chosen()["n_envs"] / len(agents))
     weights = None if task else settings.reward_weights
-    batch = Batch(case, size + (mirrored and size % 2), agents=agents, reward_weights=weights, skips_idle=True)
-    convoys = (MirroredVecEnv if mirrored else ConvoyVecEnv)(batch, lean=code.wrapper is None)
+    simulator = Simulator(case, size + (mirrored and size % 2), follower=agents, reward_weights=weights)
+    convoys = (MirroredVecEnv if mirrored else ConvoyVecEnv)(simulator, lean=code.wrapper is None)
     envs: VecEnv = convoys
     if task and episodes is None:
         constraint = constraint_of(settings, case)
         progress_reward = None if code.reward else settings.chosen().get("progress_reward")
         envs = TaskReward(convoys, constraint.term if constraint else None, progress_reward, settings.cost_price)
     if settings.on_top_of:
-        envs = OnTopOfRule(envs, batch, Correction(load_policy(settings.on_top_of, task=task), settings.corrections))
+        envs = OnTopOfRule(
+            envs, simulator, Correction(load_policy(settings.on_top_of, task=task), settings.corrections)
+        )
     return UserEnvs(convoys, envs, code)
 
 

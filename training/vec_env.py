@@ -1,6 +1,5 @@
 """The native Stable-Baselines3 vector environment."""
 
-import math
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,29 +10,21 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from vcenv.envs.batch import Batch, whole_number
-from vcenv.envs.info import Infos
-from vcenv.envs.interface import (
-    COLUMNS,
-    REWARD,
-    TERMINATES,
-    checked_actions,
-    checked_follower,
-    checked_options,
-    checked_seed,
-    every_train,
-    fresh_seed,
-    scenario_of,
-    step_limit,
-    with_followers,
-)
-from vcenv.envs.kernels.exchange import FIRST_TERM, Order
-from vcenv.envs.kernels.observation import action_space, observation_space
-from vcenv.errors import InputError
+from vcenv import Simulator
+from vcenv.envs import Infos, checked_options
+from vcenv.errors import InputError, whole_number
 from vcenv.scenario import Scenario
-from vcenv.tasks.load import TaskCase
+from vcenv.simulator import (
+    action_space,
+    agents_of,
+    checked_actions,
+    checked_seed,
+    fresh_seed,
+    observation_space,
+    weights_from,
+)
+from vcenv.tasks import TaskCase, with_followers
 
-_COST = COLUMNS.index("cost")
 _NO_COST = {"cost": 0.0}
 
 
@@ -57,23 +48,28 @@ class ConvoyVecEnv(VecEnv):
 
     render_mode = None
 
-    def __init__(self, batch: Batch, max_episode_steps: int | None = None, *, lean: bool = False) -> None:
-        self.batch, self.scenario, self._lean = batch, batch.scenario, lean
-        super().__init__(batch.actions.size, observation_space(batch.element_names), action_space())
-        self.observation_names, self._infos = batch.element_names, Infos(batch)
-        self._sums, self._readings = np.zeros_like(batch.readings), np.zeros_like(batch.readings)
-        self.costs = np.zeros(self.num_envs)
-        self.steps, self._step_limit = 0, step_limit(max_episode_steps)
-        self._first_steps = np.zeros(batch.size, dtype=np.int64)
+    def __init__(self, simulator: Simulator, *, lean: bool = False) -> None:
+        self.simulator, self.scenario, self._lean = simulator, simulator.scenario, lean
+        super().__init__(simulator.reward.size, observation_space(simulator.observation_names), action_space())
+        self.observation_names, self._infos = simulator.observation_names, Infos(simulator)
+        self.costs, self.actions = np.zeros(self.num_envs), np.zeros(self.num_envs)
+        self.steps, self._first_steps = 0, np.zeros(simulator.num_envs, dtype=np.int64)
+        self._final_readings: dict[int, np.ndarray] = {}  # by slot: a reset has replaced them in the simulator
+        self._multipliers = weights_from(None)
         self._made = time.time()
         self._begun = False
         self._next_seeds: np.ndarray | None = None
 
+    @property
+    def weights(self) -> Any:
+        """Those that training may change: the reward's own, or beside a task's fixed prices the learner's."""
+        return self._multipliers if self.simulator.case else self.simulator.prices
+
     def seed(self, seed: int | None = None) -> Sequence[int]:
         """From the next `reset`, convoy i runs the episodes of seed `seed + i`."""
         first = np.uint64(fresh_seed() if seed is None else checked_seed(seed))
-        self._next_seeds = first + np.arange(self.batch.size, dtype=np.uint64)
-        return np.repeat(self._next_seeds, len(self.batch.agents)).tolist()
+        self._next_seeds = first + np.arange(self.simulator.num_envs, dtype=np.uint64)
+        return np.repeat(self._next_seeds, len(self.simulator.agents)).tolist()
 
     def set_options(self, options: list[dict[str, Any]] | dict[str, Any] | None = None) -> None:
         for own in options if isinstance(options, list) else [options]:
@@ -82,51 +78,54 @@ class ConvoyVecEnv(VecEnv):
     def reset(self) -> np.ndarray:
         if self._next_seeds is None and not self._begun:  # drawn only now, so that copies made before this differ
             self.seed()
-        if self._next_seeds is not None:
-            self.batch.seed(slice(None), self._next_seeds)
-        self._next_seeds, self._begun = None, True
-        self.costs = np.zeros(self.num_envs)
-        self._restart(slice(None))
+        self.simulator.reset(self._next_seeds)
+        self._next_seeds, self._begun, self._final_readings = None, True, {}
+        self.costs, self._first_steps[:] = np.zeros(self.num_envs), self.steps
         return self._observations()
 
     def step_async(self, actions: np.ndarray) -> None:
         if not self._begun:
             raise ResetNeeded("call reset() before step()")
-        self.batch.actions[:] = checked_actions(actions, self.num_envs).reshape(self.batch.actions.shape)
+        self.actions[:] = checked_actions(actions, self.num_envs, 1)[:, 0]
 
     def step_wait(self) -> VecEnvStepReturn:
-        batch = self.batch
-        ended = self._advance()
+        simulator, agents = self.simulator, len(self.simulator.agents)
+        simulator.step(self.actions.reshape(-1, agents))
         self.steps += 1
-        self._sums += batch.readings
-        self._readings[:] = batch.readings  # a restart replaces them
-        rewards = batch.readings[:, :, REWARD].astype(np.float32).ravel()
-        if self._step_limit < math.inf:
-            ended |= self.steps - self._first_steps >= self._step_limit
-        self.costs = batch.readings[:, :, _COST].flatten()
+        rewards, self.costs, ended = (
+            simulator.reward.astype(np.float32).ravel(),
+            simulator.cost.flatten(),
+            self._ended(),
+        )
         infos: list[dict[str, Any]] = [{}] * self.num_envs if self._lean else self._cost_infos()
-        if len(slots := ended.nonzero()[0]):
-            batch.warn_of_stalls(slots)
-            for slot in slots.tolist():
-                for agent in range(len(batch.agents)):
-                    infos[slot * len(batch.agents) + agent] = self._final_info(slot, agent)
-            self._restart(slots)
-        return self._observations(), rewards, ended.repeat(len(batch.agents)), infos
+        self._final_readings = {slot: simulator.readings(slot).copy() for slot in ended.nonzero()[0].tolist()}
+        if self._final_readings:
+            simulator.warn_of_stalls(self._final_readings)
+            observations = simulator.observation
+            for slot in self._final_readings:
+                infos[slot * agents : (slot + 1) * agents] = self._final_infos(slot, observations[slot])
+            simulator.reset(where=ended)
+            self._first_steps[ended] = self.steps
+        return self._observations(), rewards, ended.repeat(agents), infos
 
     def last_info(self) -> dict[str, np.ndarray]:
         """The whole `info` of the last step, with an array over the environments for each key."""
-        readings = self._readings.reshape(self.num_envs, -1).copy()
-        infos = self._infos.of_vector(readings, np.ones(self.num_envs, dtype=bool))
+        infos = self._infos.of_vector(self._last_readings(), np.ones(self.num_envs, dtype=bool))
         return {key: values for key, values in infos.items() if not key.startswith("_")}
 
     def last_reading(self, key: str) -> np.ndarray:
         """One number of the last step's `info`, for each environment."""
-        return self._readings[:, :, COLUMNS.index(key)].ravel()
+        return self.costs if key == "cost" else self._last_readings()[:, self.simulator.reading_names.index(key)]
 
-    def _advance(self) -> np.ndarray:
-        """Step the convoys, and say whose episodes have ended."""
-        self.batch.carry_out()
-        return ~self.batch.under_way
+    def _last_readings(self) -> np.ndarray:
+        readings = self.simulator.readings().copy()
+        for slot, final in self._final_readings.items():
+            readings[slot] = final
+        return readings.reshape(self.num_envs, -1)
+
+    def _ended(self) -> np.ndarray:
+        """The convoys whose episodes are over for the learner."""
+        return ~self.simulator.running
 
     def _cost_infos(self) -> list[dict[str, Any]]:
         infos: list[dict[str, Any]] = list(map(_CostInfo, [_NO_COST] * self.num_envs))
@@ -134,28 +133,25 @@ class ConvoyVecEnv(VecEnv):
             infos[index]["cost"] = float(self.costs[index])
         return infos
 
-    def _restart(self, slots: Any) -> None:
-        self.batch.restart(slots)
-        self.batch.orders[:] = Order.STEP
-        self._sums[slots], self._first_steps[slots] = 0, self.steps
-
     def _observations(self) -> np.ndarray:
-        return self.batch.observations.reshape(self.num_envs, -1)
+        return self.simulator.observation.copy().reshape(self.num_envs, -1)
 
-    def _final_info(self, slot: int, agent: int) -> dict[str, Any]:
-        batch, sums = self.batch, self._sums[slot, agent].tolist()
-        length = self.steps - int(self._first_steps[slot])
-        info = self._infos.of_agent(batch.readings[slot, agent].tolist()) | {
-            "terminal_observation": batch.elements[slot, agent][batch.observed].copy(),
-            "TimeLimit.truncated": not TERMINATES[batch.outcomes[slot]],
-            "episode": {"r": sums[REWARD], "l": length, "t": time.time() - self._made},
-            "episode_cost": sums[_COST],
-            "episode_terms": dict(zip(batch.term_names, sums[FIRST_TERM:], strict=True)),
-        }
-        return info | {"metrics": batch.metrics_of(slot)} if batch.outcomes[slot] else info
+    def _final_infos(self, slot: int, observations: np.ndarray) -> list[dict[str, Any]]:
+        simulator, length, infos = self.simulator, self.steps - int(self._first_steps[slot]), []
+        metrics = simulator.metrics_of(slot) if simulator.outcome[slot] else None
+        for agent, terms in enumerate(simulator.episode_terms[slot].tolist()):
+            info = self._infos.of_agent(self._final_readings[slot][agent].tolist()) | {
+                "terminal_observation": observations[agent].copy(),
+                "TimeLimit.truncated": not simulator.terminated[slot],
+                "episode": {"r": sum(terms), "l": length, "t": time.time() - self._made},
+                "episode_cost": float(simulator.episode_cost[slot, agent]),
+                "episode_terms": dict(zip(simulator.term_names, terms, strict=True)),
+            }
+            infos.append(info | {"metrics": dict(metrics)} if metrics else info)
+        return infos
 
     def close(self) -> None:
-        self.batch.close()
+        self.simulator.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]
@@ -169,15 +165,6 @@ class ConvoyVecEnv(VecEnv):
     def env_is_wrapped(self, wrapper_class: type[gymnasium.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
         """It does `Monitor`'s work itself."""
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
-
-
-def agents_of(
-    case: Scenario | TaskCase, follower: int = 1, *, all_followers: bool, leader_too: bool = False
-) -> Sequence[int]:
-    """The trains of a convoy that are environments."""
-    return every_train(case, leader_too or (isinstance(case, TaskCase) and case.task.leader_too)) or (
-        range(1, len(scenario_of(case).trains)) if all_followers else [checked_follower(case, follower)]
-    )
 
 
 def make_vec_env(
@@ -200,13 +187,22 @@ def make_vec_env(
     With `leader_too`, or in a task that scores the first train, every train is.
     """
     loaded = with_followers(scenario, settings)
-    agents = agents_of(loaded, follower, all_followers=all_followers, leader_too=leader_too)
+    agents = agents_of(
+        loaded,
+        None if isinstance(loaded, TaskCase) and loaded.task.leader_too else follower,
+        all_followers=all_followers,
+        leader_too=leader_too,
+    )
     convoys, left_over = divmod(whole_number("n_envs", n_envs, least=1), len(agents))
     if left_over:
         driven = "trains" if 0 in agents else "followers"
         raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} {driven} in a convoy")
-    batch = Batch(loaded, convoys, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True)
-    envs = ConvoyVecEnv(batch, max_episode_steps)
+    options: dict[str, Any] = {
+        "reward_weights": reward_weights,
+        "threads": threads,
+        "max_episode_steps": max_episode_steps,
+    }
+    envs = ConvoyVecEnv(Simulator(loaded, convoys, follower=agents, **options))
     if seed is not None:
         envs.seed(seed)
     return envs

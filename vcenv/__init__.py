@@ -17,6 +17,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ELEMENTS",
     "OBSERVATION",
+    "OUTCOMES",
     "Call",
     "Event",
     "InputError",
@@ -28,6 +29,8 @@ __all__ = [
     "Randomisation",
     "Scenario",
     "Section",
+    "Simulator",
+    "State",
     "Station",
     "Stock",
     "SwitchFailure",
@@ -39,8 +42,6 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from vcenv.envs.kernels.further_observation import ELEMENTS
-    from vcenv.envs.kernels.observation import OBSERVATION
     from vcenv.envs.parallel import parallel_env
     from vcenv.scenario import (
         Call,
@@ -57,14 +58,15 @@ if TYPE_CHECKING:
         Train,
         load_scenario,
     )
+    from vcenv.simulator import ELEMENTS, OBSERVATION, OUTCOMES, Simulator, State
     from vcenv.tasks import Prices, Task, load_task
 else:
     __getattr__ = lazy_names(
         __name__,
         dict.fromkeys(__all__, "vcenv.scenario")
         | dict.fromkeys(("Prices", "Task", "load_task"), "vcenv.tasks")
-        | {"ELEMENTS": "vcenv.envs.kernels.further_observation"}
-        | {"OBSERVATION": "vcenv.envs.kernels.observation", "parallel_env": "vcenv.envs.parallel"},
+        | dict.fromkeys(("ELEMENTS", "OBSERVATION", "OUTCOMES", "Simulator", "State"), "vcenv.simulator")
+        | {"parallel_env": "vcenv.envs.parallel"},
     )
 
 

@@ -3,13 +3,13 @@
 import warnings
 from typing import Any
 
-from vcenv.envs.views.supervision import TargetApproach
 from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Line, Scenario, Section, Stock, Train
 from vcenv.scenario.etcs.settings import EtcsSettings
 from vcenv.scenario.limits import MAX_SPEED_MPS
 from vcenv.scenario.sources import resolve_line, resolve_stock
 from vcenv.scenario.units import KMH
+from vcenv.views import TargetApproach
 
 _EVEN_LINE_M = 1_000.0  # a line's first and last gradients stretch on for ever, so any length will do
 

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from vcenv.drawing.labels import shortened
 from vcenv.drawing.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
-from vcenv.envs.views.supervision import TargetApproach
 from vcenv.scenario.units import KMH
+from vcenv.views import TargetApproach
 
 _POINTS = 120
 _LONGEST_NAME = 40

@@ -7,7 +7,7 @@ import numpy as np
 
 from evaluation.hindsight.programme import Programme
 from evaluation.hindsight.trajectory import PlannedRun, first_command
-from vcenv.envs.views.recording import EpisodeRecording
+from vcenv.views import EpisodeRecording
 
 METRES_PER_MPS = 10.0  # weighs a breach of a speed against one of a distance
 

@@ -10,7 +10,7 @@ import numpy as np
 from evaluation.hindsight.motion import RunColumns
 from evaluation.hindsight.programme import Function, Programme
 from evaluation.hindsight.separation import LeaderAt
-from vcenv.envs.views.recording import EpisodeRecording
+from vcenv.views import EpisodeRecording
 
 _JOULES_PER_KWH = 3.6e6
 

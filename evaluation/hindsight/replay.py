@@ -7,12 +7,11 @@ from itertools import product
 import numpy as np
 
 from evaluation.hindsight.trajectory import PlannedRun
+from vcenv import Simulator
 from vcenv.engine import NUDGE_MPS2, Phase, action_share
-from vcenv.envs.batch import Batch
-from vcenv.envs.views.cabs import Cabs
-from vcenv.envs.views.recording import EpisodeRecording
-from vcenv.envs.views.truth import Truth
+from vcenv.simulator import Cabs
 from vcenv.tasks.load import TaskCase
+from vcenv.views import EpisodeRecording, Truth
 
 ACTION_STEPS = 1024  # from 0 to full traction or braking; whole steps keep a stored run small and exact
 
@@ -31,16 +30,16 @@ class DrivenRun:
 
 def replay(case: TaskCase, seeds: Sequence[int], actions: Sequence[np.ndarray]) -> list[dict[str, float]]:
     """The metrics of each episode under its own actions. Where those run out, the trains brake."""
-    batch = Batch(case, len(seeds))
-    batch.reset(seeds)
-    padded = np.full((max(map(len, actions)) + 1, *batch.actions.shape), -1.0)
+    simulator = Simulator(case, len(seeds), all_followers=True, skip_idle=False)
+    simulator.reset(seeds)
+    padded = np.full((max(map(len, actions)) + 1, *simulator.reward.shape), -1.0)
     for slot, own in enumerate(actions):
         padded[: len(own), slot] = own
     decision = 0
-    while batch.under_way.any():
-        batch.step(padded[min(decision, len(padded) - 1)])
+    while simulator.running.any():
+        simulator.step(padded[min(decision, len(padded) - 1)])
         decision += 1
-    return [batch.metrics_of(slot) for slot in range(batch.size)]
+    return [simulator.metrics_of(slot) for slot in range(simulator.num_envs)]
 
 
 def _by_decision(episode: EpisodeRecording, run: PlannedRun, count: int) -> np.ndarray:
@@ -54,20 +53,22 @@ def _by_decision(episode: EpisodeRecording, run: PlannedRun, count: int) -> np.n
 
 def track(case: TaskCase, seed: int, episode: EpisodeRecording, runs: Sequence[PlannedRun]) -> list[DrivenRun]:
     """Several tries at following the plan. A train that has not arrived by its end is left to the built-in driver."""
-    batch, rules = Batch(case, len(_GAINS)), episode.rules
-    batch.reset([seed] * batch.size)
-    truth, cabs, agents = Truth(batch), Cabs(batch), slice(batch.agents[0], None)
+    simulator, rules = Simulator(case, len(_GAINS), all_followers=True, skip_idle=False), episode.rules
+    simulator.reset([seed] * simulator.num_envs)
+    truth, cabs, agents = Truth(simulator), Cabs(simulator), slice(simulator.agents[0], None)
     driven = [run for run in runs if run.train.driven]
     ends = np.array([run.end // rules.decision_ticks for run in driven])
     plan = np.stack([_by_decision(episode, run, ends.max() + 1) for run in driven], axis=-1)
     gain, rate = np.array([(run.train.gain, run.train.service_rate) for run in driven]).T
     decision_s = rules.decision_ticks * rules.tick
     delay_s = max((run.train.control_ticks + rules.reaction_ticks) * rules.tick + run.train.stock.lag for run in driven)
-    pending = np.zeros((max(round(delay_s / decision_s), 1), *batch.actions.shape))  # speed that feedback will yet add
+    pending = np.zeros(
+        (max(round(delay_s / decision_s), 1), *simulator.reward.shape)
+    )  # speed that feedback will yet add
     speed_gain = np.minimum(_GAINS, 0.6 / decision_s)
     actions: list[np.ndarray] = []
-    lengths = np.zeros(batch.size, int)
-    while (under_way := batch.under_way).any():
+    lengths = np.zeros(simulator.num_envs, int)
+    while (under_way := simulator.running).any():
         now = len(actions)
         position, speed, command, traction = plan[:, min(now, ends.max())]
         true_speed, running = truth.speed_mps[:, agents], truth.phase[:, agents] == Phase.RUNNING
@@ -81,7 +82,7 @@ def track(case: TaskCase, seed: int, episode: EpisodeRecording, runs: Sequence[P
         if now > ends.min():
             action = np.where(now > ends, cabs.driver_actions(heeds_leader=True).reshape(action.shape), action)
         actions.append(np.rint(action * ACTION_STEPS) / ACTION_STEPS)
-        batch.step(actions[-1])
+        simulator.step(actions[-1])
         lengths += under_way
     taken = np.array(actions)
-    return [DrivenRun(taken[: lengths[slot], slot], batch.metrics_of(slot)) for slot in range(batch.size)]
+    return [DrivenRun(taken[: lengths[slot], slot], simulator.metrics_of(slot)) for slot in range(simulator.num_envs)]

@@ -11,7 +11,7 @@ import numpy as np
 from evaluation.hindsight.motion import METRES_PER_MPS, RunColumns, StepSettings
 from evaluation.hindsight.programme import Function, Programme
 from vcenv.engine import CEILING_RESERVE_MPS, braking_distance
-from vcenv.envs.views.recording import EpisodeRecording
+from vcenv.views import EpisodeRecording
 
 _RESERVE_MPS = 0.015
 _RESERVE_M = 0.3

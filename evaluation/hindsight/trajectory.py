@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vcenv.envs.views.recording import EpisodeRecording, RecordedTrain
+from vcenv.views import EpisodeRecording, RecordedTrain
 
 _ON_TIME_TICKS = 0.1  # an arrival this little after a tick is put at that tick
 _LAST_TICKS = 30  # of a leg, which take up the rounding of its arrival

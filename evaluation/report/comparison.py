@@ -15,12 +15,12 @@ from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_pa
 from evaluation.report.scores import score_tables
 from evaluation.simulation import record
 from policies.interface import Policy
-from vcenv.envs.interface import every_train, scenario_of
 from vcenv.errors import InputError
 from vcenv.files import write_csv, write_text
 from vcenv.scenario import Scenario
 from vcenv.scenario.readers.yaml12 import dump_yaml
 from vcenv.scenario.write import scenario_mapping
+from vcenv.tasks import scenario_of
 from vcenv.tasks.load import TaskCase
 
 MOST_PLOTTED_CASES = 20
@@ -143,12 +143,12 @@ def _plot(name: str, figure: Figure | None, caption: str) -> Iterator[Plot]:
 
 
 def _episode(case: _Case, policies: Mapping[str, Policy], seed: int) -> Iterator[Block]:
-    numbered, agents = list(enumerate(policies.items())), every_train(case.case, "leader_too" in case.rows[0])
+    numbered, leader_too = list(enumerate(policies.items())), "leader_too" in case.rows[0]
     for first in range(0, len(numbered), POLICIES_PER_DIAGRAM):
         runs = []
         for style, (name, policy) in numbered[first : first + POLICIES_PER_DIAGRAM]:
             try:
-                runs.append(diagrams.Run(name, style, record(case.case, policy, seed, agents=agents)))
+                runs.append(diagrams.Run(name, style, record(case.case, policy, seed, leader_too=leader_too)))
             except InputError as stall:
                 yield Note(f"{name} is not drawn: {stall}.", warning=True)
         if runs:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from evaluation.comparison import Row
 from evaluation.report.page import Block, Note, Table, TableCell
 from vcenv.engine import COUNTS
-from vcenv.envs.kernels.score import Charges
 from vcenv.scenario import Scenario
+from vcenv.simulator import ServiceTerms
 from vcenv.tasks import Task, TaskCase
 
 
@@ -35,7 +35,7 @@ _SCORE = (
     _Column("normalised_score", "normalised score", decimals=2, higher_wins=True),
 )
 _COST = _Column("cost", "cost", decimals=2)
-_TERMS = tuple(_Column(f"score_{term}", "for " + term.replace("_", " "), "s", 2) for term in Charges.names)
+_TERMS = tuple(_Column(f"score_{term}", "for " + term.replace("_", " "), "s", 2) for term in ServiceTerms.names)
 _SERVICE = (
     _Column("lateness_s", "lateness", "s", 1),
     _Column("arrival_spread_s", "arrival spread", "s", 1),
@@ -115,7 +115,7 @@ def _task_tables(rows: Sequence[Row], task: Task) -> Iterator[Block]:
     prices = dict(task.prices)
     terms = [
         column
-        for column, term in zip(_TERMS, Charges.names, strict=True)
+        for column, term in zip(_TERMS, ServiceTerms.names, strict=True)
         if prices.get(term) or any(row[column.key] for row in rows)
     ]
     parts = [[row["policy"], *(column.text(row[column.key]) for column in terms)] for row in rows]

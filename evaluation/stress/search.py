@@ -14,9 +14,9 @@ from evaluation.stress.findings import Findings
 from evaluation.stress.hostile import POLICIES
 from evaluation.stress.railways import draw_railway
 from evaluation.stress.trial import Trial, TrialResult, run_trial
-from vcenv.envs.views.truth import time_limit_s
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario, load_scenario
+from vcenv.views import time_limit_s
 
 _DECISIONS_PER_JOB = 2_000_000
 _EPISODES_PER_TRIAL = 64

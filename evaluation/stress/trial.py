@@ -12,10 +12,10 @@ from evaluation.rollout import ask
 from evaluation.stress.faults import AIM, Ambush
 from policies.interface import View
 from policies.load import load_policy
+from vcenv import Simulator
 from vcenv.engine import NOBODY, Outcome, Phase
-from vcenv.envs.batch import Batch
-from vcenv.envs.views.truth import Truth, retime_last_events
 from vcenv.scenario import Event, Scenario
+from vcenv.views import Truth, retime_last_events
 
 VIOLATIONS = ("collisions", "floor_breaches", "overruns", "overspeeds")  # gravest first
 
@@ -80,24 +80,24 @@ class TrialResult:
 
 
 def run_trial(trial: Trial) -> TrialResult:
-    batch = _start(trial)
-    policy, view, lookout = _policy(trial.policy), View(batch), _Lookout(batch, trial.aims[:, 0])
-    truth = Truth(batch)
+    simulator = _start(trial)
+    policy, view, lookout = _policy(trial.policy), View(simulator), _Lookout(simulator, trial.aims[:, 0])
+    truth = Truth(simulator)
     starts = truth.position_m.copy()
-    while batch.under_way.any():
+    while simulator.running.any():
         for _ in range(_STEPS_PER_LOOK):
-            batch.step(ask(policy, view, batch))
+            simulator.step(ask(policy, view, simulator))
         lookout.look()
 
-    incomplete = ~truth.completed.all(axis=1) & (batch.outcomes != Outcome.COLLISION)
+    incomplete = ~truth.completed.all(axis=1) & (simulator.outcome != Outcome.COLLISION)
     stood_s = (truth.tick - lookout.moved_at) * trial.railway.tick_s
-    stuck = (batch.outcomes == Outcome.STALLED) | (batch.outcomes == Outcome.TIME_LIMIT) & (stood_s > _STUCK_S)
+    stuck = (simulator.outcome == Outcome.STALLED) | (simulator.outcome == Outcome.TIME_LIMIT) & (stood_s > _STUCK_S)
     counts = {name: truth.counted(name).sum(axis=1) for name in VIOLATIONS}
     # Standing for good is no exposure.
     counted = {name: np.where(stuck[:, None], then, truth.counted(name)) for name, then in lookout.counted_then.items()}
     exposure = Counter(
         trials=1,
-        episodes=batch.size,
+        episodes=simulator.num_envs,
         decisions=int(counted["decisions"].sum()),
         overrides=int(counted["overrides"].sum()),
         train_km=round((truth.position_m - starts).sum() / 1000),
@@ -111,26 +111,25 @@ def run_trial(trial: Trial) -> TrialResult:
     return TrialResult(trial, exposure, counts, clearances_m, stuck, lookout.worst_moments)
 
 
-def _start(trial: Trial) -> Batch:
+def _start(trial: Trial) -> Simulator:
     """The episodes' scenarios differ only in whom the last events strike and when, so they share one plan."""
     scenario = trial.scenario(0)
-    batch = Batch(scenario, len(trial.seeds), agents=range(len(scenario.trains)) if trial.leader_too else None)
-    batch.seed(slice(None), trial.seeds)
-    for episode in range(batch.size):
-        retime_last_events(batch, [(train, time_s) for _, train, time_s in trial.strikes(episode)])
-        batch.restart(episode)
-    return batch
+    simulator = Simulator(scenario, len(trial.seeds), leader_too=trial.leader_too, all_followers=True, skip_idle=False)
+    for episode in range(simulator.num_envs):
+        retime_last_events(simulator, [(train, time_s) for _, train, time_s in trial.strikes(episode)])
+        simulator.reset(trial.seeds, where=np.arange(simulator.num_envs) == episode)
+    return simulator
 
 
 class _Lookout:
     """Notes from true state when each convoy last moved, and when a follower had the least time in hand."""
 
-    def __init__(self, batch: Batch, otherwise: np.ndarray) -> None:
-        self._truth = Truth(batch)
-        self._scenario, self._episodes = batch.scenario, np.arange(batch.size)
+    def __init__(self, simulator: Simulator, otherwise: np.ndarray) -> None:
+        self._truth = Truth(simulator)
+        self._scenario, self._episodes = simulator.scenario, np.arange(simulator.num_envs)
         self._emergency_rates = self._truth.emergency_rate_mps2()
-        self._least_s = np.full(batch.size, np.inf)
-        self.moved_at = np.zeros(batch.size, dtype=int)
+        self._least_s = np.full(simulator.num_envs, np.inf)
+        self.moved_at = np.zeros(simulator.num_envs, dtype=int)
         self.counted_then = {name: self._truth.counted(name).copy() for name in ("decisions", "overrides")}
         self.worst_moments = np.array(otherwise, dtype=AIM)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from policies.interface import View
 from vcenv.engine import CEILING_RESERVE_MPS, braking_distance, stopping_acceleration
-from vcenv.envs.kernels.further_observation import ELEMENTS
+from vcenv.simulator import ELEMENTS
 
 # The observation lacks these two, so they are those of the default tick, EVC reaction time and actuator lag.
 _RESPONSE_S = 1.5

@@ -7,8 +7,8 @@ import numpy as np
 
 from policies.interface import View
 from policies.settings import number
-from vcenv.envs.kernels.further_observation import ELEMENTS, FullObservation, elements_of
 from vcenv.errors import InputError, unknown
+from vcenv.simulator import ELEMENTS, FullObservation, elements_of
 
 DEFAULT_INPUTS = elements_of(None)  # those of `VirtualCoupling-v0`
 

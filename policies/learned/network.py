@@ -15,10 +15,9 @@ from policies.builtin import load_rule
 from policies.interface import Policy, View
 from policies.learned.correction import Correction
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs
-from vcenv.envs.kernels.dense import Activation, Layer, layer_of, through
-from vcenv.envs.kernels.pilot import Pilot
 from vcenv.errors import InputError
 from vcenv.files import atomic
+from vcenv.network import Activation, Layer, Pilot, layer_of, through
 
 FORMAT = "vcenv-policy"
 FORMAT_VERSION = "2"  # with a rule; a plain network is written as format 1, which every release reads

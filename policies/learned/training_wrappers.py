@@ -10,9 +10,8 @@ from gymnasium.spaces import Box, Discrete
 
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs, listed
 from policies.learned.normalisation import Statistics, refuse_normalised, statistics_of
-from vcenv.envs.kernels.further_observation import elements_of
-from vcenv.envs.kernels.observation import action_space
 from vcenv.errors import InputError, unknown
+from vcenv.simulator import action_space, elements_of
 
 SETTINGS = ("statistics", "levels", "padding", "inputs")
 ALTERED_BY = "vcenv_altered_by"  # on a model that `vcenv train` made: the wrapper that changed observations or actions

@@ -5,7 +5,7 @@ import math
 from policies.tuned.motion import Running, climb_to
 from policies.tuned.settings import DriverSettings
 from vcenv.engine import braking_distance, compiled
-from vcenv.envs.kernels.further_observation import ELEMENTS, FullObservation
+from vcenv.simulator import ELEMENTS, FullObservation
 
 _FAR_STOP_M = ELEMENTS["marker_distance_m"]
 _FAR_LIMIT_M = ELEMENTS["next_limit_distance_m"]

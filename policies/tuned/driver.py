@@ -13,7 +13,7 @@ from policies.tuned.following import Memory
 from policies.tuned.law import drive
 from policies.tuned.settings import DriverSettings
 from vcenv.engine import Array, Kernel
-from vcenv.envs.kernels.further_observation import FullObservation
+from vcenv.simulator import FullObservation
 
 _SETTINGS = np.dtype([(each.name, np.float64) for each in fields(DriverSettings)])
 _ALLOWED = {each.name: each.metadata["allowed"] for each in fields(DriverSettings)}

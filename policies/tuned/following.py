@@ -6,7 +6,7 @@ from typing import NamedTuple
 from policies.tuned.motion import Running, approach, in_sight
 from policies.tuned.settings import DriverSettings
 from vcenv.engine import Record, braking_distance, compiled
-from vcenv.envs.kernels.further_observation import ELEMENTS, FullObservation
+from vcenv.simulator import ELEMENTS, FullObservation
 
 _FAR_ROUTE_M = ELEMENTS["route_left_m"]
 _FAR_LEADER_M = ELEMENTS["leader_distance_m"]

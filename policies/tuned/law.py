@@ -7,7 +7,7 @@ from policies.tuned.following import Memory, behind_leader
 from policies.tuned.motion import Running, approach, climb_to, in_sight, running_of
 from policies.tuned.settings import DriverSettings
 from vcenv.engine import NUDGE_MPS2, action_share, braking_distance, compiled, stopping_acceleration
-from vcenv.envs.kernels.further_observation import FullObservation
+from vcenv.simulator import FullObservation
 
 _SLOWEST_MPS = 0.3  # no buffer takes a speed limit below this
 _AUTHORITY_BUFFER_M = 2.0

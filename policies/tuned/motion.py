@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from vcenv.engine import compiled
-from vcenv.envs.kernels.further_observation import ELEMENTS, FullObservation
+from vcenv.simulator import ELEMENTS, FullObservation
 
 _FAR_SPARE_M = ELEMENTS["stop_spare_m"]
 _SLOPES_END_M = (200.0, 800.0, 1_500.0)

@@ -1,40 +1,40 @@
-"""Batches whose EVC is given wrong data, while the trains move and measure as before."""
+"""Simulators whose EVC is given wrong data, while the trains move and measure as before."""
 
-from vcenv.envs.batch import Batch
+from vcenv import Simulator
 
 
-class IgnoresGradient(Batch):
-    def bind(self):
-        tracks = [track._replace(cells=track.cells.copy()) for track in self.plan.tracks]
+class FaultySimulator(Simulator):
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self.spoil(self._batch, self._batch.template.convoys.trains.onboard.train_data)
+
+
+class IgnoresGradient(FaultySimulator):
+    def spoil(self, batch, train_data):
+        tracks = [track._replace(cells=track.cells.copy()) for track in batch.plan.tracks]
         for track in tracks:
             track.cells.climb = track.cells.steepest = 0
-        self.plan = self.plan._replace(tracks=tracks)
-        super().bind()
+        batch.plan = batch.plan._replace(tracks=tracks)
 
 
-class IgnoresReactionTime(Batch):
-    def bind(self):
-        self.template.convoys.trains.onboard.train_data.reaction_ticks = 0
-        super().bind()
+class IgnoresReactionTime(FaultySimulator):
+    def spoil(self, batch, train_data):
+        train_data.reaction_ticks = 0
 
 
-class IgnoresPositionError(Batch):
-    def bind(self):
-        data = self.template.convoys.trains.onboard.train_data
-        data.fixed_error = data.odometry_share = 0
-        super().bind()
+class IgnoresPositionError(FaultySimulator):
+    def spoil(self, batch, train_data):
+        train_data.fixed_error = train_data.odometry_share = 0
 
 
-class IgnoresLoad(Batch):
-    def bind(self):
-        self.template.convoys.trains.onboard.train_data.most_gain = 1
-        super().bind()
+class IgnoresLoad(FaultySimulator):
+    def spoil(self, batch, train_data):
+        train_data.most_gain = 1
 
 
-class IgnoresSpeedError(Batch):
-    def bind(self):
-        self.template.convoys.trains.onboard.train_data.speed_error = 0
-        super().bind()
+class IgnoresSpeedError(FaultySimulator):
+    def spoil(self, batch, train_data):
+        train_data.speed_error = 0
 
 
 FAULTY_EVCS = (IgnoresGradient, IgnoresReactionTime, IgnoresPositionError)

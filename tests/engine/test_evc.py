@@ -8,9 +8,8 @@ from evaluation import simulate
 from evaluation.rollout import run_episodes
 from evaluation.simulation import record
 from policies import Policy, load_policy
-from tests.railways import EXACT_POSITIONS, NEVER, PLAIN, breaches, line, railway
+from tests.railways import EXACT_POSITIONS, NEVER, PLAIN, breaches, line, railway, started
 from vcenv import Event
-from vcenv.envs.batch import Batch
 from vcenv.scenario.builtin.scenarios import SCENARIOS
 
 SAFE_SYSTEMS = ["vc-dynamic", "etcs-l3", "etcs-l2", "tpws"]
@@ -157,8 +156,8 @@ def test_like_trains_keep_the_margin_when_no_hazard_strikes(name, policy):
 
 
 def test_the_engine_reads_a_nan_as_full_braking():
-    batch = Batch(vcenv.load_scenario("milano-bologna"), 1)
-    batch.reset([0])
+    simulator = started(vcenv.load_scenario("milano-bologna"), [0])
     for _ in range(3):
-        batch.step(np.full((1, 2), np.nan))
-    assert batch.convoys.trains.onboard.command.applied[0, 1:].tolist() == [-0.6, -0.6]
+        simulator._batch.stepping.actions[:] = np.nan  # past the simulator's own check
+        simulator._batch.carry_out[0]()
+    assert simulator._batch.convoys.trains.onboard.command.applied[0, 1:].tolist() == [-0.6, -0.6]

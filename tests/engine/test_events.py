@@ -3,10 +3,9 @@ import pytest
 
 import vcenv
 from evaluation import evaluate, simulate
-from tests.railways import EXACT_POSITIONS, breaches, line, railway
+from tests.railways import EXACT_POSITIONS, breaches, line, railway, started
 from vcenv import Event
 from vcenv.engine.records.codes import EventKind, EventStatus
-from vcenv.envs.batch import Batch
 
 CRUISING = [{"cruise_speed_mps": 25}, {}]
 
@@ -89,9 +88,8 @@ def test_breaking_an_assumption_collides_and_is_marked(events):
 
 
 def test_random_draws_every_kind_of_event_stock_and_start():
-    batch = Batch(vcenv.load_scenario("random"), 400)
-    batch.reset(range(400))
-    events, trains = batch.convoys.events, batch.convoys.trains
+    simulator = started(vcenv.load_scenario("random"), range(400))
+    events, trains = simulator._batch.convoys.events, simulator._batch.convoys.trains
     drawn = {EventKind.words()[kind] for kind in events.kind[events.status != EventStatus.PAST]}
     assert drawn == set(EventKind.words()) - {"low-adhesion", "dead-stop"}
     assert len({tuple(pair) for pair in trains.stock}) == 9

@@ -14,7 +14,7 @@ SAWTOOTH = {place: 50 * (-1) ** (place // 40) for place in range(0, 3_000, 40)} 
 
 
 def flat_out(scenario, seed=0):
-    return record(scenario, "full-throttle", seed, agents=range(len(scenario.trains)))
+    return record(scenario, "full-throttle", seed, leader_too=True)
 
 
 @pytest.mark.parametrize("stop_m", range(1_100, 1_220, 20))

@@ -34,7 +34,7 @@ def unhindered(signalling, headway_s, **settings):
         rbc=every_tick,
         **EXACT_POSITIONS | settings,
     )
-    return record(scenario, "full-throttle", 0, agents=[0, 1]).metrics["headway_s"] < headway_s + 0.005
+    return record(scenario, "full-throttle", 0, leader_too=True).metrics["headway_s"] < headway_s + 0.005
 
 
 def assert_shortest_headway(expected_s, signalling, **settings):

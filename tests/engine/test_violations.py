@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from tests.railways import PLAIN, line, railway
+from tests.railways import PLAIN, line, railway, started
 from vcenv import Event, Junction, Link
 from vcenv.engine import COUNTS, Outcome
-from vcenv.envs.batch import Batch
-from vcenv.envs.interface import COLUMNS
 
 TICK, LENGTH, SM0, BLOCK, LIMIT = 0.5, 160, 50, 500, 30
 HAIR_M = 0.001
@@ -28,16 +26,15 @@ class Coasted(NamedTuple):
 def coast(fronts_m, speeds_mps, seconds, on=None, trains=({}, {}), **settings):
     apart = [train | {"start_m": start} for train, start in zip(trains[: len(fronts_m)], (2_000, 0), strict=False)]
     scenario = railway(apart, on, evc="off", time_limit_s=seconds, **settings)
-    batch = Batch(scenario, 1, agents=range(len(apart)))
-    batch.reset([0])
-    batch.convoys.trains.position[0], batch.convoys.trains.speed[0] = fronts_m, speeds_mps
+    simulator = started(scenario, [0], leader_too=True)
+    simulator._batch.convoys.trains.position[0], simulator._batch.convoys.trains.speed[0] = fronts_m, speeds_mps
     costs = []
-    while batch.outcomes[0] == Outcome.UNDER_WAY:
-        batch.step(np.zeros_like(batch.actions))
-        costs.append(batch.readings[0, :, COLUMNS.index("cost")].copy())
-    metrics = batch.metrics_of(0)
+    while simulator.running[0]:
+        simulator.step(0.0)
+        costs.append(simulator.cost[0].copy())
+    metrics = simulator.metrics_of(0)
     counts = {name: metrics[name] for name in COUNTS if metrics[name]}
-    return Coasted(counts, np.transpose(costs).tolist(), Outcome(batch.outcomes[0]), bool(metrics["completed"]))
+    return Coasted(counts, np.transpose(costs).tolist(), Outcome(simulator.outcome[0]), bool(metrics["completed"]))
 
 
 def standing(gap_m, **settings):

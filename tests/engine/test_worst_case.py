@@ -61,7 +61,7 @@ def test_drag_and_commands_in_flight_explain_all_slack_but_the_allowance(gradien
 
 @pytest.mark.parametrize("faulty", FAULTY_EVCS)
 def test_the_brute_force_refutes_a_faulty_evc(faulty):
-    assert (least_rooms(moments(made_up_railways(4), each=15, batch_type=faulty)) < 0).any()
+    assert (least_rooms(moments(made_up_railways(4), each=15, kind=faulty)) < 0).any()
 
 
 @pytest.mark.parametrize(("tick_s", "rate", "gradient_permil"), [(1, 0.2, 100), (0.5, 0.05, 150)])

@@ -12,9 +12,10 @@ from evaluation.stress.hostile import Chatter, Pounce
 from evaluation.stress.railways import draw_railway
 from policies import View
 from tests.engine.brute_force import body_of, course, drag, ground_of, smallest_gap
+from tests.railways import started
+from vcenv import Simulator
 from vcenv.engine.records.codes import NOBODY, CouplingState, Outcome, OverrideReason, Phase
 from vcenv.engine.setup.template import kinds_of_stock
-from vcenv.envs.batch import Batch
 from vcenv.scenario import load_scenario
 
 _EPISODES = 8
@@ -103,11 +104,11 @@ def made_up_railways(count):
     return [draw_railway(Choices(rng)).replace(signalling="vc-dynamic", evc="filter") for _ in range(count)]
 
 
-def moments(railways, each, batch_type=Batch):
+def moments(railways, each, kind=Simulator):
     """From each railway, `each` moments for each reason to cut a command, and as many with no cut."""
     rng, found = np.random.default_rng(0), []
     for scenario in railways:
-        history = _run(batch_type, scenario, rng.choice([Chatter, Pounce])(), rng.integers(2**31, size=_EPISODES))
+        history = _run(kind, scenario, rng.choice([Chatter, Pounce])(), rng.integers(2**31, size=_EPISODES))
         before, after = history[:-1], history[1:]["onboard"]
         onboard, kinds, ground = before["onboard"], kinds_of_stock(scenario), ground_of(scenario.line)
         in_flight = math.ceil(round(scenario.evc_reaction_s / scenario.tick_s, 9))
@@ -145,15 +146,18 @@ def moments(railways, each, batch_type=Batch):
     return found
 
 
-def _run(batch_type, scenario, policy, seeds):
+def _run(kind, scenario, policy, seeds):
     """The trains at every tick, as long as all episodes last."""
-    batch = batch_type(scenario, len(seeds), agents=range(len(scenario.trains)), tick_by_tick=True)
-    batch.reset(seeds)
-    view, trains, run = View(batch), np.asarray(batch.convoys.trains), np.asarray(batch.convoys.episode)[0]
+    simulator = started(scenario, seeds, kind, leader_too=True, tick_by_tick=True)
+    view, trains, run = (
+        View(simulator),
+        np.asarray(simulator._batch.convoys.trains),
+        np.asarray(simulator._batch.convoys.episode)[0],
+    )
     history = []
-    while len(history) < _TICKS and (batch.outcomes == Outcome.UNDER_WAY).all():
+    while len(history) < _TICKS and (simulator.outcome == Outcome.UNDER_WAY).all():
         history.append(trains.tobytes())
-        batch.step(ask(policy, view, batch) if run["tick"] == run["next_decision"] else batch.actions)
+        simulator.step(ask(policy, view, simulator) if run["tick"] == run["next_decision"] else 0.0)
     return np.frombuffer(b"".join(history), trains.dtype).reshape(-1, *trains.shape)
 
 

@@ -95,14 +95,14 @@ def test_the_proof_prevents_that_collision():
 
 @pytest.mark.parametrize("faulty", FAULTY_EVCS)
 def test_a_faulty_evc_is_caught_breaching_the_floor(faulty, monkeypatch, small_trials):
-    monkeypatch.setattr(trial, "Batch", faulty)
+    monkeypatch.setattr(trial, "Simulator", faulty)
     assert any(stress(None, 50_000, seed).exposure["floor_breaches"] for seed in range(20))
 
 
 @pytest.mark.parametrize("faulty", [IgnoresLoad, IgnoresSpeedError])
 def test_a_proof_without_the_load_or_the_speed_error_is_caught(faulty, monkeypatch, small_trials):
     uncertain = {"mass_factor": (0.5, 1), "speed_error_mps": 1, "braking_curves": "service"}
-    monkeypatch.setattr(trial, "Batch", faulty)
+    monkeypatch.setattr(trial, "Simulator", faulty)
     assert any(stress(None, 30_000, seed, settings=uncertain).exposure["failed"] for seed in range(20))
 
 
@@ -112,7 +112,7 @@ def test_an_episode_of_a_batch_replays_alone(policy):
     choices, aims = Choices(rng), np.array([[(40, 0, 1)], [(95.3, 1, 0)]], AIM)
     railway = draw_railway(choices).replace(time_limit_s=300)
     case = run_trial(Trial(railway, policy, True, (draw_ambush(choices, "a"),), np.array([1, 2]), aims)).case(1)
-    alone = record(case.scenario, policy, case.seed, agents=range(len(railway.trains)))
+    alone = record(case.scenario, policy, case.seed, leader_too=True)
     assert alone.metrics["min_gap_m"] - railway.sm0_m == case.clearance_m
 
 

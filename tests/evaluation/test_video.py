@@ -4,9 +4,9 @@ from PIL import Image, ImageSequence
 
 from evaluation import video
 from evaluation.simulation import record
-from vcenv.envs.viewer import Viewer
 from vcenv.errors import InputError
 from vcenv.scenario import load_scenario
+from vcenv.viewer import Viewer
 
 
 @pytest.mark.parametrize(
@@ -17,10 +17,10 @@ def test_a_film_is_evenly_spaced_frames_of_the_run_and_its_last(tmp_path, monkey
     viewer, expected = Viewer("rgb_array", 20), []
     with video.filming(tmp_path / "run.gif") as film:
 
-        def watch(batch):
-            film(batch)
-            if batch.convoys.episode.tick[0] in filmed:
-                expected.append(viewer.render(batch, 0, 1))
+        def watch(simulator):
+            film(simulator)
+            if simulator._batch.convoys.episode.tick[0] in filmed:
+                expected.append(viewer.render(simulator, 0, 1))
 
         record(load_scenario("milano-bologna", time_limit_s=ticks / 2), None, 0, watch=watch)
     with Image.open(tmp_path / "run.gif") as gif:

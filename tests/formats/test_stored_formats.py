@@ -21,10 +21,10 @@ from evaluation import simulate
 from evaluation.hindsight.replay import replay
 from evaluation.hindsight.results import read_actions
 from policies import View, load_policy
+from tests.railways import started
 from training.settings import read_settings
 from training.sweep.resume import read_sweep
 from vcenv.cli import main
-from vcenv.envs.batch import Batch
 from vcenv.tasks import task_case
 
 SAMPLES = Path(__file__).parent / "1"
@@ -117,11 +117,10 @@ def test_an_onnx_file_acts_as_the_policy_file_that_it_was_exported_from():
 
 def test_a_policy_file_of_the_second_format_corrects_its_rule():
     path = SAMPLES.with_name("2") / "run" / "policy.safetensors"
-    stored, batch = load_file(path), Batch(task_case("eco", observation="raw"), 8, skips_idle=True)
-    batch.reset(range(8))
+    stored, simulator = load_file(path), started(task_case("eco", observation="raw"), range(8), skip_idle=True)
     for _ in range(20):
-        batch.step(np.full((8, 1), 0.3))
-    view = View(batch)
+        simulator.step(np.full((8, 1), 0.3))
+    view = View(simulator)
     rule = load_policy("multi-state").act(view)
     hidden = np.tanh(np.column_stack([view.observation, rule]) @ stored["0.weight"].T + stored["0.bias"])
     outputs = (hidden @ stored["1.weight"].T + stored["1.bias"]).clip(-1, 1)

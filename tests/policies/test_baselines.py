@@ -8,10 +8,10 @@ from scipy.optimize import minimize
 
 from evaluation.rollout import ask, run_episodes
 from policies import Cacc, Mpc, View, load_policy
-from vcenv.envs.batch import Batch
-from vcenv.envs.kernels.observation import OBSERVATION
+from tests.railways import started
 from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import load_scenario
+from vcenv.simulator.kernels.observation import OBSERVATION
 
 both = pytest.mark.parametrize("name", ["cacc", "mpc"])
 
@@ -185,12 +185,11 @@ def test_mpc_brakes_and_says_so_when_the_solver_fails(monkeypatch):
 
 
 def test_mpc_can_be_sent_to_a_worker_after_use():
-    policy, batch = Mpc(jerk_weight=3), Batch(load_scenario("milano-bologna"), 1)
-    batch.reset([0])
+    policy, simulator = Mpc(jerk_weight=3), started(load_scenario("milano-bologna"), [0])
     for _ in range(5):
-        batch.step(ask(policy, View(batch), batch))
+        simulator.step(ask(policy, View(simulator), simulator))
     copy = pickle.loads(pickle.dumps(policy))
-    assert copy.act(View(batch)) == pytest.approx(policy.act(View(batch)), abs=0.05)
+    assert copy.act(View(simulator)) == pytest.approx(policy.act(View(simulator)), abs=0.05)
 
 
 @pytest.mark.parametrize(

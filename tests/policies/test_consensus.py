@@ -5,7 +5,7 @@ from evaluation.rollout import run_episodes
 from evaluation.simulation import record
 from policies import Consensus, View, load_policy
 from policies.consensus import TOPOLOGIES
-from vcenv.envs.batch import Batch
+from tests.railways import started
 from vcenv.errors import InputError
 from vcenv.scenario import load_scenario
 
@@ -42,7 +42,7 @@ def test_timestamps_take_the_radio_delay_out_of_the_gap():
 
 def test_a_virtual_leader_sets_the_place_and_speed_of_the_first_train():
     policy = Consensus(reference=lambda time: (2100 + 22 * time, 22.0), **QUICK)
-    run = record(convoy(), policy, seed=0, agents=range(4))
+    run = record(convoy(), policy, seed=0, leader_too=True)
     assert run.train(0)["position_m"][-1] == pytest.approx(2100 + 22 * 500, abs=0.5)
     assert final_gaps(run) == pytest.approx([50 + 0.8 * 22] * 3, abs=0.5)
 
@@ -53,11 +53,10 @@ def test_the_default_gains_are_those_of_table_one():
 
 
 def heard_after(scenario, seconds):
-    batch = Batch(scenario, 1)
-    batch.reset([0])
-    view = View(batch)
+    simulator = started(scenario, [0])
+    view = View(simulator)
     for _ in range(seconds):
-        batch.step(view["holding_action"])
+        simulator.step(view["holding_action"])
     return view.broadcasts()
 
 

@@ -8,28 +8,26 @@ from evaluation.rollout import ask, run_episodes
 from policies import View, load_policy
 from policies.tuned import found_settings
 from policies.tuned.two_line import TwoLineLaw
+from tests import railways
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, line, railway
 from vcenv import InputError
 from vcenv.engine import Outcome
-from vcenv.envs.batch import Batch
 from vcenv.tasks import TASKS, task_case
 
 every_task = pytest.mark.parametrize("task", TASKS)
 PRECISE = {"precise_stops": True, "stop_window_m": 2, "overlap_m": 6}
 
 
-def drive(batch, policy, decisions):
-    view, actions = View(batch), []
+def drive(simulator, policy, decisions):
+    view, actions = View(simulator), []
     for _ in range(decisions):
-        actions.append(ask(policy, view, batch))
-        batch.step(actions[-1])
+        actions.append(ask(policy, view, simulator))
+        simulator.step(actions[-1])
     return np.array(actions)
 
 
 def started(task, seeds, **options):
-    batch = Batch(task_case(task), len(seeds), **options)
-    batch.reset(seeds)
-    return batch
+    return railways.started(task_case(task), seeds, **options)
 
 
 @every_task
@@ -76,10 +74,10 @@ def test_with_the_evc_off_it_settles_near_the_dynamic_margin_whatever_the_odomet
 def test_the_metro_follower_alone_beats_cacc_behind_the_built_in_driver():
     scores = []
     for policy in ("tuned?task=metro", "cacc"):
-        batch = started("metro", range(16), agents=[1])
-        drive(batch, load_policy(policy), 1_200)
-        assert (batch.outcomes == Outcome.FINISHED).all()
-        scores.append(batch.metrics[:, batch.metric_names.index("score")].mean())
+        simulator = started("metro", range(16), follower=1)
+        drive(simulator, load_policy(policy), 1_200)
+        assert (simulator.outcome == Outcome.FINISHED).all()
+        scores.append(simulator.metrics["score"].mean())
     assert scores[0] < scores[1]
 
 
@@ -105,20 +103,19 @@ def test_settings_with_a_value_for_each_row_drive_as_separate_policies_do():
 
 
 def test_a_pickled_driver_carries_on_as_the_first_does():
-    batch, policy = started("follow", [1, 2]), load_policy("tuned?task=follow")
-    drive(batch, policy, 120)
-    copies = pickle.loads(pickle.dumps((batch, policy)))
-    assert (drive(*copies, 100) == drive(batch, policy, 100)).all()
+    simulator, policy = started("follow", [1, 2]), load_policy("tuned?task=follow")
+    drive(simulator, policy, 120)
+    copies = pickle.loads(pickle.dumps((simulator, policy)))
+    assert (drive(*copies, 100) == drive(simulator, policy, 100)).all()
 
 
 def test_a_row_that_is_reset_drives_as_a_new_one_and_the_others_carry_on():
-    batch, policy = started("follow", [1, 2]), load_policy("tuned?task=follow")
+    simulator, policy = started("follow", [1, 2]), load_policy("tuned?task=follow")
     unbroken = drive(started("follow", [1, 2]), load_policy("tuned?task=follow"), 300)
-    drive(batch, policy, 150)
-    batch.seed([0], [1])
-    batch.restart([0])
+    drive(simulator, policy, 150)
+    simulator.reset([1], where=[True, False])
     policy.reset_rows(np.array([True, False]))
-    actions = drive(batch, policy, 150)
+    actions = drive(simulator, policy, 150)
     assert (actions[:, 0] == unbroken[:150, 0]).all()
     assert (actions[:, 1] == unbroken[150:, 1]).all()
 

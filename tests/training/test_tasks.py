@@ -20,7 +20,7 @@ from training.run_folder import RunFolder
 from training.settings import settings_for, with_changes
 from training.user_code import UserCode, make_envs
 from vcenv.cli import main
-from vcenv.envs.views.truth import Truth
+from vcenv.views.truth import Truth
 
 SHORT = """
 name: short
@@ -71,7 +71,7 @@ def test_a_run_records_its_task_and_both_its_files_drive_alike(tmp_path):
     assert load_policy(run).inputs.names == envs.observation_names
     observations = envs.reset()
     assert load_policy(run)(observations) == pytest.approx(load_policy(run / "model.zip")(observations), abs=1e-5)
-    terms = [training.read_curve(run, f"eval/score_{term}")[512] for term in envs.batch.term_names]
+    terms = [training.read_curve(run, f"eval/score_{term}")[512] for term in envs.simulator.term_names]
     assert training.read_curve(run, "eval/score")[512] == pytest.approx(sum(terms))
     assert training.read_curve(run, "eval/route_headway_s", "tuned")
 
@@ -127,14 +127,14 @@ def test_what_cannot_be_trained_is_refused_before_a_folder_is_made(tmp_path, opt
 
 def test_every_train_of_the_metro_is_an_environment():
     envs = environments("metro")
-    assert (envs.num_envs, envs.convoys.batch.size, envs.convoys.batch.agents) == (8, 4, [0, 1])
+    assert (envs.num_envs, envs.convoys.simulator.num_envs, envs.convoys.simulator.agents) == (8, 4, [0, 1])
 
 
 @pytest.mark.parametrize("throttle", [0.5, 1.0])
 def test_the_shaped_reward_sums_to_the_return_less_the_potential_at_the_start(short, throttle):
     envs = environments(short, "n_envs=1", "progress_reward=50")
     envs.reset()
-    truth, total, done = Truth(envs.convoys.batch), 0.0, [False]
+    truth, total, done = Truth(envs.convoys.simulator), 0.0, [False]
     stored, left = 2 * truth.stored_kwh_per_km([1]).item(), truth.share_left([1]).item()
     while not done[0]:
         _, rewards, done, infos = envs.step(np.full((1, 1), throttle))
@@ -148,7 +148,7 @@ def test_a_violation_costs_the_learner_its_multiplier_or_its_price(change):
     sums = []
     for assignment in ("algo=ppo", change):
         envs = environments("unshielded", assignment)
-        envs.convoys.batch.weights[0]["violation"] = 3
+        envs.convoys.weights["violation"] = 3
         envs.reset()
         sums.append(np.sum([(envs.step(np.ones((8, 1)))[1], envs.convoys.costs) for _ in range(60)], axis=(0, 2)))
     (plain, cost), (constrained, _) = sums

@@ -12,7 +12,6 @@ from stable_baselines3.common.utils import safe_mean
 from stable_baselines3.common.vec_env import VecEnv
 
 from training.vec_env import ConvoyVecEnv
-from vcenv.envs.kernels.exchange import Order
 
 _HIDDEN_NOISE = 3.0  # times the last layer's, whose small weights damp it
 _LARGEST_DIFFERENCE = 10.0  # times the median, so that one accident does not decide an update
@@ -25,15 +24,10 @@ class MirroredVecEnv(ConvoyVecEnv):
         super().seed(seed)
         assert self._next_seeds is not None
         self._next_seeds = self._next_seeds[::2].repeat(2)
-        return np.repeat(self._next_seeds, len(self.batch.agents)).tolist()
+        return np.repeat(self._next_seeds, len(self.simulator.agents)).tolist()
 
-    def _advance(self) -> np.ndarray:
-        batch = self.batch
-        waiting = (~batch.under_way).nonzero()[0]
-        batch.orders[waiting] = Order.REST
-        batch.carry_out()
-        batch.readings[waiting] = 0
-        return (~batch.under_way).reshape(-1, 2).all(axis=1).repeat(2)
+    def _ended(self) -> np.ndarray:
+        return ~self.simulator.running.reshape(-1, 2).any(axis=1).repeat(2)
 
 
 class _Candidates:

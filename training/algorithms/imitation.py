@@ -25,7 +25,7 @@ def imitate(policy: ActorCriticPolicy, teacher: Policy, envs: ConvoyVecEnv, seed
 
     The teacher drives in the first round and the pupil in the others, so it also learns to recover from its own errors.
     """
-    rng, view = np.random.default_rng(seed), View(envs.batch)
+    rng, view = np.random.default_rng(seed), View(envs.simulator)
     actor = torch.nn.Sequential(policy.features_extractor, policy.mlp_extractor.policy_net, policy.action_net)
     optimiser = torch.optim.Adam(actor.parameters(), fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=_ROUNDS * _UPDATES_PER_ROUND)
@@ -35,7 +35,7 @@ def imitate(policy: ActorCriticPolicy, teacher: Policy, envs: ConvoyVecEnv, seed
     teacher.reset()
     for round_ in range(_ROUNDS):
         for step in range(_STEPS_PER_ROUND):
-            wanted = ask(teacher, view, envs.batch).reshape(-1, 1).clip(-1, 1)
+            wanted = ask(teacher, view, envs.simulator).reshape(-1, 1).clip(-1, 1)
             if step % _KEPT_EVERY == 0:
                 seen.append(observations[view.active])
                 taught.append(wanted[view.active])

@@ -13,7 +13,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from policies.interface import Policy, View, actions_of
 from policies.learned.correction import Correction
 from training.cases import Case
-from vcenv.envs.batch import Batch
+from vcenv import Simulator
 
 _SAMPLED_EPISODES, _SAMPLED_STEPS, _SAMPLED_EVERY = 128, 400, 5
 _FIRST_SAMPLED_SEED = 2**61
@@ -24,10 +24,10 @@ _CONSTANT = 1e-6
 class OnTopOfRule(VecEnvWrapper):
     """The learner also observes what `rule` would do, and its actions are corrections to that."""
 
-    def __init__(self, envs: VecEnv, batch: Batch, rule: Correction) -> None:
-        observed = Box(-1, 1, (len(batch.element_names) + 1,), np.float32)
+    def __init__(self, envs: VecEnv, simulator: Simulator, rule: Correction) -> None:
+        observed = Box(-1, 1, (len(simulator.observation_names) + 1,), np.float32)
         super().__init__(envs, observed, Box(-1, 1, (len(rule.spans),), np.float32))
-        self._view, self._rule = View(batch), rule
+        self._view, self._rule = View(simulator), rule
 
     def reset(self) -> Any:
         self._rule.reset()
@@ -63,15 +63,15 @@ class Standardiser(BaseFeaturesExtractor):
 
 def standardising(case: Case, driver: Policy, *, with_action: bool) -> dict[str, Any]:
     """SB3's arguments for a `Standardiser` of what `driver` observes. An element that never varies is left out."""
-    batch = Batch(case, _SAMPLED_EPISODES)
-    batch.reset(range(_FIRST_SAMPLED_SEED, _FIRST_SAMPLED_SEED + _SAMPLED_EPISODES))
-    view, seen = View(batch), []
+    simulator = Simulator(case, _SAMPLED_EPISODES, all_followers=True, skip_idle=False)
+    simulator.reset(range(_FIRST_SAMPLED_SEED, _FIRST_SAMPLED_SEED + _SAMPLED_EPISODES))
+    view, seen = View(simulator), []
     driver.reset()
     for step in range(_SAMPLED_STEPS):
         actions = actions_of(driver, view).clip(-1, 1)
         if step % _SAMPLED_EVERY == 0:
             seen.append((np.hstack([view.observation, actions]) if with_action else view.observation)[view.active])
-        batch.step(actions.reshape(batch.actions.shape))
+        simulator.step(actions.reshape(simulator.reward.shape))
     rows = np.concatenate(seen).astype(np.float64)
     if not len(rows):  # the followers enter late
         return {}

@@ -10,11 +10,10 @@ from stable_baselines3.common.callbacks import BaseCallback
 from training.cases import Case, task_of
 from training.settings import Settings
 from training.vec_env import ConvoyVecEnv
-from vcenv.envs.interface import COLUMNS, scenario_of
-from vcenv.envs.views.truth import Truth
 from vcenv.errors import InputError
+from vcenv.tasks import scenario_of
+from vcenv.views import Truth
 
-_OVERRIDE = COLUMNS.index("override")
 _BOUNDS = (0.01, 100.0)
 
 
@@ -52,10 +51,10 @@ class Multiplier(BaseCallback):
         self._lengths: deque[int] = deque(maxlen=envs.num_envs)
 
     def _on_step(self) -> bool:
-        batch = self._envs.batch
-        decided = Truth(batch).policy_decided[:, batch.agents]
+        simulator = self._envs.simulator
+        decided = Truth(simulator).policy_decided[:, simulator.agents]
         if self._constraint.term == "override":
-            self._incurred += int(batch.readings[:, :, _OVERRIDE][decided].sum())
+            self._incurred += int(self._envs.last_reading("override")[decided.ravel()].sum())
         else:  # not from the readings, in which the next episode has already replaced a collision
             self._incurred += int(self._envs.costs.sum())
         self._decisions += int(decided.sum())
@@ -64,10 +63,10 @@ class Multiplier(BaseCallback):
         return True
 
     def _on_rollout_end(self) -> None:
-        (term, budget, per_episode), weights = self._constraint, np.asarray(self._envs.batch.weights)[0]
+        (term, budget, per_episode), weights = self._constraint, self._envs.weights
         share = self._incurred / max(self._decisions, 1)
         if per_episode:  # until one has ended, an episode is as long as the run so far
-            budget /= len(self._envs.batch.agents) * float(np.mean(self._lengths or self._envs.steps))
+            budget /= len(self._envs.simulator.agents) * float(np.mean(self._lengths or self._envs.steps))
         excess = min(share / budget - 1, 1.0) if budget else float(share > 0)
         weights[term] = np.clip(weights[term] * math.exp(self._rate * excess), *_BOUNDS)
         self._incurred = self._decisions = 0

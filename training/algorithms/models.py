@@ -19,7 +19,7 @@ from training.algorithms.evolution import EvolutionStrategy
 from training.algorithms.inputs import Standardiser, standardising
 from training.cases import task_of
 from training.settings import Settings
-from vcenv.envs.batch import Batch
+from vcenv import Simulator
 
 _NOT_SB3S = (
     "n_envs",
@@ -50,9 +50,9 @@ class ScaledReward(VecEnvWrapper):
 
 def build_model(settings: Settings, envs: VecEnv) -> BaseAlgorithm:
     """On a task and for `es` the inputs are standardised, unless a user's wrapper may have made them something else."""
-    batch, network = _batch_of(envs), {}
-    case = batch.case or batch.scenario
-    if (batch.case or settings.algo == "es") and not settings.wrapper:
+    simulator, network = _simulator_of(envs), {}
+    case = simulator.case or simulator.scenario
+    if (simulator.case or settings.algo == "es") and not settings.wrapper:
         driver = load_policy(settings.on_top_of or "multi-state", task=task_of(case))
         network = standardising(case, driver, with_action=bool(settings.on_top_of))
     model = _algorithm(settings, envs, network)
@@ -61,8 +61,8 @@ def build_model(settings: Settings, envs: VecEnv) -> BaseAlgorithm:
     return model
 
 
-def _batch_of(envs: VecEnv) -> Batch:
-    return envs.get_attr("batch", 0)[0]
+def _simulator_of(envs: VecEnv) -> Simulator:
+    return envs.get_attr("simulator", 0)[0]
 
 
 def _algorithm(settings: Settings, envs: VecEnv, network: dict[str, Any]) -> BaseAlgorithm:
@@ -78,7 +78,7 @@ def _algorithm(settings: Settings, envs: VecEnv, network: dict[str, Any]) -> Bas
     arguments |= {"seed": settings.seed, "device": "cpu"}
     if settings.algo == "es":
         network["net_arch"] = {"pi": network["net_arch"], "vf": []}
-        return EvolutionStrategy("MlpPolicy", envs, agents=len(_batch_of(envs).agents), **arguments)
+        return EvolutionStrategy("MlpPolicy", envs, agents=len(_simulator_of(envs).agents), **arguments)
     arguments["env"] = ScaledReward(envs, chosen["reward_scale"])
     if settings.algo == "sac":
         return SAC("MlpPolicy", **arguments)

@@ -7,7 +7,7 @@ from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from training.vec_env import ConvoyVecEnv
-from vcenv.envs.views.truth import Truth
+from vcenv.views import Truth
 
 _MOST_FOR_A_STEP = 20.0  # the 10,000 s of an unfinished episode would wreck a value function
 
@@ -25,10 +25,10 @@ class TaskReward(VecEnvWrapper):
         self, envs: ConvoyVecEnv, constrained: str | None, progress_reward: float | None, cost_price: float | None
     ) -> None:
         super().__init__(envs)
-        assert envs.batch.case is not None
+        assert envs.simulator.case is not None
         self._convoys, self._constrained, self._progress_reward = envs, constrained, progress_reward
         self._cost_price = cost_price
-        self._truth, self._energy_price = Truth(envs.batch), envs.batch.case.task.prices.net_energy
+        self._truth, self._energy_price = Truth(envs.simulator), envs.simulator.case.task.prices.net_energy
 
     def reset(self) -> Any:
         observations = self.venv.reset()
@@ -49,12 +49,12 @@ class TaskReward(VecEnvWrapper):
             rewards = rewards - self._cost_price * self._convoys.costs
         if self._constrained:
             incurred = self._convoys.last_reading("override" if self._constrained == "override" else "cost")
-            rewards = rewards - np.asarray(self._convoys.batch.weights)[0][self._constrained] * incurred
+            rewards = rewards - self._convoys.weights[self._constrained] * incurred
         return observations, rewards.astype(np.float32), dones, infos
 
     def _potential(self) -> np.ndarray:
         """In seconds, for each environment. It is 0 at rest at the end of the route."""
-        agents = self._convoys.batch.agents
+        agents = self._convoys.simulator.agents
         potential = -(self._progress_reward or 0.0) * self._truth.share_left(agents)
         if self._energy_price:
             potential += self._energy_price * self._truth.stored_kwh_per_km(agents)

@@ -145,7 +145,7 @@ def _plan(
     from training.sweep.objective import Objective, TaskObjective
     from training.sweep.search import Sweep
     from training.sweep.space import Space, parse_space
-    from vcenv.envs.interface import scenario_of
+    from vcenv.tasks import scenario_of
 
     railway = {name: options.pop(name) for name in ("scenario", "line", "trains", "signalling", "evc")}
     searching = bool(trials or vary or policy is not None)

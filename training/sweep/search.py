@@ -14,9 +14,9 @@ from training.sweep.jobs import JobResult
 from training.sweep.objective import Objective, TaskObjective
 from training.sweep.space import Space
 from training.sweep.trial_runners import TrialRunner
-from vcenv.envs.interface import scenario_of, with_followers
 from vcenv.errors import InputError
 from vcenv.extras import need
+from vcenv.tasks import scenario_of, with_followers
 
 
 class FinishedJob(NamedTuple):

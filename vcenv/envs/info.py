@@ -7,8 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.envs.batch import Batch
-from vcenv.envs.interface import FIRST_INFO, WORDS
+from vcenv.engine.records.codes import CouplingState, Mode, OverrideReason, SupervisionStatus
+from vcenv.simulator import Simulator
+from vcenv.simulator.checks import checked_flag
+
+REWARD, ENDED, FIRST_INFO = range(3)  # among a simulator's readings
+
+# The readings that are codes, and what each code is called in `info`
+WORDS: dict[str, tuple[Any, ...]] = {
+    "override": (False, True),
+    "override_reason": OverrideReason.words(),
+    "coupling_state": CouplingState.words(),
+    "mode": Mode.words(),
+    "supervision_status": SupervisionStatus.words(),
+}
 
 _CODES = {word: code for key, words in WORDS.items() if key != "override" for code, word in enumerate(words)}
 
@@ -43,10 +55,11 @@ _WORDS_BY_CODE = [(key, {float(code): word for code, word in enumerate(words)}) 
 
 
 class Infos:
-    """Makes the `info` of one batch. A `numeric` one holds numbers only, under the same keys at every step."""
+    """Makes the `info` of one simulator. A `numeric` one holds numbers only, under the same keys at every step."""
 
-    def __init__(self, batch: Batch, *, numeric: bool = False) -> None:
-        self._keys, self._metrics, self._numeric = batch.columns[FIRST_INFO:], batch.metric_names, numeric
+    def __init__(self, simulator: Simulator, *, numeric: bool = False) -> None:
+        self._keys, self._metrics = simulator.reading_names[FIRST_INFO:], simulator.metric_names
+        self._numeric = checked_flag("numeric_info", numeric)
         self._blank: dict[str, Any] = dict.fromkeys(self._keys)
 
     def of_agent(self, reading: list[float]) -> dict[str, Any]:

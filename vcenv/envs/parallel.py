@@ -9,29 +9,13 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
-from vcenv.envs.batch import Batch
-from vcenv.envs.info import Infos
-from vcenv.envs.interface import (
-    OUTCOME,
-    REWARD,
-    TERMINATES,
-    TRUNCATES,
-    checked_action,
-    checked_flag,
-    checked_options,
-    checked_seed,
-    drawn_seeds,
-    every_train,
-    fresh_seed,
-    scenario_of,
-    step_limit,
-    with_followers,
-)
-from vcenv.envs.kernels.observation import action_space, observation_space
+from vcenv.envs.info import ENDED, REWARD, Infos
+from vcenv.envs.interface import checked_action, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
-from vcenv.tasks.load import TaskCase
+from vcenv.simulator import Simulator, action_space, checked_seed, observation_space
+from vcenv.tasks import TaskCase, scenario_of, with_followers
 
 _API_TESTS_OPTION = "options"  # PettingZoo's API tests require that reset() takes it
 
@@ -57,14 +41,17 @@ class VirtualCouplingParallelEnv(ParallelEnv):
     ) -> None:
         self.scenario, self.render_mode = scenario_of(scenario), render_mode
         self._rendering = Rendering(render_mode)
-        self._batch = Batch(
-            scenario, 1, agents=every_train(scenario, leader_too), reward_weights=reward_weights, skips_idle=True
+        self.simulator = Simulator(
+            scenario,
+            all_followers=True,
+            leader_too=leader_too,
+            reward_weights=reward_weights,
+            max_episode_steps=max_episode_steps,
         )
-        self._info_from = Infos(self._batch, numeric=checked_flag("numeric_info", numeric_info)).of_agent
-        self.observation_names = self._batch.element_names
-        self._step_limit, self._steps, self._begun = step_limit(max_episode_steps), 0, False
+        self._info_from = Infos(self.simulator, numeric=numeric_info).of_agent
+        self.observation_names, self._begun = self.simulator.observation_names, False
         self.np_random: np.random.Generator | None = None
-        self.possible_agents = [f"train_{index}" for index in self._batch.agents]
+        self.possible_agents = [f"train_{index}" for index in self.simulator.agents]
         self.agents: list[str] = []
         self.observation_spaces = {agent: observation_space(self.observation_names) for agent in self.possible_agents}
         self.action_spaces = {agent: action_space() for agent in self.possible_agents}
@@ -83,15 +70,10 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         """Start an episode, and return each agent's observation and `info`."""
         checked_options(options, _API_TESTS_OPTION)
         if seed is not None:
-            self._batch.seed(0, checked_seed(seed))
-            self.np_random = None
-        elif self.np_random is not None:
-            self._batch.seed(slice(None), drawn_seeds(self.np_random, 1))
-        elif not self._begun:  # drawn only now, so that copies made before this differ
-            self._batch.seed(0, fresh_seed())
-        self._batch.restart()
-        self.agents, self._steps, self._begun = self.possible_agents.copy(), 0, True
-        return self._by_agent(self._batch.observations[0]), self._infos(self._batch.readings[0].tolist())
+            seed, self.np_random = checked_seed(seed), None
+        self.simulator.reset(seed if self.np_random is None else drawn_seeds(self.np_random, 1))
+        self.agents, self._begun = self.possible_agents.copy(), True
+        return self._by_agent(self.simulator.observation[0].copy()), self._infos(self.simulator.readings()[0].tolist())
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         """Run for the scenario's `decision_s` seconds. `actions` needs an entry for every agent."""
@@ -99,24 +81,22 @@ class VirtualCouplingParallelEnv(ParallelEnv):
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
         if not isinstance(actions, Mapping) or actions.keys() != set(self.agents):
             raise InputError(f"actions should be a dict with one entry for each of {', '.join(self.agents)}")
-        self._batch.step(np.array([checked_action(actions[agent]) for agent in self.agents]))
-        readings = self._batch.readings[0].tolist()
-        infos, outcome = self._infos(readings), int(readings[0][OUTCOME])
-        self._steps += 1
-        truncated = TRUNCATES[outcome] or self._steps >= self._step_limit
-        if outcome or truncated:
+        simulator = self.simulator
+        simulator.step([[checked_action(actions[agent]) for agent in self.agents]])
+        readings = simulator.readings()[0].tolist()
+        infos = self._infos(readings)
+        if readings[0][ENDED]:
             self.agents = []
-        if outcome:
-            self._batch.warn_of_stalls([0])
-            for info in infos.values():
-                info["metrics"] = self._batch.metrics_of(0)
+            simulator.warn_of_stalls([0])
+            for info in infos.values() if simulator.outcome[0] else ():
+                info["metrics"] = simulator.metrics_of(0)
         if self.render_mode == "human":
             self.render()
         return (
-            self._by_agent(self._batch.observations[0]),
+            self._by_agent(simulator.observation[0].copy()),
             self._by_agent([reading[REWARD] for reading in readings]),
-            dict.fromkeys(self.possible_agents, TERMINATES[outcome]),
-            dict.fromkeys(self.possible_agents, truncated),
+            dict.fromkeys(self.possible_agents, simulator.terminated.item()),
+            dict.fromkeys(self.possible_agents, simulator.truncated.item()),
             infos,
         )
 
@@ -124,11 +104,11 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         """Every agent's observation, end to end, for a central critic."""
         if not self._begun:
             raise ResetNeeded("call reset() before state()")
-        return self._batch.observations[0].flatten()
+        return self.simulator.observation[0].flatten()
 
     def render(self) -> np.ndarray | None:
         """The frame in `rgb_array` mode, as bytes of [row, column, colour]. It follows the first agent."""
-        return self._rendering.frame(self._batch)
+        return self._rendering.frame(self.simulator)
 
     def close(self) -> None:
         """Close the window, if there is one."""

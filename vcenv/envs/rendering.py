@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.envs.batch import Batch
 from vcenv.errors import InputError, unknown
+from vcenv.simulator import Simulator
 
 METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 20}
 
@@ -18,14 +18,14 @@ class Rendering:
         self.mode = mode
         self._viewer: Any = None
 
-    def frame(self, batch: Batch, slot: int = 0) -> np.ndarray | None:
+    def frame(self, simulator: Simulator, slot: int = 0) -> np.ndarray | None:
         """An RGB image in `rgb_array` mode. In `human` mode the frame goes to a window."""
         if self.mode is None:
             return None
         if self._viewer is None:
-            viewer = importlib.import_module("vcenv.envs.viewer")
+            viewer = importlib.import_module("vcenv.viewer")
             self._viewer = viewer.Viewer(self.mode, METADATA["render_fps"])
-        return self._viewer.render(batch, slot, batch.agents[0])
+        return self._viewer.render(simulator, slot, simulator.agents[0])
 
     def close(self) -> None:
         if self._viewer is not None:

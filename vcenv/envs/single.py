@@ -1,4 +1,4 @@
-"""The Gymnasium environment: a batch of one."""
+"""The Gymnasium environment: a simulator with one slot."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,27 +8,12 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from vcenv.envs.batch import Batch
-from vcenv.envs.info import Infos
-from vcenv.envs.interface import (
-    ASSIGNED,
-    OUTCOME,
-    REWARD,
-    TERMINATES,
-    TRUNCATES,
-    checked_action,
-    checked_flag,
-    checked_follower,
-    checked_options,
-    checked_seed,
-    drawn_seeds,
-    fresh_seed,
-    with_followers,
-)
-from vcenv.envs.kernels.exchange import Order
-from vcenv.envs.kernels.observation import action_space, observation_space
+from vcenv.envs.info import ENDED, REWARD, Infos
+from vcenv.envs.interface import ASSIGNED, checked_action, checked_follower, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.scenario import Scenario
+from vcenv.simulator import Simulator, State, action_space, checked_seed, fresh_seed, observation_space
+from vcenv.tasks import with_followers
 
 
 class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -60,19 +45,11 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         case = with_followers(scenario, settings)
         self.render_mode = render_mode
         self._rendering = Rendering(render_mode)
-        agents = [checked_follower(case, follower)]
-        self._batch = Batch(case, 1, agents=agents, reward_weights=reward_weights, skips_idle=True)
-        self.scenario, self.observation_names = self._batch.scenario, self._batch.element_names
+        self.simulator = Simulator(case, follower=checked_follower(follower), reward_weights=reward_weights)
+        self.scenario, self.observation_names = self.simulator.scenario, self.simulator.observation_names
         self.observation_space, self.action_space = observation_space(self.observation_names), action_space()
-        self._info_from = Infos(self._batch, numeric=checked_flag("numeric_info", numeric_info)).of_agent
-        self._begun = self._under_way = False
-        self._connect()
-
-    def _connect(self) -> None:
-        """Views that save an index in every step. A copy of the environment needs its own."""
-        self._action = self._batch.actions[0].data
-        self._elements, self._observed = self._batch.elements[0, 0], self._batch.observed
-        self._reading = self._batch.readings[0, 0]
+        self._info_from = Infos(self.simulator, numeric=numeric_info).of_agent
+        self._begun = self._running = False
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -81,48 +58,52 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         checked_options(options)
         if seed is None and self._np_random is None:  # drawn only now, so that copies made before this differ
             seed = fresh_seed()
-        if seed is not None:
-            seed = checked_seed(seed)
-            self._batch.seed(0, seed)
-        elif self.np_random_seed == ASSIGNED or not self._begun:
-            self._batch.seed(slice(None), drawn_seeds(self.np_random, 1))
-        super().reset(seed=seed)
-        self._batch.restart()
-        self._batch.orders[0] = Order.STEP
-        self._begun = self._under_way = True
+        drawn = seed is None and (self.np_random_seed == ASSIGNED or not self._begun)
+        self.simulator.reset(drawn_seeds(self.np_random, 1) if drawn else seed)
+        super().reset(seed=None if seed is None else checked_seed(seed))
+        self._begun = self._running = True
         if self.render_mode == "human":
             self.render()
-        return self._elements[self._observed].copy(), self._info_from(self._reading.tolist())
+        return self._observation(), self._info_from(self.simulator.readings()[0, 0].tolist())
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Run for the scenario's `decision_s` seconds. The quantities in `info` end in their units."""
-        if not self._under_way:
+        if not self._running:
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
-        self._action[0] = checked_action(action)
-        self._batch.carry_out()
-        reading = self._reading.tolist()
+        simulator = self.simulator
+        simulator.step(checked_action(action))
+        reading = simulator.readings()[0, 0].tolist()
         info = self._info_from(reading)
         if self.render_mode == "human":
             self.render()
-        if not reading[OUTCOME]:
-            return self._elements[self._observed].copy(), reading[REWARD], False, False, info
-        self._under_way = False
-        self._batch.warn_of_stalls([0])
-        info["metrics"] = self._batch.metrics_of(0)
-        outcome = int(reading[OUTCOME])
-        return self._elements[self._observed].copy(), reading[REWARD], TERMINATES[outcome], TRUNCATES[outcome], info
+        if not reading[ENDED]:
+            return simulator.observation[0, 0].copy(), reading[REWARD], False, False, info
+        self._running = False
+        simulator.warn_of_stalls([0])
+        info["metrics"] = simulator.metrics_of(0)
+        return self._observation(), reading[REWARD], simulator.terminated.item(), simulator.truncated.item(), info
+
+    def get_state(self) -> State:
+        """All that decides the rest of the episode. Wrappers keep their own state."""
+        return self.simulator.get_state()
+
+    def set_state(self, state: State, redraw: int | None = None) -> np.ndarray:
+        """Go on from `state`, and give its observation. What has not yet happened comes from the seed `redraw`."""
+        self.simulator.set_state(state, redraw=redraw)
+        self._running = self.simulator.running.item()
+        return self._observation()
+
+    def safe_action(self) -> np.ndarray:
+        """The highest action that the train expects its EVC to pass."""
+        return self.simulator.safe_action()[0].astype(np.float32)
 
     def render(self) -> Any:
         """The frame in `rgb_array` mode, as bytes of [row, column, colour]."""
-        return self._rendering.frame(self._batch)
+        return self._rendering.frame(self.simulator)
 
     def close(self) -> None:
         """Close the window, if there is one."""
         self._rendering.close()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_action", "_elements", "_reading")}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._connect()
+    def _observation(self) -> np.ndarray:
+        return self.simulator.observation[0, 0].copy()

@@ -11,28 +11,14 @@ from gymnasium.spaces import Box, Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from vcenv.envs.batch import Batch
-from vcenv.envs.info import Infos, masked_anew, with_masks
-from vcenv.envs.interface import (
-    ASSIGNED,
-    OUTCOME,
-    REWARD,
-    TERMINATES,
-    TRUNCATES,
-    checked_actions,
-    checked_flag,
-    checked_follower,
-    checked_options,
-    checked_seed,
-    drawn_seeds,
-    fresh_seed,
-    step_limit,
-    with_followers,
-)
-from vcenv.envs.kernels.observation import action_space, observation_space
+from vcenv.envs.info import REWARD, Infos, masked_anew, with_masks
+from vcenv.envs.interface import ASSIGNED, checked_follower, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
+from vcenv.simulator import Simulator, action_space, checked_seed, fresh_seed, observation_space
+from vcenv.simulator.checks import checked_actions, checked_mask
+from vcenv.tasks import with_followers
 
 
 class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
@@ -59,15 +45,18 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
     ) -> None:
         case = with_followers(scenario, settings)
         self._autoreset = _autoreset_mode(autoreset_mode)
-        self._step_limit, self._numeric = step_limit(max_episode_steps), checked_flag("numeric_info", numeric_info)
         self._rendering = Rendering(render_mode)
-        agents = [checked_follower(case, follower)]
-        self._batch = Batch(
-            case, num_envs, agents=agents, reward_weights=reward_weights, threads=threads, skips_idle=True
+        self.simulator = Simulator(
+            case,
+            num_envs,
+            follower=checked_follower(follower),
+            reward_weights=reward_weights,
+            threads=threads,
+            max_episode_steps=max_episode_steps,
         )
-        self.scenario, self.observation_names = self._batch.scenario, self._batch.element_names
-        self._infos = Infos(self._batch, numeric=self._numeric)
-        self.num_envs, self.render_mode = self._batch.size, render_mode
+        self.scenario, self.observation_names = self.simulator.scenario, self.simulator.observation_names
+        self._infos, self._numeric = Infos(self.simulator, numeric=numeric_info), numeric_info
+        self.num_envs, self.render_mode = self.simulator.num_envs, render_mode
         self.metadata = self.metadata | {"autoreset_mode": self._autoreset}
         self.single_observation_space, self.single_action_space = (
             observation_space(self.observation_names),
@@ -75,78 +64,75 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         )
         self.observation_space = _repeated(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._steps = np.zeros(self.num_envs, dtype=np.int64)  # of each episode, counted only under a limit
         self._begun = False
-        self._everyone = np.ones(self.num_envs, dtype=bool)
-        self._ended = np.zeros(self.num_envs, dtype=bool)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """`options={"reset_mask": mask}` resets some of the environments only."""
-        chosen = np.array(checked_options(options, "reset_mask").get("reset_mask", self._everyone))
-        if chosen.dtype != bool or chosen.shape != (self.num_envs,):
-            raise InputError(f"reset_mask should be {self.num_envs} booleans")
+        mask = checked_options(options, "reset_mask").get("reset_mask", self._everyone())
+        chosen = checked_mask("reset_mask", mask, self.num_envs).copy()
         if not (self._begun or chosen.all()):
             raise ResetNeeded("the first reset() must reset every environment")
-        self._seed(seed, chosen)
-        self._batch.restart(chosen)
-        self._begun, self._ended, self._steps[chosen] = True, self._ended & ~chosen, 0
-        return self._observations(), self._infos.of_vector(self._batch.readings[:, 0].copy(), chosen)
+        if seed is None and self._np_random is None:  # drawn only now, so that copies made before this differ
+            seed = fresh_seed()
+        seeds, seeded = self._seeds(seed)
+        self.simulator.reset(seeds, where=chosen & seeded)
+        self.simulator.reset(where=chosen & ~seeded)
+        self._begun = True
+        return self._observations(), self._infos.of_vector(self._readings(), chosen)
 
     def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        simulator = self.simulator
         if not self._begun:
             raise ResetNeeded("call reset() before step()")
-        if self._autoreset is AutoresetMode.DISABLED and self._ended.any():
-            raise ResetNeeded(f"the episode of environment {self._ended.argmax()} has ended: reset() it before step()")
-        batch = self._batch
-        batch.actions[:] = checked_actions(actions, self.num_envs)
-        batch.orders[:] = self._ended  # RESTART where it is true, else STEP
-        batch.carry_out()
-
-        readings = batch.readings[:, 0].copy()
-        ended = readings[:, OUTCOME].astype(bool)
-        infos = self._infos.of_vector(readings, self._everyone.copy())
-        terminated, truncated = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
-        if slots := ended.nonzero()[0].tolist():  # few end at once, so a loop is quicker than NumPy
-            for slot in slots:
-                terminated[slot], truncated[slot] = TERMINATES[batch.outcomes[slot]], TRUNCATES[batch.outcomes[slot]]
-            batch.warn_of_stalls(slots)
-            self._add_metrics(infos, slots, ended.copy())
-        if self._step_limit < math.inf:
-            self._steps = np.where(self._ended, 0, self._steps + 1)
-            truncated |= self._steps >= self._step_limit
-            ended |= truncated
-        self._ended = ended
-        if self._autoreset is AutoresetMode.SAME_STEP and ended.any():
-            infos = self._restart_at_once(infos)
+        if self._autoreset is AutoresetMode.DISABLED and not simulator.running.all():
+            ended = simulator.running.argmin()
+            raise ResetNeeded(f"the episode of environment {ended} has ended: reset() it before step()")
+        simulator.step(actions if type(actions) is np.ndarray else checked_actions(actions, self.num_envs, 1), True)
+        readings, terminated, truncated = self._readings(), simulator.terminated.copy(), simulator.truncated.copy()
+        infos = self._infos.of_vector(readings, self._everyone())
+        if slots := simulator.outcome.nonzero()[0].tolist():
+            simulator.warn_of_stalls(slots)
+            self._add_metrics(infos, slots)
+        if self._autoreset is AutoresetMode.SAME_STEP and not simulator.running.all():
+            infos = self._restart_at_once(infos, terminated | truncated)
         if self.render_mode == "human":
             self.render()
         return self._observations(), readings[:, REWARD].copy(), terminated, truncated, infos
 
+    def safe_action(self) -> np.ndarray:
+        """In each environment, the highest action that the train expects its EVC to pass."""
+        return self.simulator.safe_action().astype(np.float32)
+
     def render(self) -> Any:
         """A frame of every environment; in `human` mode, a window on the first."""
         if self.render_mode != "rgb_array":
-            return self._rendering.frame(self._batch)
-        return tuple(self._rendering.frame(self._batch, slot) for slot in range(self.num_envs))
+            return self._rendering.frame(self.simulator)
+        return tuple(self._rendering.frame(self.simulator, slot) for slot in range(self.num_envs))
 
     def close_extras(self, **kwargs: Any) -> None:
         self._rendering.close()
-        self._batch.close()
+        self.simulator.close()
 
     def _observations(self) -> np.ndarray:
-        return self._batch.observations[:, 0]
+        return self.simulator.observation[:, 0].copy()
 
-    def _seed(self, seed: int | Sequence[int | None] | None, chosen: np.ndarray) -> None:
-        """An environment that is given no seed goes on with its series of episodes, if it has one."""
-        if seed is None and self._np_random is None:  # drawn only now, so that copies made before this differ
-            seed = fresh_seed()
+    def _readings(self) -> np.ndarray:
+        return self.simulator.readings()[:, 0].copy()
+
+    def _everyone(self) -> np.ndarray:
+        return np.ones(self.num_envs, dtype=bool)
+
+    def _seeds(self, seed: int | Sequence[int | None] | None) -> tuple[np.ndarray, np.ndarray]:
+        """One for each environment, and where it holds. The others go on with their series of episodes."""
         given = self._given_seeds(seed)
-        if len(given) < self.num_envs and (not self._begun or self.np_random_seed == ASSIGNED):
-            self._batch.seed(chosen, drawn_seeds(self.np_random, self.num_envs)[chosen])
-        slots = [slot for slot in given if chosen[slot]]
-        self._batch.seed(slots, np.array([given[slot] for slot in slots], dtype=np.uint64))
+        draws = len(given) < self.num_envs and (not self._begun or self.np_random_seed == ASSIGNED)
+        seeds = drawn_seeds(self.np_random, self.num_envs) if draws else np.zeros(self.num_envs, np.uint64)
+        seeded = np.full(self.num_envs, draws)
+        seeds[list(given)], seeded[list(given)] = np.array(list(given.values()), np.uint64), True
         super().reset(seed=next(iter(given.values()), None))
+        return seeds, seeded
 
     def _given_seeds(self, seed: int | Sequence[int | None] | None) -> dict[int, int]:
         if seed is None:
@@ -157,23 +143,22 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
             raise InputError(f"give one seed or {self.num_envs}, not {len(seed)}")
         return {slot: checked_seed(one) for slot, one in enumerate(seed) if one is not None}
 
-    def _add_metrics(self, infos: dict[str, Any], slots: list[int], ended: np.ndarray) -> None:
-        columns = np.full((len(self._batch.metric_names), self.num_envs), math.nan if self._numeric else 0.0)
-        for slot in slots:
-            columns[:, slot] = self._batch.figures_of(slot)
-        mask = infos.get("_metrics", ended)
-        infos.update(metrics=with_masks(dict(zip(self._batch.metric_names, columns, strict=True)), mask), _metrics=mask)
+    def _add_metrics(self, infos: dict[str, Any], slots: list[int]) -> None:
+        names = self.simulator.metric_names
+        columns = np.full((len(names), self.num_envs), math.nan if self._numeric else 0.0)
+        for slot in slots:  # few end at once, so a loop is quicker than NumPy
+            columns[:, slot] = list(self.simulator.metrics_of(slot).values())
+        mask = infos.get("_metrics", self.simulator.outcome != 0)
+        infos.update(metrics=with_masks(dict(zip(names, columns, strict=True)), mask), _metrics=mask)
 
-    def _restart_at_once(self, last: dict[str, Any]) -> dict[str, Any]:
-        ended, self._ended = self._ended, np.zeros(self.num_envs, dtype=bool)
+    def _restart_at_once(self, last: dict[str, Any], ended: np.ndarray) -> dict[str, Any]:
         final_observations = self._observations()
         if not self._numeric:  # Gymnasium's own form, which no tensor can hold
             rows, final_observations = final_observations, np.full(self.num_envs, None, dtype=object)
             for slot in np.flatnonzero(ended):
                 final_observations[slot] = rows[slot].copy()
-        self._batch.restart(ended)
-        self._steps[ended] = 0
-        first = self._infos.of_vector(self._batch.readings[:, 0].copy(), self._everyone.copy())
+        self.simulator.reset(where=ended)
+        first = self._infos.of_vector(self._readings(), self._everyone())
         return first | with_masks({"final_obs": final_observations, "final_info": masked_anew(last, ended)}, ended)
 
 

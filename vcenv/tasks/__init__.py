@@ -1,7 +1,8 @@
 """Tasks: a fixed distribution of episodes, an observation and a score."""
 
 from vcenv.tasks.builtin import TASKS
+from vcenv.tasks.cases import case_of, scenario_of, with_followers
 from vcenv.tasks.description import Prices, Task
 from vcenv.tasks.load import TaskCase, load_task, task_case
 
-__all__ = ["TASKS", "Prices", "Task", "TaskCase", "load_task", "task_case"]
+__all__ = ["TASKS", "Prices", "Task", "TaskCase", "case_of", "load_task", "scenario_of", "task_case", "with_followers"]

@@ -18,8 +18,7 @@ import numpy as np
 
 from policies.consensus import Consensus
 from policies.settings import number
-from vcenv.envs.batch import whole_number
-from vcenv.errors import InputError
+from vcenv.errors import InputError, whole_number
 from vcenv.extras import need
 
 MAX_TRAINS = 12  # the solver then needs half a minute

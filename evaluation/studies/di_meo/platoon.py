@@ -66,7 +66,7 @@ def on_the_level(speeds_kmh: Sequence[float], gap_m: float, duration_s: float) -
 
 
 def drive(scenario: Scenario, reference: Reference) -> Simulation:
-    return record(scenario, Consensus(reference=reference), seed=0, agents=range(len(scenario.trains)))
+    return record(scenario, Consensus(reference=reference), seed=0, leader_too=True)
 
 
 def position_errors(trace: dict[str, np.ndarray], reference: Reference) -> np.ndarray:

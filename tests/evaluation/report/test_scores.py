@@ -1,7 +1,8 @@
+from vcenv.simulator.kernels.score import ServiceTerms
+
 from evaluation.report.page import Table, TableCell
 from evaluation.report.scores import score_tables
 from vcenv import load_scenario
-from vcenv.envs.kernels.score import Charges
 from vcenv.tasks.load import task_case
 
 PLAIN = load_scenario("stopping")
@@ -12,7 +13,7 @@ def row(policy, **figures):
 
 
 def scored(policy, score, cost):
-    terms = {f"score_{term}": score * (term == "arrival") for term in Charges.names}
+    terms = {f"score_{term}": score * (term == "arrival") for term in ServiceTerms.names}
     return row(policy, score=score, normalised_score=None, cost=cost, within_budget=cost <= 1, **terms)
 
 

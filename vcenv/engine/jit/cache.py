@@ -31,7 +31,7 @@ from vcenv.engine.jit.decorators import OPTIONS
 from vcenv.engine.jit.fragments import AS_KERNEL
 
 _PACKAGE = Path(__file__).parents[2]
-_COMPILED_SOURCES = ("engine/**/*.py", "envs/kernels/*.py", "scenario/units.py")
+_COMPILED_SOURCES = ("engine/**/*.py", "*/kernels/*.py", "network/*.py", "scenario/units.py")
 _COMPILER_SETTINGS = ("BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "DEBUGINFO_DEFAULT")
 _UNUSED_CACHE_LIFE_S = 30 * 24 * 3600
 
@@ -40,13 +40,17 @@ def compiled_sources(package: Path = _PACKAGE) -> list[Path]:
     return sorted(source for pattern in _COMPILED_SOURCES for source in package.glob(pattern))
 
 
+def sources_digest(package: Path = _PACKAGE) -> str:
+    digest = hashlib.sha256()
+    for source in compiled_sources(package):
+        digest.update(source.relative_to(package).as_posix().encode() + source.read_bytes())
+    return digest.hexdigest()
+
+
 def cache_key(package: Path = _PACKAGE) -> str:
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     settings = [getattr(numba.config, name) for name in _COMPILER_SETTINGS]
-    digest = hashlib.sha256(repr((versions, settings, _processor())).encode())
-    for source in compiled_sources(package):
-        digest.update(source.relative_to(package).as_posix().encode() + source.read_bytes())
-    return digest.hexdigest()[:20]
+    return hashlib.sha256(repr((versions, settings, _processor(), sources_digest(package))).encode()).hexdigest()[:20]
 
 
 def _processor() -> tuple[str, str]:
@@ -96,13 +100,13 @@ def _no_garbage_collection() -> Iterator[None]:
 class Kernel:
     """A function that Python calls into compiled code. It runs without the GIL."""
 
-    def __init__(self, function: Callable[..., None], notice: str | None = None) -> None:
+    def __init__(self, function: Callable[..., Any], notice: str | None = None) -> None:
         self._function = function
         self._notice = notice
         self._dispatcher: Any = None
         self._lock = threading.Lock()
 
-    def bind(self, *arguments: Any, later: Sequence[Any] = ()) -> Callable[..., None]:
+    def bind(self, *arguments: Any, later: Sequence[Any] = ()) -> Callable[..., Any]:
         """The call with these arguments, made ready: their types are looked up here, once, and not in every step.
 
         `later` are examples of further arguments that each call is given. Nothing checks that they are of that type.

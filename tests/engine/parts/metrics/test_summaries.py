@@ -12,7 +12,7 @@ from vcenv import Junction
 from vcenv.engine.metrics import service
 from vcenv.engine.metrics.summaries import METRICS, Metrics, summarise
 from vcenv.engine.records.codes import NEVER, Outcome, Phase
-from vcenv.envs.kernels.score import Charges, charge, has_overrun
+from vcenv.simulator.kernels.service_terms import ServiceTerms, has_overrun, price_service
 
 THRIFTY = SHORT.replace(traction_efficiency=0.8, regeneration_efficiency=0.7)
 FORKED = line(junctions=[Junction(name="Fork", position_m=4_000)], timing_points_m=[2_000, 4_000, 6_000])
@@ -68,8 +68,8 @@ def agrees(stage, **expected):
 
 
 def owed_by(stage, first):
-    owed = Charges(unfinished=-77)
-    charge(stage.plan, stage.convoy, stage.ledger, first, Charges(**PRICES), owed)
+    owed = ServiceTerms(unfinished=-77)
+    price_service(stage.plan, stage.convoy, stage.ledger, first, ServiceTerms(**PRICES), owed)
     return {name: owed[name] for name in (*PRICES, "unfinished")}
 
 

@@ -1,1 +1,0 @@
-"""The compiled side of the environments: a step, the observation, the reward and snapshots."""

@@ -1,0 +1,166 @@
+"""A simulator's memory, and its calls into compiled code. Nothing here checks its arguments."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from vcenv.engine.jit.threads import Threads, slices
+from vcenv.engine.onboard.forecast import Rehearsal
+from vcenv.engine.records.codes import EvcMode
+from vcenv.engine.records.log import LogEntry
+from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.setup.layout import lay_out
+from vcenv.scenario import Scenario
+from vcenv.simulator.kernels.advice import ask_driver, forecast_safe_actions
+from vcenv.simulator.kernels.driving_terms import Account
+from vcenv.simulator.kernels.further_observation import FullObservation
+from vcenv.simulator.kernels.observing import Observing
+from vcenv.simulator.kernels.reporting import Reading, Summary, read, sum_up
+from vcenv.simulator.kernels.restoring import restore
+from vcenv.simulator.kernels.scoring import ALL_TERMS, Scoring, Terms
+from vcenv.simulator.kernels.stepping import Order, Progress, Stepping, carry_out
+from vcenv.simulator.pricing import Pricing
+
+
+class Batch:
+    """`size` convoys, with the trains `agents` of each under a policy. Whatever is a cached property points into the
+    arrays, and so is made afresh in a copy. Each kernel is compiled when it is first used."""
+
+    def __init__(
+        self, scenario: Scenario, size: int, agents: Sequence[int], pricing: Pricing, threads: int, **pace: Any
+    ) -> None:
+        self.scenario, self.size, self.agents, self.pricing = scenario, size, list(agents), pricing
+        self._thread_count, shape = threads, (size, len(agents))
+        self.template = lay_out(scenario).template.times(1)
+        for agent in agents:
+            train = self.template.convoys.trains[0][agent]
+            train.controlled, train.evc = True, EvcMode.named(scenario.evc)
+        self.convoys, self.ledgers = self.template.times(size)
+        self.stepping = Stepping(
+            agents=np.array(agents, dtype=np.uint16),
+            chosen=np.ones(size, dtype=np.bool_),
+            actions=np.zeros(shape),
+            unfiltered=np.full(shape, -1.0),
+            progress=Progress.array(size),
+            **pace,
+        )
+        self.further, self.seeds = np.array([False]), np.zeros(size, np.uint64)
+        self._seen, self.accounts = FullObservation.array(*shape), Account.array(*shape)
+        self._terms, self._totals = Terms.array(*shape), np.zeros((*shape, ALL_TERMS))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return uncached(self)
+
+    @cached_property
+    def plan(self) -> Any:
+        return lay_out(self.scenario).plan
+
+    @cached_property
+    def threads(self) -> Threads:
+        return Threads(self._thread_count)
+
+    @cached_property
+    def observing(self) -> Observing:
+        return Observing(self.further, self._seen, FullObservation.matrix(self._seen))
+
+    @cached_property
+    def scoring(self) -> Scoring:
+        pricing, priced = self.pricing, self.pricing.priced
+        terms = self._terms, _floats(self._terms), self._totals
+        return Scoring(pricing.terms, priced.start, priced.stop, pricing.first_train, self.accounts, *terms)
+
+    @cached_property
+    def carry_out_in(self) -> Callable[[int, int, int], None]:
+        """An order, for the slots from a first to an end."""
+        world = self.plan, self.template, self.convoys, self.ledgers
+        return carry_out.bind(*world, self.stepping, self.observing, self.scoring, later=(0, 0, 0))
+
+    @cached_property
+    def carry_out(self) -> list[Callable[[], None]]:
+        """A call for each `Order`."""
+        return [self._shared_out(partial(self.carry_out_in, order.value)) for order in Order]
+
+    @cached_property
+    def _readings(self) -> Any:
+        return Reading.array(self.size, len(self.agents))
+
+    @cached_property
+    def readings(self) -> np.ndarray:
+        """[slot, agent, column], as of the last `read`."""
+        return _floats(self._readings)[:, :, : len(Reading.hints) - 1 + len(self.pricing.names)]
+
+    @cached_property
+    def read_in(self) -> Callable[[int, int], None]:
+        return read.bind(
+            self.plan, self.convoys, self.ledgers, self.stepping, self.scoring, self._readings, later=(0, 0)
+        )
+
+    @cached_property
+    def read(self) -> Callable[[], None]:
+        return self._shared_out(self.read_in)
+
+    @cached_property
+    def _summaries(self) -> Any:
+        return Summary.array(self.size)
+
+    @cached_property
+    def summaries(self) -> np.ndarray:
+        """[slot, figure], as of the last `sum_up_in`."""
+        return _floats(self._summaries)
+
+    @cached_property
+    def sum_up_in(self) -> Callable[[int, int], None]:
+        return sum_up.bind(self.plan, self.convoys, self.ledgers, self.scoring, self._summaries, later=(0, 0))
+
+    @cached_property
+    def parts(self) -> list[np.ndarray]:
+        """The bytes of all that decides the rest of an episode: arrays of [slot, byte]."""
+        state = (*self.convoys, *self.ledgers, self.stepping.progress, self.accounts, self._terms, self._totals)
+        arrays = map(np.asarray, state)
+        return [each.reshape(-1).view(np.uint8).reshape(self.size, each.nbytes // self.size) for each in arrays]
+
+    @cached_property
+    def restore(self) -> Callable[[np.ndarray, bool], None]:
+        """Into the chosen slots, and with a redraw from their `seeds` or without."""
+        later = np.frombuffer(bytes(1), np.uint8), False
+        return restore.bind(
+            self.plan, self.template, self.convoys, self.parts, self.stepping.chosen, self.seeds, later=later
+        )
+
+    @cached_property
+    def advice(self) -> np.ndarray:
+        """[slot, agent]: the actions that the last of the two calls below gave."""
+        return np.zeros_like(self.stepping.actions)
+
+    @cached_property
+    def ask_driver(self) -> list[Callable[[], None]]:
+        """As if the line were empty, and heeding the leader."""
+        return [
+            ask_driver.bind(self.plan, self.convoys, self.stepping.agents, heeds, self.advice)
+            for heeds in (False, True)
+        ]
+
+    @cached_property
+    def forecast_safe_actions(self) -> Callable[[], None]:
+        room = Rehearsal(Onboard.array(1), LogEntry.array(len(self.convoys.log[0][0])))
+        return forecast_safe_actions.bind(self.plan, self.convoys, self.stepping.agents, room, self.advice)
+
+    def _shared_out(self, call: Callable[[int, int], None]) -> Callable[[], None]:
+        calls = [partial(call, *ends) for ends in slices(self.size, self.threads.count)]
+        return partial(self.threads.run, calls) if len(calls) > 1 else calls[0]
+
+
+def uncached(owner: object) -> dict[str, Any]:
+    """Its attributes, but for its cached properties."""
+    kind = type(owner)
+    return {
+        name: value for name, value in vars(owner).items() if not isinstance(getattr(kind, name, None), cached_property)
+    }
+
+
+def _floats(records: Any) -> np.ndarray:
+    """Records that hold only floats, with one more axis for those."""
+    plain = np.asarray(records)
+    return plain.view(np.float64).reshape(*plain.shape, -1)

@@ -1,0 +1,94 @@
+"""Checking the arguments, actions and seeds that a simulator is given."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vcenv.errors import InputError, whole_number
+from vcenv.scenario import Scenario
+from vcenv.tasks import TaskCase, scenario_of
+
+
+def checked_actions(actions: Any, *shape: int) -> np.ndarray:
+    """Finite numbers in that shape. An axis of length 1 may be left out of them, or added at the end."""
+    try:
+        array = np.asarray(actions)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"actions should be an array of numbers: {error}") from None
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"actions should be numbers, not {repr(actions)[:60]}")
+    if array.shape != shape and array.shape not in (
+        (*shape, 1),
+        tuple(n for n in shape if n != 1),
+        shape[: 1 + (shape[-1] > 1)],
+    ):
+        raise InputError(f"actions should have shape {shape}, not {array.shape}")
+    if np.count_nonzero(np.isfinite(array)) < array.size:
+        index = int(np.argmin(np.isfinite(array)))
+        raise InputError(f"actions should be finite, not NaN or infinite: action {index} is {array.flat[index]}")
+    return array.reshape(shape)
+
+
+def checked_seed(seed: Any) -> int:
+    return whole_number("a seed", seed, least=0, most=2**64 - 1)
+
+
+def checked_seeds(seeds: Any, chosen: np.ndarray) -> np.ndarray:
+    """Those of the chosen slots, from a seed for each slot, one for each chosen slot, or that of slot 0."""
+    if not isinstance(seeds, Sequence | np.ndarray) or np.ndim(seeds) == 0:
+        return np.uint64(checked_seed(seeds)) + chosen.nonzero()[0].astype(np.uint64)
+    if not (isinstance(seeds, np.ndarray) and seeds.ndim == 1 and seeds.dtype.kind in "iu" and (seeds >= 0).all()):
+        seeds = np.array([checked_seed(seed) for seed in seeds], dtype=np.uint64)
+    if len(seeds) not in (len(chosen), np.count_nonzero(chosen)):
+        raise InputError(f"give one seed or {len(chosen)}, not {len(seeds)}")
+    return (seeds[chosen] if len(seeds) == len(chosen) else seeds).astype(np.uint64)
+
+
+def fresh_seed() -> int:
+    return int(np.random.SeedSequence().generate_state(1, np.uint64)[0])
+
+
+def checked_mask(name: str, mask: Any, size: int) -> np.ndarray:
+    array = np.asarray(mask)
+    if array.dtype != bool or array.shape != (size,):
+        raise InputError(f"{name} should be {size} booleans")
+    return array
+
+
+def checked_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} should be True or False, not {value!r}")
+    return bool(value)
+
+
+def step_limit(max_episode_steps: Any) -> int:
+    """None and -1 mean no limit, as in `gymnasium.make`."""
+    unlimited = max_episode_steps in (None, -1)
+    return 2**62 if unlimited else min(whole_number("max_episode_steps", max_episode_steps, least=1), 2**62)
+
+
+def scores_first_train(case: Scenario | TaskCase) -> bool:
+    """So does a task that says so, and whatever has only one train."""
+    return len(scenario_of(case).trains) == 1 or (isinstance(case, TaskCase) and case.task.leader_too)
+
+
+def agents_of(
+    case: Scenario | TaskCase, follower: Any = None, *, all_followers: bool = False, leader_too: bool = False
+) -> Sequence[int]:
+    """The trains of a convoy that a policy drives. `follower` may be one of them, or a list."""
+    count, first = len(scenario_of(case).trains), 0 if scores_first_train(case) else 1
+    if checked_flag("leader_too", leader_too):
+        return range(count)
+    if checked_flag("all_followers", all_followers):
+        return range(first, count)
+    if follower is None:
+        return range(count) if first == 0 else [1]
+    if not isinstance(follower, Sequence | np.ndarray) or isinstance(follower, str) or len(follower) == 0:
+        return [whole_number("follower", follower, least=first, most=count - 1)]
+    return sorted({whole_number("follower", train, least=0, most=count - 1) for train in follower})
+
+
+def is_finite_float(value: Any) -> bool:
+    return type(value) is float and math.isfinite(value)

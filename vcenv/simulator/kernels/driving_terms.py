@@ -1,0 +1,59 @@
+"""The terms of a reward that judge one decision of one train. They are those of `VirtualCoupling-v0`.
+
+None is ever positive, so arriving, which ends them, never costs the agent anything.
+"""
+
+import math
+from typing import Annotated
+
+from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.jit.records import Record, Row
+from vcenv.engine.metrics.counts import Tally, violations, was_overridden
+from vcenv.engine.metrics.summaries import JOULES_PER_KWH
+from vcenv.engine.records.codes import Phase
+from vcenv.engine.records.state import TrainState
+from vcenv.engine.records.units import Count, Joules, Mps
+
+
+class DrivingTerms(Row):
+    pace: float
+    headroom: float
+    override: float
+    jerk: float
+    energy: float
+    violation: float
+    collision: float
+
+
+class Account(Record):
+    """An agent's last step, and what its train's tally stood at after it."""
+
+    reward: float
+    cost: float
+    total_cost: Count
+    headroom: Mps  # the least, as it was observed
+    violations: Count
+    collisions: Count
+    energy: Joules
+    jerk_squares: Annotated[float, "m²/s⁶"]
+
+
+@compiled
+def price_driving(train: TrainState, tally: Tally, before: Account, prices: DrivingTerms, terms: DrivingTerms) -> None:
+    running = train.phase == Phase.RUNNING  # if a dwell cost anything, an agent would learn to put off its stop
+    terms.headroom = -prices.headroom * math.log(1 + max(before.headroom, 0.0)) if running else 0.0
+    terms.pace = prices.pace * min(train.speed / train.onboard.limits.ceiling - 1, 0.0) if running else 0.0
+    terms.override = -prices.override if tally.policy_decided and was_overridden(tally) else 0.0
+    terms.jerk = prices.jerk * (before.jerk_squares - tally.jerk_squares)
+    terms.energy = prices.energy * (before.energy - tally.energy) * (1 / JOULES_PER_KWH)
+    terms.violation = -prices.violation if violations(tally) > before.violations else 0.0
+    terms.collision = -prices.collision if tally.collisions > before.collisions else 0.0
+
+
+@compiled
+def settle(tally: Tally, account: Account) -> None:
+    """The step has a `cost` if anything was violated in it."""
+    violated = violations(tally) > account.violations
+    account.cost, account.total_cost = 1.0 if violated else 0.0, account.total_cost + violated
+    account.violations, account.collisions = violations(tally), tally.collisions
+    account.energy, account.jerk_squares = tally.energy, tally.jerk_squares

@@ -1,0 +1,101 @@
+"""The elements that tasks observe after the first 41: more of the line, the neighbours' plans, and the timetable."""
+
+import math
+from types import MappingProxyType
+from typing import Annotated, get_args
+
+import numpy as np
+
+from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.physics.track import climb
+from vcenv.engine.records.codes import NOBODY
+from vcenv.engine.records.log import LogEntry
+from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.plan import Rules, Track
+from vcenv.simulator.kernels.observation import OBSERVATION, Observation
+
+_PREVIEWS_M = (800.0, 1_500.0, 3_000.0)
+_F32 = np.float32
+
+
+class FullObservation(Observation):
+    slope_1500_mps2: Annotated[float, _F32, 0.5]
+    slope_3000_mps2: Annotated[float, _F32, 0.5]
+    speed_limit_mps: Annotated[float, _F32, 100]
+    next_limit_mps: Annotated[float, _F32, 100]
+    next_limit_distance_m: Annotated[float, _F32, 3000]
+    route_left_m: Annotated[float, _F32, 12000]
+
+    marker_distance_m: Annotated[float, _F32, 5000]
+    marker_distance_fine_m: Annotated[float, _F32, 30]
+    marker_spare_m: Annotated[float, _F32, 1000]
+    marker_spare_fine_m: Annotated[float, _F32, 10]
+    heading_speed_mps: Annotated[float, _F32, 100]
+    force_gain: Annotated[float, _F32, 4]
+    time_left_s: Annotated[float, _F32, 2000]
+    time_left_fine_s: Annotated[float, _F32, 100]
+
+    leader_marker_distance_m: Annotated[float, _F32, 5000]
+    leader_planned_speed_mps: Annotated[float, _F32, 100]
+    leader_dwell_left_s: Annotated[float, _F32, 60]
+    has_leader: Annotated[float, _F32, 1]
+    has_follower: Annotated[float, _F32, 1]
+    follower_distance_m: Annotated[float, _F32, 1000]
+    follower_closing_speed_mps: Annotated[float, _F32, 10]
+
+
+ELEMENTS = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in FullObservation.hints.items()})
+"""Every element that a policy can observe, in order, and the value in its unit that is observed as 1."""
+
+_FACTORS = np.array([1 / scale for scale in ELEMENTS.values()], dtype=_F32)
+
+
+def elements_of(kind: str | None) -> tuple[str, ...]:
+    """The names of an `assisted` or a `raw` observation, or of `VirtualCoupling-v0`'s."""
+    worked_out = ("spare", "headroom") if kind == "raw" else ()
+    return tuple(name for name in (ELEMENTS if kind else OBSERVATION) if not any(word in name for word in worked_out))
+
+
+@compiled
+def observe_further(rules: Rules, onboard: Onboard, track: Track, now: int, seen: FullObservation) -> None:
+    position, limits = onboard.sensed.position, onboard.limits
+    near, middle, far = _PREVIEWS_M
+    height = climb(track, position + middle)
+    seen.slope_1500_mps2 = (height - climb(track, position + near)) * (1 / (middle - near))
+    seen.slope_3000_mps2 = (climb(track, position + far) - height) * (1 / (far - middle))
+    seen.speed_limit_mps, seen.next_limit_mps = limits.ceiling, min(limits.next_speed, limits.ceiling)
+    seen.next_limit_distance_m = limits.next_start - position
+    seen.route_left_m = onboard.call.route_end - position
+    _observe_call(rules, onboard, now, seen)
+
+    leader, follows = onboard.leader, onboard.leader.train != NOBODY
+    seen.has_leader = follows
+    seen.leader_marker_distance_m = leader.marker - position if follows else math.inf
+    seen.leader_planned_speed_mps = leader.planned_speed if follows else 0.0
+    seen.leader_dwell_left_s = max(leader.dwell_until - now, 0) * rules.tick if follows else 0.0
+
+
+@compiled
+def _observe_call(rules: Rules, onboard: Onboard, now: int, seen: FullObservation) -> None:
+    call, predicted, precise = onboard.call, onboard.predicted, rules.precise_stops
+    seen.marker_distance_m = seen.marker_distance_fine_m = call.marker - onboard.sensed.position
+    seen.marker_spare_m = seen.marker_spare_fine_m = predicted.marker_spare if precise else math.inf
+    seen.heading_speed_mps = predicted.heading if precise else predicted.speed
+    seen.force_gain = predicted.gain
+    seen.time_left_s = seen.time_left_fine_s = (call.due.arrival - now) * rules.tick
+
+
+@compiled
+def observe_follower(onboard: Onboard, heard: bool, entry: LogEntry, age: float, seen: FullObservation) -> None:
+    """`entry` is what the trackside has passed on of the next train, which sent it `age` seconds ago."""
+    tail = onboard.sensed.position - onboard.train_data.length
+    seen.has_follower = heard
+    seen.follower_distance_m = tail - entry.position - entry.speed * age if heard else math.inf
+    seen.follower_closing_speed_mps = entry.speed + entry.acceleration * age - onboard.sensed.speed if heard else 0.0
+
+
+@compiled
+def scale(observation: np.ndarray, first: int, end: int) -> None:
+    """`observation` is the memory of one that was just filled, by number and not by name."""
+    for element in range(first, end):
+        observation[element] = min(max(observation[element] * _FACTORS[element], _F32(-1)), _F32(1))

@@ -1,0 +1,48 @@
+"""Which terms a reward has, and at what prices."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from vcenv.errors import InputError, unknown
+from vcenv.simulator.kernels.driving_terms import DrivingTerms
+from vcenv.simulator.kernels.scoring import ALL_TERMS, FIRST_OF_SERVICE, Terms
+from vcenv.simulator.kernels.service_terms import ServiceTerms
+from vcenv.tasks import Task
+
+# A collision ends the other penalties, so it must outweigh all that they could still come to.
+DEFAULT_WEIGHTS = {
+    "pace": 1.0,
+    "headroom": 0.125,
+    "override": 0.75,
+    "jerk": 0.125,
+    "energy": 0.0,
+    "violation": 1.0,
+    "collision": 1000.0,
+}
+
+
+def weights_from(changes: Mapping[str, float] | None) -> DrivingTerms:
+    for name, weight in (changes or {}).items():
+        if name not in DEFAULT_WEIGHTS:
+            raise InputError(f"reward_weights: {unknown('reward term', name, DEFAULT_WEIGHTS)}")
+        if not isinstance(weight, Real) or not 0 <= weight < math.inf:
+            raise InputError(f"reward_weights: {name} should be a number of at least 0, not {weight!r}")
+    return DrivingTerms(**(DEFAULT_WEIGHTS | dict(changes or {})))
+
+
+class Pricing:
+    """A task prices the terms of the service. Without one, the weights price those of each decision."""
+
+    def __init__(self, task: Task | None, weights: Mapping[str, float] | None, first_train: int) -> None:
+        if task and weights is not None:
+            raise InputError("reward_weights: a task's reward is fixed by its prices; define a vcenv.Task of your own")
+        self.terms, self.first_train, self._kind = Terms.array(1), first_train, "service" if task else "driving"
+        self.priced = slice(FIRST_OF_SERVICE, ALL_TERMS) if task else slice(0, FIRST_OF_SERVICE)
+        setattr(self.terms[0], self._kind, ServiceTerms(**dict(task.prices)) if task else weights_from(weights))
+        self.names: tuple[str, ...] = self.prices.dtype.names
+
+    @property
+    def prices(self) -> Any:
+        return getattr(self.terms[0], self._kind)

@@ -1,0 +1,31 @@
+"""A case is what is run: a scenario, or one split of a task."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from vcenv.errors import InputError
+from vcenv.scenario import Scenario, load_scenario
+from vcenv.tasks.load import TaskCase, task_case
+
+
+def case_of(scenario: Any, settings: Mapping[str, Any]) -> Scenario | TaskCase:
+    """What an environment's arguments describe: a task if `settings` name one, and else the scenario."""
+    if isinstance(scenario, TaskCase | Scenario) and not settings:
+        return scenario
+    others = {name: value for name, value in settings.items() if name != "task"}
+    if settings.get("task") is None:
+        return load_scenario(scenario, **others)
+    if scenario not in (None, "random"):
+        raise InputError("give a scenario or a task, not both: a task has its own scenario")
+    return task_case(settings["task"], **others)
+
+
+def scenario_of(case: Scenario | TaskCase) -> Scenario:
+    return case.scenario if isinstance(case, TaskCase) else case
+
+
+def with_followers(scenario: Any, settings: Mapping[str, Any]) -> Scenario | TaskCase:
+    case = case_of(scenario, settings)
+    if len((loaded := scenario_of(case)).trains) < 2:
+        raise InputError(f"{loaded.name}: an environment needs a leader and a follower, but there is one train")
+    return case

@@ -1,0 +1,11 @@
+"""Pictures of a convoy: `scene` says what there is to see, `frame` draws it, and `display` hands it out."""
+
+import os
+
+os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # standard output may be carrying JSON
+os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")  # or SDL would turn SIGTERM into a request to close the window
+
+from vcenv.viewer.canvas import WASH, WHITE
+from vcenv.viewer.display import Viewer, pixels_of
+
+__all__ = ["WASH", "WHITE", "Viewer", "pixels_of"]

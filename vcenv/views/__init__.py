@@ -1,0 +1,25 @@
+"""Ways to look at a simulator's true state, for whoever judges or draws a run. No policy is given them."""
+
+from vcenv.views.camera import Camera
+from vcenv.views.kernels.snapshot import SNAPSHOT_WORDS, Snapshot
+from vcenv.views.occupation import Replay, Steps
+from vcenv.views.recording import EpisodeRecording, RecordedTrain
+from vcenv.views.scene import Scene, SceneMaker
+from vcenv.views.supervision import TargetApproach
+from vcenv.views.truth import Truth, retime_last_events, time_limit_s
+
+__all__ = [
+    "SNAPSHOT_WORDS",
+    "Camera",
+    "EpisodeRecording",
+    "RecordedTrain",
+    "Replay",
+    "Scene",
+    "SceneMaker",
+    "Snapshot",
+    "Steps",
+    "TargetApproach",
+    "Truth",
+    "retime_last_events",
+    "time_limit_s",
+]

@@ -1,0 +1,143 @@
+"""What a frame shows, copied out of the engine so that it can be drawn later."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vcenv.engine.metrics.counts import was_overridden
+from vcenv.engine.protection.envelope import end_of_authority
+from vcenv.engine.protection.margin import braking_distance
+from vcenv.engine.records.codes import NOBODY, OverrideReason, Phase
+from vcenv.engine.records.state import Episode, in_service
+from vcenv.engine.world.calls import marker_spacing
+from vcenv.engine.world.switches import locked_for, parting_point
+from vcenv.scenario import Station
+from vcenv.simulator import Simulator
+from vcenv.simulator.batch import Batch
+from vcenv.views.camera import Camera
+
+
+class Scenery:
+    """What stays the same in every frame of a scenario."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.scenario, line = batch.scenario, batch.scenario.line
+        self.edges_m = np.array([*(section.position_m for section in line.sections), line.end_m])
+        self.gradients_permil = np.array([section.gradient_permil for section in line.sections])
+        self.limits_mps = np.array([section.speed_limit_mps for section in line.sections])
+        self.heights_m = np.append(0, np.cumsum(self.gradients_permil / 1000 * np.diff(self.edges_m)))
+        self.stations_m = batch.plan.stations
+        self.signals_m = batch.plan.signals[1:-1]
+        self.top_speed_mps = min(self.limits_mps.max(), max(stock.top_speed for stock in batch.plan.stock))
+        self.longest_platform_m = max((station.platform_m or 0 for station in line.stations), default=0)
+        self.has_efficiencies = any(
+            stock.traction_efficiency < 1 or stock.regeneration_efficiency > 0 for stock in batch.plan.stock
+        )
+
+    def stations_between(self, start_m: float, end_m: float) -> tuple[Station, ...]:
+        first, last = np.searchsorted(self.stations_m, start_m), np.searchsorted(self.stations_m, end_m, "right")
+        return self.scenario.line.stations[first:last]
+
+
+@dataclass(frozen=True)
+class SwitchSetting:
+    name: str
+    position_m: float
+    locked: bool  # for the focus train, or no longer its concern
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`trains` holds a `Snapshot` of each. The fields from `arrived_s` on are those of the train `focus`."""
+
+    scenery: Scenery
+    stretch_m: tuple[float, float]
+    outcome: int
+    trains: Any
+    junctions: dict[int, SwitchSetting]
+    branches: np.ndarray  # the key in `junctions` where each train turns off, if it is one
+    partings_m: np.ndarray  # where each train's route leaves that of the focus train
+    platform_m: float  # of a station that gives no length: enough for the trains that have markers there
+    focus: int
+    arrived_s: float | None
+    margin_start_m: float  # NaN if it knows of no train ahead
+    braking_distance_m: float
+    requested_mps2: float  # these three as `info` has them: the EVC's largest cut since the last decision
+    applied_mps2: float
+    override_reason: int
+
+    @property
+    def train(self) -> Any:
+        return self.trains[self.focus]
+
+    @property
+    def on_line(self) -> np.ndarray:
+        return (self.trains["phase"] != Phase.WAITING) & (self.trains["phase"] != Phase.GONE)
+
+    @property
+    def in_service(self) -> bool:
+        return self.train["phase"] in (Phase.RUNNING, Phase.DWELLING)
+
+
+class SceneMaker:
+    """Makes scenes of one simulator. Setting up a camera costs more than drawing a frame, so each is kept."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self.simulator, self._scenery = simulator, Scenery(simulator._batch)
+        self._cameras: dict[int, Camera] = {}
+
+    def take(self, slot: int, focus: int) -> Scene:
+        if slot not in self._cameras:
+            self._cameras[slot] = Camera(self.simulator, slot)
+        return _scene(self._scenery, self._cameras[slot].take(), self.simulator._batch, slot, focus)
+
+
+def _scene(scenery: Scenery, snapshots: Any, batch: Batch, slot: int, focus: int) -> Scene:
+    trains, switches, episode = batch.convoys.trains[slot], batch.convoys.switches[slot], batch.convoys.episode[slot]
+    train, branches = trains[focus], np.asarray(trains)["branch"].copy()
+    onboard, tally, serving = train.onboard, batch.ledgers.tallies[slot][focus], in_service(train)
+    names = [junction.name for junction in batch.scenario.line.junctions]
+    junctions = {
+        index: SwitchSetting(
+            name=names[index] if names else "Junction",
+            position_m=float(switch.position),
+            locked=index > train.branch or train.position > switch.position or locked_for(switch, focus, episode.tick),
+        )
+        for index, switch in enumerate(switches)
+        if names or index in branches  # a random episode has a switch even when it drew no junction
+    }
+    follows = serving and onboard.leader.train != NOBODY
+    return Scene(
+        scenery=scenery,
+        stretch_m=(_start_of_episode(batch, episode), float(episode.end)),
+        outcome=int(episode.outcome),
+        trains=snapshots,
+        junctions=junctions,
+        branches=branches,
+        partings_m=np.array([parting_point(train, other, switches) for other in trains]),
+        platform_m=_platform_for(batch, snapshots["length_m"]),
+        focus=focus,
+        arrived_s=float(tally.service.arrived_at * batch.scenario.tick_s) if train.completed else None,
+        margin_start_m=float(end_of_authority(batch.plan.rules[0], onboard)) if follows else math.nan,
+        braking_distance_m=float(braking_distance(train.speed, onboard.train_data.service_rate)) if serving else 0.0,
+        requested_mps2=float(tally.cut_requested) if serving else 0.0,
+        applied_mps2=float(tally.cut_applied) if serving else 0.0,
+        override_reason=int(tally.cut_reason) if serving and was_overridden(tally) else OverrideReason.NONE,
+    )
+
+
+def _platform_for(batch: Batch, lengths_m: np.ndarray) -> float:
+    scenario, rules = batch.scenario, batch.plan.rules[0]
+    if not scenario.precise_stops or scenario.fixed_block:
+        return float(lengths_m.max())
+    offsets_m = np.cumsum([0, *(marker_spacing(rules, length_m) for length_m in lengths_m[:-1])])
+    return float(max(lengths_m.max(), (offsets_m + lengths_m)[offsets_m <= scenario.platform_m].max()))
+
+
+def _start_of_episode(batch: Batch, episode: Episode) -> float:
+    scenario = batch.scenario
+    if scenario.random.stretch_m and episode.first_point > 0:
+        return float(batch.plan.timing_points[episode.first_point - 1])
+    return scenario.start_of(scenario.trains[-1])
