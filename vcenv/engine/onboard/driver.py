@@ -10,7 +10,7 @@ import math
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.onboard.look_ahead import authority_speed
 from vcenv.engine.onboard.stopping import stopping_acceleration
-from vcenv.engine.physics.forces import action_for
+from vcenv.engine.physics.forces import action_for, starting_effort
 from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.records.codes import CouplingState
 from vcenv.engine.records.onboard import Onboard, in_convoy, planning_horizon, response_time
@@ -77,6 +77,8 @@ def _effort_for_marker(onboard: Onboard, horizon: float) -> float:
 @compiled
 def multi_state(rules: Rules, onboard: Onboard, cruise_speed: float, heeds_leader: bool) -> float:
     """The action to give now. Without `heeds_leader` it drives as if the line were empty, but for its signals."""
+    if onboard.standstill.inching and onboard.sensed.speed == 0:
+        return action_for(onboard, starting_effort(onboard))
     horizon = planning_horizon(rules)
     speed = onboard.predicted.speed
     shortfall = (

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
-from vcenv.engine.onboard.stopping import predict_stop
+from vcenv.engine.onboard.stopping import note_standstill, predict_stop
 from vcenv.engine.physics.forces import effort_of, strongest
 from vcenv.engine.physics.track import braking_work, steepest
+from vcenv.engine.protection.creeping import SLUGGISH_SHARE
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, highest_steady_speed
 from vcenv.engine.protection.etcs.targets import end_behind_leader
@@ -69,7 +70,8 @@ def look_ahead(rules: Rules, onboard: Onboard, stock: StockData, track: Track, l
     allowed = onboard.limits.ceiling
     if rules.etcs_curves:
         allowed = _etcs_allowed_speed(rules, onboard, stock, track)
-    onboard.predicted.allowed_speed = allowed - ceiling_shortfall(rules, onboard, steepest(track, front))
+    shortfall = min(ceiling_shortfall(rules, onboard, steepest(track, front)), SLUGGISH_SHARE * allowed)
+    onboard.predicted.allowed_speed = allowed - shortfall
 
     energy = (speed + steady_surplus(rules, onboard)) ** 2 / 2 + braking_work(
         track, onboard.train_data.service_rate, front
@@ -83,6 +85,7 @@ def look_ahead(rules: Rules, onboard: Onboard, stock: StockData, track: Track, l
     onboard.predicted.leader_spare = spare + authority_speed(onboard) * delay
     if rules.precise_stops:
         predict_stop(rules, onboard, stock, log, now)
+    note_standstill(rules, onboard, now)
 
 
 class Headroom(NamedTuple):

@@ -2,6 +2,9 @@
 
 With a lag τ, the place `x + τ·v` and the speed `v + τ·a` that a train is heading for obey its commands at once. So the
 commands under way are played through on those two, and what is left is a stop with no delay.
+
+No such law can be trusted to move off again: at rest, a buffer or a long lag may outweigh the few metres that are left.
+So a train that has stood for some seconds with its way clear *inches* on, until it dwells or has gathered speed.
 """
 
 from typing import Any
@@ -10,15 +13,33 @@ import numpy as np
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import CRAWL_MPS, drag, effort_of
+from vcenv.engine.physics.forces import CRAWL_MPS, STANDSTILL_MPS, drag, effort_of
 from vcenv.engine.records.log import LogEntry, entry_at
-from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.onboard import Onboard, furthest_front, response_time
 from vcenv.engine.records.plan import Rules, StockData
 
 _TELLING_MPS2 = 0.2  # a weaker effort says too little of the load
 _TRUST = 0.5  # in each new reading of it
 _NEAREST_M = 0.02
 _WELL_LOCATED_M = 0.5
+_PATIENCE_S = 5.0  # beyond the train's own delays
+_CLEAR_M = 25.0
+_UNDER_WAY_MPS = 4.0
+
+
+@compiled
+def note_standstill(rules: Rules, onboard: Onboard, now: int) -> None:
+    """At each decision."""
+    standstill, speed, authority = onboard.standstill, onboard.sensed.speed, onboard.authority
+    if speed >= _UNDER_WAY_MPS:
+        standstill.ticks, standstill.inching = 0, False
+        return
+    needed = min(furthest_front(onboard) + max(rules.stop_window, _CLEAR_M), onboard.call.marker)
+    blocked = min(authority.leader_limit, authority.end) < needed
+    clear = not (blocked or now < onboard.call.dwell_until or onboard.command.emergency)
+    standstill.ticks = standstill.ticks + rules.decision_ticks if clear and speed <= STANDSTILL_MPS else 0
+    waited_s = (standstill.ticks - onboard.train_data.control_ticks) * rules.tick - response_time(rules, onboard)
+    standstill.inching = clear and (standstill.inching or waited_s > _PATIENCE_S + rules.decision_ticks * rules.tick)
 
 
 @compiled

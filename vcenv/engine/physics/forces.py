@@ -10,7 +10,9 @@ from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, StockD
 
 SPEED_ERROR_SHARE = 0.05
 CRAWL_MPS = 1.0  # a train that cannot hold this speed on a climb is taken to have stalled
+STANDSTILL_MPS = 0.1  # at a stop, the holding brake ends a creep that would otherwise only tend to rest
 
+_MOVING_OFF_MPS2 = 0.1
 _LEAST_TRACTION_MPS2 = 1e-300  # so that a train with none divides by no zero
 
 
@@ -51,6 +53,12 @@ def action_share(effort: Any, traction: Any, service_rate: Any) -> Any:
 @compiled
 def action_for(onboard: Onboard, effort: float) -> float:
     return action_share(effort, onboard.sensed.traction, onboard.train_data.service_rate)
+
+
+@compiled
+def starting_effort(onboard: Onboard) -> float:
+    """What gently moves a train off from rest. Even on a descent it is held until it has traction."""
+    return max(onboard.sensed.resistance, 0.0) + _MOVING_OFF_MPS2
 
 
 @compiled

@@ -40,6 +40,11 @@ def steepest(track: Track, position: float) -> float:
 
 
 @compiled
+def slope_in(track: Track, cell: int) -> float:
+    return (track.cells[cell + 1].climb - track.cells[cell].climb) * (1 / CELL_M)
+
+
+@compiled
 def braking_work(track: Track, rate: float, position: float) -> float:
     """The integral of (brake rate + gradient) up to `position`. It takes no credit for drag or curves."""
     if math.isinf(position):  # where there is no target

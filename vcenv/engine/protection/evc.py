@@ -9,6 +9,7 @@ from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import effort_within, strongest
 from vcenv.engine.physics.track import braking_work, steepest
+from vcenv.engine.protection.creeping import creeping_command
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import under_permitted_speed
 from vcenv.engine.protection.proof import InFlight, ample_room, for_limit, in_flight, under_curve, under_speed
@@ -56,7 +57,9 @@ def highest_command(
         bound = min(bound, for_limit(rules, onboard, flight, slope, limits.next_speed, limits.next_energy - work))
     if limits.further_energy < far:
         bound = min(bound, for_limit(rules, onboard, flight, slope, limits.further_speed, limits.further_energy - work))
-    bound = effort_within(onboard, bound)
+    bound, lowest = effort_within(onboard, bound), min(limits.ceiling, limits.next_speed, limits.further_speed)
+    if bound < highest:
+        bound = max(bound, creeping_command(rules, onboard, track, log, now, lowest, highest))
     if bound < highest:
         highest, reason = bound, OverrideReason.SPEED_LIMIT
 
@@ -72,7 +75,9 @@ def highest_command(
             rules, onboard, stock, track, log, now, flight, strongest(onboard, highest)
         )
         if cause != OverrideReason.NONE:
-            highest, reason = effort_within(onboard, force), cause
+            creep = creeping_command(rules, onboard, track, log, now, min(lowest, stock.etcs.release_speed), highest)
+            if creep < highest:
+                highest, reason = max(effort_within(onboard, force), creep), cause
 
     highest = max(highest, -rate)
     if in_convoy(onboard):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import drag, slowest, strongest
+from vcenv.engine.physics.forces import drag, slowest, starting_effort, strongest
 from vcenv.engine.physics.track import braking_work, rest_point
 from vcenv.engine.records.log import LogEntry, place_of
-from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.onboard import Onboard, response_time
 from vcenv.engine.records.plan import Plan, Rules, Track
 
 ALLOWANCE_M = 1.0  # for rounding, and for what happens between two ticks
@@ -61,6 +61,13 @@ def in_flight(rules: Rules, onboard: Onboard, log: Array[LogEntry], now: int, sl
         onboard.sensed.resistance - slope
     )
     return InFlight(surplus, heading, peak, expected - doubt, pulling)
+
+
+@compiled
+def starting_surplus(rules: Rules, onboard: Onboard) -> float:
+    """The surplus of a train that moves off gently."""
+    force = strongest(onboard, starting_effort(onboard))
+    return (force + onboard.train_data.service_rate) * response_time(rules, onboard)
 
 
 @compiled

@@ -143,6 +143,13 @@ class Prediction(Record):
     gain: Ratio
 
 
+class Standstill(Record):
+    """How long it has stood with its way clear. `onboard.stopping` says what follows."""
+
+    ticks: Ticks
+    inching: bool
+
+
 class Onboard(Record):
     signalling: Signalling
     mode: Mode
@@ -155,6 +162,7 @@ class Onboard(Record):
     call: NextCall
     command: Command
     predicted: Prediction
+    standstill: Standstill
 
 
 @compiled

@@ -4,18 +4,17 @@ import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
+from vcenv.engine.physics.forces import STANDSTILL_MPS
 from vcenv.engine.physics.track import braking_work
 from vcenv.engine.protection.margin import position_error
-from vcenv.engine.protection.proof import target_energy
+from vcenv.engine.protection.proof import starting_surplus, target_energy
 from vcenv.engine.records.codes import NEVER, NOBODY, Phase
-from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy, response_time
+from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy
 from vcenv.engine.records.plan import Plan, Rules, Track
 from vcenv.engine.records.state import Convoy, TrainState
 from vcenv.engine.world.calls import aim_at_next_stop, berth_of, dwell_at, place_of_station, platform_reach
 from vcenv.engine.world.sensors import sense_speed
 
-_STANDSTILL_MPS = 0.1  # the holding brake ends a creep that would otherwise only tend to rest
-_MOVING_OFF_MPS2 = 0.1
 LONGEST_WAIT_S = 120.0  # for the rest of a convoy, at a precise stop
 
 
@@ -23,7 +22,7 @@ LONGEST_WAIT_S = 120.0  # for the rest of a convoy, at a precise stop
 def _has_drawn_up(rules: Rules, onboard: Onboard, track: Track, place: float, energy: float) -> bool:
     """Within the stop window of `place`, or so near that the EVC would not let a sluggish train move off again."""
     front, rate = furthest_front(onboard), onboard.train_data.service_rate
-    surplus = (max(onboard.sensed.resistance, 0.0) + _MOVING_OFF_MPS2 + rate) * response_time(rules, onboard)
+    surplus = starting_surplus(rules, onboard)
     room = energy - braking_work(track, rate, front)
     return place - front <= rules.stop_window or room <= surplus * surplus / 2
 
@@ -56,7 +55,7 @@ def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
             train.phase = Phase.GONE
     elif train.position - train.onboard.train_data.length >= episode.end and call.station == NOBODY:
         train.phase, train.completed = Phase.GONE, True
-    elif train.speed <= _STANDSTILL_MPS and _has_made_stop(plan, convoy.trains, train, track):
+    elif train.speed <= STANDSTILL_MPS and _has_made_stop(plan, convoy.trains, train, track):
         _begin_dwell(plan, convoy, index)
         return True
     if due_on:

@@ -9,6 +9,8 @@ from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.authority import change_leader, set_authority
 from vcenv.engine.onboard.speed_limits import clear_limits, heed, heed_line
 from vcenv.engine.physics.track import count_up_to
+from vcenv.engine.protection.margin import braking_distance
+from vcenv.engine.protection.proof import starting_surplus
 from vcenv.engine.records.codes import NOBODY, Phase, Stream
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Leader, Onboard, Report, cruising_speed, in_convoy
@@ -18,6 +20,7 @@ from vcenv.engine.world.radio import NOTHING, arrival, read_report
 from vcenv.engine.world.switches import learn_locked_switches
 
 _STREAMS_PER_TRAIN = 16
+_HALTS_SHORT_M = 25.0
 
 
 @compiled
@@ -84,17 +87,32 @@ def read_signals(rules: Rules, signals: np.ndarray, train: TrainState, leader_ta
     """
     onboard, sensed = train.onboard, train.onboard.sensed
     protecting = signals[count_up_to(signals, leader_tail - rules.sm0) - 1]
-    in_sight = signals[count_up_to(signals, train.position)] - sensed.position - sensed.error <= rules.sighting
+    distance = signals[count_up_to(signals, train.position)] - sensed.position - sensed.error
+    in_sight = distance <= rules.sighting or onboard.standstill.inching  # one that cannot draw up to it is told
     if not onboard.signalling.lineside_signals or in_sight or train.phase == Phase.WAITING:
-        onboard.authority.leader_limit = min(protecting, furthest_authority(rules, signals, train))
+        furthest = max(furthest_authority(rules, signals, train), onboard.authority.leader_limit)
+        onboard.authority.leader_limit = min(protecting, furthest)
 
 
 @out_of_line
 def furthest_authority(rules: Rules, signals: np.ndarray, train: TrainState) -> float:
-    """How far the authority reaches on an empty line."""
-    if not train.onboard.signalling.lineside_signals:
+    """How far the authority reaches on an empty line.
+
+    Signals that stand too close for the train to pass the first and stop at the last count as one.
+    """
+    onboard, following = train.onboard, count_up_to(signals, train.position)
+    if not onboard.signalling.lineside_signals:
         return math.inf
-    return signals[min(count_up_to(signals, train.position) + rules.aspects - 1, len(signals) - 1)]
+    past = signals[following] + 2 * onboard.sensed.error + _moving_off_distance(rules, onboard)
+    return signals[min(max(following + rules.aspects - 1, count_up_to(signals, past)), len(signals) - 1)]
+
+
+@compiled
+def _moving_off_distance(rules: Rules, onboard: Onboard) -> float:
+    """The room without which a train may not start, on the slope where it is."""
+    rate = onboard.train_data.service_rate
+    net_rate = max(rate + min(onboard.sensed.resistance, 0.0), rate / 10)
+    return _HALTS_SHORT_M + braking_distance(starting_surplus(rules, onboard), net_rate)
 
 
 @out_of_line
