@@ -22,6 +22,7 @@ def draw_etcs(choices: Choices, sm0_m: float) -> dict[str, Any]:
             supervised_location_m=choices.between("supervised location", 0, sm0_m),
             release_speed_mps=choices.between("release speed", 2, 12),
             indication="current" if choices.chance("current indication", 0.5) else "era-tool-3",
+            in_convoy=choices.chance("ETCS curves in a convoy", 0.5),
         ),
     }
 

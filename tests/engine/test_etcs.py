@@ -5,7 +5,7 @@ import pytest
 
 from evaluation import simulate
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
-from vcenv import Event, InputError, InputWarning, Junction
+from vcenv import Event, InputError, InputWarning, Junction, load_scenario
 from vcenv.engine.protection.etcs import ceiling
 from vcenv.scenario.signalling import SYSTEMS
 
@@ -128,3 +128,75 @@ def test_a_train_still_stops_on_its_marker():
 def test_a_supervised_location_beyond_the_danger_point_is_refused():
     with pytest.raises(InputError, match="supervised_location_m: 60 m is more than sm0_m"):
         approach().replace(etcs={"supervised_location_m": 60})
+
+
+def test_the_status_is_indication_from_the_indication_limit_down_to_rest():
+    """SUBSET-026, 3.13.10.4.10, t0: at 2 m/s that limit lies 2²/0.96 + 2 (3 + 4 + 5) = 28 m before the stop."""
+    trace = simulate(approach(stop_window_m=10), "multi-state").trace
+    released = trace["speed_mps"] < 2
+    assert released.any()
+    assert set(trace["supervision_status"][released]) == {"indication"}
+    crawling = simulate(railway([{"stock": WEAK}], line(200, 1.5), braking_curves="etcs", **EXACT_POSITIONS)).trace
+    first = crawling["position_m"][crawling["supervision_status"] == "indication"][0]
+    assert 200 - first == pytest.approx(2**2 / 0.96 + 2 * 12, abs=1)
+
+
+def wet_convoy(share, *events, follower=PLAIN, leader=PLAIN, in_convoy=True, **settings):
+    """Its curves count on that `share` of the emergency brake."""
+    trains = [
+        {"stock": stock.replace(etcs_brakes={"k_wet": share}), "stop_at_end": False, "cruise_speed_mps": speed}
+        for stock, speed in ((leader, 30), (follower, 40))
+    ]
+    etcs = {"braking_curves": "etcs", "etcs": {"in_convoy": in_convoy}}
+    return railway(trains, line(16_000, 40), events=events, **etcs | EXACT_POSITIONS | settings)
+
+
+def on_wet_rails(share, train=None):
+    stop = Event(kind="emergency-stop", train=0, at_m=13_000, duration_s=60)
+    return Event(kind="low-adhesion", at_s=0, share=share, train=train), stop
+
+
+@pytest.mark.filterwarnings("ignore:.*in a collision:vcenv.InputWarning")
+@pytest.mark.parametrize("slipping", [None, 1], ids=["both", "follower"])
+@pytest.mark.parametrize("share", [0.6, 0.3])
+def test_a_convoy_under_wet_curves_collides_on_wet_rails_unless_they_hold_it(share, slipping):
+    escaped, held = (
+        simulate(wet_convoy(share, *on_wet_rails(share, slipping), in_convoy=on), "full-throttle")
+        for on in (False, True)
+    )
+    assert escaped.outcome == "collision"
+    assert held.metrics["min_gap_m"] >= 50 - 2**2 / (1.2 * share)  # nothing is guaranteed under the release speed
+    assert held.metrics["completed"] == 1
+    follower = held.train(1)
+    assert "coupled" in follower["coupling_state"]
+    assert set(follower["supervision_status"][follower["applied_mps2"] == -1.2]) == {"intervention"}
+
+
+def test_on_wet_rails_a_follower_with_the_better_brakes_keeps_clear_all_the_way_to_rest():
+    freight = PLAIN.replace(service_rate_mps2=0.25, emergency_rate_mps2=0.3)
+    metro = PLAIN.replace(service_rate_mps2=0.3, emergency_rate_mps2=2.5)
+    scenario = wet_convoy(0.4, *on_wet_rails(0.4, 1), leader=freight, follower=metro)
+    assert simulate(scenario, "full-throttle").metrics["min_gap_m"] >= 50 - 2**2 / (0.6 * 0.4)
+
+
+def test_a_follower_keeps_the_permitted_distance_to_its_leaders_nearest_point_of_rest():
+    def gap_m(share):
+        follower = simulate(wet_convoy(share), "full-throttle").train(1)
+        assert follower["applied_mps2"].min() >= -0.6  # dry rails call for no intervention
+        return follower["gap_m"][(follower["position_m"] > 12_000) & (follower["position_m"] < 14_000)].mean()
+
+    for share in (1, 0.5, 0.3):
+        permitted_m = max(30**2 / 1.2 + 4 * 30, 30**2 / (2.4 * share) + (4 + 2.5) * 30)
+        # The message is up to 2 s old, the EVC takes 1.5 s to respond, and each burst of traction moves the EBI.
+        assert 2.5 < (gap_m(share) - 50 - permitted_m + 30**2 / 2.4) / 30 < 7
+
+
+@pytest.mark.parametrize("policy", ["multi-state", "cacc"])
+def test_no_headway_falls_as_the_curves_get_wetter(policy):
+    base = load_scenario("waterloo-surbiton", braking_curves="etcs", etcs={"in_convoy": True})
+
+    def headway_s(share):
+        trains = [train.replace(stock=train.stock.replace(etcs_brakes={"k_wet": share})) for train in base.trains]
+        return simulate(base.replace(trains=trains), policy).metrics["route_headway_s"]
+
+    assert (np.diff([headway_s(share) for share in (1, 0.8, 0.6, 0.5, 0.4)]) > 0).all()

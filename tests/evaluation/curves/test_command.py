@@ -161,3 +161,11 @@ def test_a_descent_that_outweighs_the_guaranteed_rate_is_pointed_out(limits):
 def test_what_makes_no_sense_is_refused(flags, brakes, message, limits):
     with pytest.raises(InputError, match=message):
         limits(*flags, **brakes)
+
+
+def test_the_permitted_limit_never_lies_beyond_the_start_of_a_lower_limit(limits):
+    """SUBSET-026, 3.13.9.3.5.10. At 0.1 m/s² the EBD reaches 41 km/h 222 m past the start of a limit of 40."""
+    found = limits("--target-speed-kmh", 40, speed_kmh=41, emergency_mps2=0.1)
+    assert found["ebd_m"] == pytest.approx((41**2 - 47.5**2) * KMH**2 / 0.2)
+    assert found["permitted_m"] == 0
+    assert found["indication_m"] == pytest.approx(5 * 41 * KMH)

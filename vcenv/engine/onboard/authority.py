@@ -23,6 +23,7 @@ def change_leader(onboard: Onboard, train: int) -> None:
     onboard.coupling = CouplingState.ETCS_L3_RUNNING
     leader.v2v.sent = leader.v2v.heard = -NEVER
     leader.rbc.tail = onboard.predicted.leader_spare = math.inf
+    onboard.authority.leader_end = -math.inf
     leader.rbc.error = leader.rbc.speed = leader.rbc.acceleration = 0.0
 
 
@@ -32,8 +33,12 @@ def update_authority(plan: Plan, onboard: Onboard, track: Track) -> None:
     rules, authority, report = plan.rules[0], onboard.authority, leader_report(onboard)
     if not onboard.signalling.fixed_block:
         authority.leader_limit = report.tail - report.error - rules.sm0
-    furthest = authority.leader_limit
+    furthest = rest = authority.leader_limit
     if in_convoy(onboard):
-        proved = rules.stopping_proof and not onboard.signalling.constant_margin
-        furthest = nearest_rest(plan, onboard) - rules.sm0 if proved else math.inf
+        furthest = rest = math.inf
+        if (rules.stopping_proof or rules.etcs_in_convoy) and not onboard.signalling.constant_margin:
+            rest = nearest_rest(plan, onboard) - rules.sm0
+            furthest = rest if rules.stopping_proof else math.inf
     authority.leader_energy = target_energy(onboard, track, furthest, 0.0)
+    if rules.etcs_in_convoy:  # every old word stays true
+        authority.leader_end = max(authority.leader_end, rest)

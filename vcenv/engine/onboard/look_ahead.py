@@ -17,7 +17,14 @@ from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, 
 from vcenv.engine.protection.etcs.targets import end_behind_leader
 from vcenv.engine.protection.proof import CEILING_RESERVE_MPS, in_flight
 from vcenv.engine.records.log import LogEntry, entry_at
-from vcenv.engine.records.onboard import Onboard, furthest_front, leader_report, planning_horizon, response_time
+from vcenv.engine.records.onboard import (
+    Onboard,
+    furthest_front,
+    in_convoy,
+    leader_report,
+    planning_horizon,
+    response_time,
+)
 from vcenv.engine.records.plan import Rules, StockData, Track
 
 
@@ -46,8 +53,9 @@ def authority_speed(onboard: Onboard) -> float:
 def _etcs_allowed_speed(rules: Rules, onboard: Onboard, stock: StockData, track: Track) -> float:
     """The speed to have after a planning horizon, in order to be under the permitted curves then."""
     horizon, speed = planning_horizon(rules), onboard.predicted.speed
-    moving_s = max(onboard.train_data.control_ticks * rules.tick + horizon - rules.rbc.interval * rules.tick, 0.0)
-    end = min(onboard.authority.end, end_behind_leader(onboard) + authority_speed(onboard) * moving_s)
+    interval = rules.v2v.interval if in_convoy(onboard) else rules.rbc.interval
+    moving_s = max(onboard.train_data.control_ticks * rules.tick + horizon - interval * rules.tick, 0.0)
+    end = min(onboard.authority.end, end_behind_leader(rules, onboard) + authority_speed(onboard) * moving_s)
     running = SteadyRun(onboard.predicted.front + speed * horizon, speed, steady_surplus(rules, onboard))
     return highest_steady_speed(rules, onboard, stock, track, end, running, onboard.limits.ceiling)
 

@@ -15,7 +15,7 @@ from vcenv.engine.records.plan import Rules, StockData, Track
 def speed_display(rules: Rules, onboard: Onboard, stock: StockData, track: Track) -> tuple[float, SupervisionStatus]:
     """Without ETCS curves, the papers' service curve to fixed targets is the permitted speed and the intervention."""
     if rules.etcs_curves:
-        return etcs_display(stock.etcs, onboard, track)
+        return etcs_display(rules, stock.etcs, onboard, track)
     speed, rate = onboard.sensed.speed, onboard.train_data.service_rate
     energy = min(onboard.authority.energy, onboard.limits.further_energy)
     if onboard.signalling.fixed_block:

@@ -12,6 +12,7 @@ from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.creeping import creeping_command
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import under_permitted_speed
+from vcenv.engine.protection.etcs.status import must_intervene
 from vcenv.engine.protection.proof import InFlight, ample_room, for_limit, in_flight, under_curve, under_speed
 from vcenv.engine.records.codes import EvcMode, OverrideReason
 from vcenv.engine.records.log import LogEntry
@@ -99,6 +100,11 @@ def supervise(
     if mode == EvcMode.OFF:
         command.applied, command.reason = requested, OverrideReason.NONE
         return
+    if rules.etcs_in_convoy:
+        command.intervention = must_intervene(stock.etcs, onboard, track)
+        if command.intervention:
+            command.applied, command.reason = -stock.emergency_rate, OverrideReason.END_OF_AUTHORITY
+            return
     # A warning brake is released once coasting is safe too, whatever is asked for.
     wanted = max(requested, 0.0) if command.warning_brake else requested
     highest, reason = highest_command(rules, onboard, stock, track, log, now, wanted)

@@ -109,9 +109,12 @@ def nearest_rest(plan: Plan, onboard: Onboard) -> float:
     authority, report, kind = onboard.authority, onboard.leader.v2v, onboard.leader.stock
     stock = plan.stock[kind]
     speed = slowest(onboard, report)
+    own_rate = onboard.train_data.service_rate
+    if plan.rules[0].etcs_in_convoy:  # it may count on its emergency brake too
+        own_rate = max(own_rate, plan.stock[onboard.train_data.stock].etcs.best_rate)
     rate = max(
         onboard.leader.emergency_rate + onboard.train_data.most_gain * drag(stock, speed),
-        onboard.train_data.service_rate + plan.slope_spread[onboard.train_data.stock, kind],
+        own_rate + plan.slope_spread[onboard.train_data.stock, kind],
     )
     front = report.tail + stock.length - report.error
     guess = max(authority.leader_rest, front)

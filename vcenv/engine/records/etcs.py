@@ -28,6 +28,7 @@ class EtcsData(Record):
     release_speed: Mps
     overlap: Metres  # from an end of authority to its supervised location
     least_rate: Mps2  # of either brake, at any speed
+    best_rate: Mps2  # of the emergency brake on dry rails, at any speed
     reach: Metres  # no target that is further off bears on the train
 
 
@@ -35,4 +36,5 @@ class LimitTargets(Record):
     """The lower limits ahead. Each calls for braking later than the one before, and down to a lower speed."""
 
     feet: Annotated[np.ndarray, "m", (np.float64, LIMIT_TARGETS)]  # where its EBD, drawn on, would reach rest
+    starts: Annotated[np.ndarray, "m", (np.float64, LIMIT_TARGETS)]
     speeds: Annotated[np.ndarray, "m/s", (np.float64, LIMIT_TARGETS)]  # infinite where there is none

@@ -83,6 +83,7 @@ class Authority(Record):
     leader_limit: Metres  # the furthest that the front may go while the leader stays where it was reported
     leader_energy: JoulesPerKg
     leader_rest: Metres  # the nearest place where the leader's front could come to rest
+    leader_end: Metres  # under `etcs.in_convoy`, the furthest end of authority that this leader has ever allowed
     stop: Metres
     stop_energy: JoulesPerKg
     switch: Metres  # the first one not known to be locked for this train
@@ -125,6 +126,7 @@ class Command(Record):
     applied: Mps2
     reason: OverrideReason
     warning_brake: bool
+    intervention: bool  # the emergency brake of ETCS, which holds until the train is at rest
     emergency: bool
     driver_in_charge: bool
 

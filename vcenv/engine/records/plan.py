@@ -47,6 +47,7 @@ class Rules(Record):
     layover_ticks: Ticks
     stopping_proof: bool
     etcs_curves: bool
+    etcs_in_convoy: bool
     convoy_braking: bool
     convoy_departure: bool
     precise_stops: bool

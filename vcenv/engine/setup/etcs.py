@@ -57,6 +57,7 @@ def _etcs_data(scenario: Scenario, kind: Stock) -> EtcsData:
         release_speed=settings.release_speed_mps,
         overlap=settings.supervised_location_m,
         least_rate=min(emergency.rates.min(), service.rates.min()),
+        best_rate=max(rate for _, rate in nominal) / scenario.mass_factor[1],
         reach=0.0,
     )
 

@@ -93,6 +93,7 @@ def _rules(scenario: Scenario) -> Rules:
         layover_ticks=ticks(scenario, _LAYOVER_S),
         stopping_proof=scenario.stopping_proof,
         etcs_curves=scenario.braking_curves == "etcs",
+        etcs_in_convoy=scenario.braking_curves == "etcs" and scenario.etcs.in_convoy,
         convoy_braking=scenario.convoy_braking,
         convoy_departure=scenario.convoy_departure,
         position_error=ErrorDraw.named(scenario.position_error),

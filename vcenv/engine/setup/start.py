@@ -78,6 +78,7 @@ def _prepare_onboard(train: TrainState, stock: StockData, index: int, service_ra
     onboard.predicted.gain = (1 + data.most_gain) / 2
     leader.marker, leader.dwell_until = math.inf, -NEVER
     authority.leader_limit = authority.leader_energy = authority.leader_rest = -math.inf
+    authority.leader_end = -math.inf
     leader.train, leader.emergency_rate = index - 1, stock.emergency_rate * data.most_gain
     leader.rbc.tail = -math.inf if index else math.inf
     leader.rbc.sent = leader.v2v.sent = leader.v2v.heard = -NEVER

@@ -38,8 +38,8 @@ class EtcsBrakes(Description):
     service_mps2: _Rates | None = None
     k_dry: _Factors = ((0.0, 1.0),)
     k_wet: _Factors = ((0.0, 1.0),)
-    emergency_build_up_s: _Time | None = None  # T_be
-    service_build_up_s: _Time = 0.0  # T_bs1, and T_bs2 too unless that is given
+    emergency_build_up_s: _Time | None = None  # T_be: the brake's reaction time, and half the time that it rises for
+    service_build_up_s: _Time = 0.0  # likewise T_bs1, and T_bs2 too unless that is given
     service_build_up_sbi2_s: _Time | None = None  # T_bs2
     traction_cut_off_s: _Time = 0.0
     rotating_mass_known: bool = True

@@ -17,3 +17,4 @@ class EtcsSettings(Description):
     supervised_location_m: Number = Field(default=0.0, ge=0, le=5_000)  # beyond each end of authority
     release_speed_mps: Number = Field(default=2.0, ge=1, le=MAX_SPEED_MPS)
     indication: Literal["era-tool-3", "current"] = "era-tool-3"
+    in_convoy: bool = False  # whether the curves hold a follower in a convoy too

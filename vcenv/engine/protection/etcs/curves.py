@@ -1,4 +1,4 @@
-"""The braking curves to a target, and the supervision limits that lie before them."""
+"""The braking curves to a target, and the supervision limits that lie before them (SUBSET-026, 3.13.8 and 9)."""
 
 import math
 from typing import NamedTuple
@@ -19,6 +19,7 @@ _MOST_COASTING_MPS2 = 0.4  # the cap on A_est2
 class EtcsTarget(NamedTuple):
     """An end of authority or a lower limit. Each curve is named by its foot, the place where it reaches rest."""
 
+    place: float
     service_foot: float  # the end of authority; infinite for a limit, which has no SBD
     emergency_foot: float  # the supervised location
     speed: float  # the release speed or the limit: the curves bind only a faster train
@@ -57,7 +58,7 @@ def curve_point(brake: Deceleration, track: Track, foot: float, speed: float) ->
 
 @compiled
 def authority_target(etcs: EtcsData, end: float) -> EtcsTarget:
-    return EtcsTarget(end, end + etcs.overlap, etcs.release_speed)
+    return EtcsTarget(end, end, end + etcs.overlap, etcs.release_speed)
 
 
 @out_of_line
@@ -67,7 +68,7 @@ def limit_target(etcs: EtcsData, track: Track, start: float, limit: float) -> Et
     for step in range(len(brake.rates) - 1, -1, -1):
         if brake.speeds[step] < aim:
             foot = _moved(track, brake.rates[step], foot, min(brake.speeds[step + 1], aim), brake.speeds[step])
-    return EtcsTarget(math.inf, foot, limit)
+    return EtcsTarget(start, math.inf, foot, limit)
 
 
 @compiled
@@ -94,7 +95,8 @@ def supervision_limits(
     sbd = curve_point(etcs.service, track, target.service_foot, speed)
     sbi1, sbi2 = sbd - speed * etcs.service.service_time, ebi - speed * etcs.emergency.service_time
     first = min(sbi1, sbi2)
+    # A limit's EBD passes its start above its speed, but the permitted limit never lies beyond that (3.13.9.3.5.10).
+    permitted = min(first - speed * DRIVER_S, target.place - position_error if sbd == math.inf else math.inf)
     indicated = min(sbi1 - speed * etcs.service.indication_time, sbi2 - speed * etcs.emergency.indication_time)
-    return SupervisionLimits(
-        ebi, sbd, sbi1, sbi2, first, first - speed * WARNING_S, first - speed * DRIVER_S, indicated - speed * DRIVER_S
-    )
+    indication = min(indicated - speed * DRIVER_S, permitted - speed * LEAST_INDICATION_S)
+    return SupervisionLimits(ebi, sbd, sbi1, sbi2, first, first - speed * WARNING_S, permitted, indication)

@@ -12,7 +12,7 @@ from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import drag, lagged, reading_error, strongest
 from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.etcs.curves import EtcsTarget, authority_target, supervision_limits
-from vcenv.engine.protection.etcs.targets import TARGETS, absolute_end, end_behind_leader, target_at
+from vcenv.engine.protection.etcs.targets import TARGETS, end_behind_leader, nearest_end, target_at
 from vcenv.engine.protection.proof import InFlight, for_limit, target_energy, under_curve, under_speed
 from vcenv.engine.records.codes import OverrideReason
 from vcenv.engine.records.log import LogEntry, entry_at
@@ -69,7 +69,7 @@ def permitted_energy(
 @out_of_line
 def etcs_leader_energy(rules: Rules, onboard: Onboard, stock: StockData, track: Track, speed: float) -> float:
     """The `permitted_energy` on account of the train ahead."""
-    target = authority_target(stock.etcs, end_behind_leader(onboard))
+    target = authority_target(stock.etcs, end_behind_leader(rules, onboard))
     return permitted_energy(rules, onboard, stock, track, target, speed)
 
 
@@ -149,7 +149,7 @@ def under_permitted_speed(
     )
     reason = OverrideReason.SPEED_LIMIT if highest < wanted else OverrideReason.NONE
     for index in range(TARGETS):
-        target = target_at(stock.etcs, onboard, absolute_end(onboard), index)
+        target = target_at(stock.etcs, onboard, nearest_end(rules, onboard), index)
         if target.emergency_foot < math.inf and highest > -onboard.train_data.service_rate:
             force = _force_for(rules, onboard, stock, track, flight, efforts, target, highest)
             if force < highest:

@@ -1,16 +1,16 @@
-"""What the driver's display shows under ETCS: the permitted speed and the supervision status."""
+"""Where a train stands against the limits: its permitted speed, its supervision status, and an intervention."""
 
 import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.physics.forces import reading_error
 from vcenv.engine.protection.etcs.ceiling import service_intervention_margin, warning_margin
-from vcenv.engine.protection.etcs.curves import EtcsTarget, SupervisionLimits, supervision_limits
-from vcenv.engine.protection.etcs.targets import TARGETS, absolute_end, target_at
+from vcenv.engine.protection.etcs.curves import EtcsTarget, SupervisionLimits, authority_target, supervision_limits
+from vcenv.engine.protection.etcs.targets import TARGETS, nearest_end, target_at
 from vcenv.engine.records.codes import SupervisionStatus
 from vcenv.engine.records.etcs import EtcsData
 from vcenv.engine.records.onboard import Onboard
-from vcenv.engine.records.plan import Track
+from vcenv.engine.records.plan import Rules, Track
 
 _HALVINGS = 14  # to within 0.01 m/s
 
@@ -37,12 +37,12 @@ def _permitted_speed(etcs: EtcsData, onboard: Onboard, track: Track, target: Etc
 
 
 @out_of_line
-def etcs_display(etcs: EtcsData, onboard: Onboard, track: Track) -> tuple[float, SupervisionStatus]:
+def etcs_display(rules: Rules, etcs: EtcsData, onboard: Onboard, track: Track) -> tuple[float, SupervisionStatus]:
     position, speed, permitted = onboard.sensed.position, onboard.sensed.speed, onboard.limits.ceiling
-    intervenes = speed > permitted + service_intervention_margin(permitted)
+    intervenes = onboard.command.intervention or speed > permitted + service_intervention_margin(permitted)
     warns, indicates = speed > permitted + warning_margin(permitted), False
     for index in range(TARGETS):
-        target = target_at(etcs, onboard, absolute_end(onboard), index)
+        target = target_at(etcs, onboard, nearest_end(rules, onboard), index)
         if target.emergency_foot == math.inf:
             continue
         permitted = _permitted_speed(etcs, onboard, track, target, permitted)
@@ -53,6 +53,8 @@ def etcs_display(etcs: EtcsData, onboard: Onboard, track: Track) -> tuple[float,
             intervenes |= position > limits.intervention and excess > service_intervention_margin(target.speed)
             warns |= position > limits.warning and excess > warning_margin(target.speed)
             indicates |= position > limits.indication
+        elif index == 0:  # release speed monitoring has no normal status (3.13.10.4.10 and 3.13.10.5)
+            indicates |= position > _limits(etcs, onboard, track, target, target.speed).indication
     if intervenes:
         return permitted, SupervisionStatus.INTERVENTION
     if warns:
@@ -60,3 +62,12 @@ def etcs_display(etcs: EtcsData, onboard: Onboard, track: Track) -> tuple[float,
     if speed > permitted:
         return permitted, SupervisionStatus.OVERSPEED
     return permitted, SupervisionStatus.INDICATION if indicates else SupervisionStatus.NORMAL
+
+
+@out_of_line
+def must_intervene(etcs: EtcsData, onboard: Onboard, track: Track) -> bool:
+    """Whether the emergency brake must stop the train behind its leader, as its service brake has fallen short."""
+    speed, target = onboard.sensed.speed, authority_target(etcs, onboard.authority.leader_end)
+    if onboard.command.intervention:
+        return speed > 0
+    return speed > target.speed and onboard.sensed.position > _limits(etcs, onboard, track, target, speed).ebi
