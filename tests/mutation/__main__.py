@@ -17,7 +17,8 @@ from tests.mutation.faults import DRAWS, mutants_of, with_switches
 SCOPE = (
     "vcenv/engine/protection/**/*.py",
     "vcenv/engine/metrics/*.py",
-    "vcenv/**/score.py",
+    "vcenv/simulator/kernels/*_terms.py",
+    "vcenv/simulator/kernels/scoring.py",
     "vcenv/engine/world/platforms.py",
     "vcenv/engine/world/calls.py",
     "vcenv/engine/world/switches.py",

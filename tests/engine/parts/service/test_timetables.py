@@ -1,6 +1,7 @@
 """Shortest runs against closed forms, and the times that are made from them (docs/service.md)."""
 
 import math
+from contextlib import nullcontext
 from itertools import pairwise
 
 import pytest
@@ -9,7 +10,7 @@ from scipy.integrate import quad
 
 from tests.engine.parts.staging import SHORT, TICK, Stage, gravity, sloping
 from tests.railways import PLAIN, line
-from vcenv import Call, InputError, Randomisation, Station
+from vcenv import Call, InputError, Junction, Randomisation, Station
 from vcenv.engine.physics.running import shortest_run
 from vcenv.engine.records.codes import NEVER
 from vcenv.engine.world.calls import aim_at_next_stop, dwell_at
@@ -179,3 +180,39 @@ def test_the_rows_of_a_timetable_are_matched_in_running_order_where_names_repeat
         matched("CB")
     with pytest.raises(ValueError, match=r"(?i)unknown station|no station"):
         matched("D")
+
+
+@pytest.mark.parametrize(
+    ("ahead", "behind", "branches", "refused"),
+    [
+        (("S1", 400, None), ("S1", 399, None), (None, None), "due at S1 at 399 s, before train 0 is due at S1 at 400"),
+        (("S1", 400, None), ("S1", 400, None), (None, None), None),
+        (("S1", 400, 500), ("S1", 450, None), (None, None), None),
+        (("S1", 400, 500), ("S1", 450, 499), (None, None), "to leave S1 at 499 s, before .* to leave S1 at 500"),
+        (("S1", 400, 500), ("S2", 499, None), (None, None), "at S2 at 499 s, before .* to leave S1 at 500"),
+        (("S2", 900, None), ("S1", 400, 500), (None, None), None),
+        (("S2", 900, None), ("S2", 899, None), ("Fork", "Fork"), "cannot pass"),
+        (("S2", 900, None), ("S2", 899, None), ("Fork", None), None),
+        (("S2", 900, None), ("S2", 899, None), ("Far", "Fork"), None),
+        (("S2", 900, None), ("S2", 899, None), (None, "Far"), "cannot pass"),
+        (("S1", 900, None), ("S1", 899, None), (None, "Fork"), "cannot pass"),
+    ],
+)
+def test_a_timetable_in_which_a_train_overtakes_on_the_same_track_is_refused(ahead, behind, branches, refused):
+    on = THREE.replace(junctions=[Junction(name="Fork", position_m=2_000), Junction(name="Far", position_m=5_000)])
+    trains = [
+        {"timetable": [Call(station=station, arrival_s=arrival, departure_s=departure)], "branch": branch}
+        for (station, arrival, departure), branch in zip((ahead, behind), branches, strict=True)
+    ]
+    with pytest.raises(InputError, match=refused) if refused else nullcontext():
+        Stage(trains, on)
+
+
+def test_a_train_may_be_due_at_a_station_but_not_leave_it_before_the_one_that_starts_there():
+    def leaving_at(seconds):
+        calls = [Call(station="S1", arrival_s=200, departure_s=seconds)]
+        return Stage([{"start_m": 2_000, "departure_s": 300}, {"timetable": calls}], THREE)
+
+    leaving_at(300)
+    with pytest.raises(InputError, match="its start at 300 s"):
+        leaving_at(299)
