@@ -1,4 +1,4 @@
-"""An episode's metrics and its score, from a ledger of made-up counts, against docs/results.md and docs/tasks.md."""
+"""An episode's metrics, from a ledger of made-up counts, against docs/results.md."""
 
 import math
 
@@ -6,54 +6,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.engine.parts.staging import MOST_GAIN, SHORT, TICK, Stage, put
+from tests.engine.parts.metrics.ledger import COUNTED, KWH, LAST_TICK, Counted
+from tests.engine.parts.staging import TICK, Stage, put
 from tests.railways import line
 from vcenv import Junction
 from vcenv.engine.metrics import service
 from vcenv.engine.metrics.summaries import METRICS, Metrics, summarise
-from vcenv.engine.records.codes import NEVER, Outcome, Phase
-from vcenv.simulator.kernels.service_terms import ServiceTerms, has_overrun, price_service
+from vcenv.engine.records.codes import NEVER, Phase
 
-THRIFTY = SHORT.replace(traction_efficiency=0.8, regeneration_efficiency=0.7)
 FORKED = line(junctions=[Junction(name="Fork", position_m=4_000)], timing_points_m=[2_000, 4_000, 6_000])
-KWH, LAST_TICK = 3.6e6, 5_000
-PRICES = {
-    "route_headway": 1.5,
-    "arrival": 0.25,
-    "lateness": 1.1,
-    "arrival_spread": 0.6,
-    "stop_error": 4,
-    "net_energy": 2.3,
-    "override": 0.3,
-    "comfort": 1.9,
-}
-COUNTED = (
-    "floor_breaches overspeeds overruns margin_violations decisions overrides interventions ticks coupled_ticks "
-    "coupled_only_ticks gap_ticks gap_sum min_gap energy regenerated jerk_squares"
-)
-SERVED = "area arrived_at arrival_lag stops timed_stops stop_error lateness spread"
-
-
-class Counted(Stage):
-    """Trains that have all arrived, with a different number in each count."""
-
-    def __init__(self, count, **settings):
-        trains = [
-            {"stock": THRIFTY, "start_m": 1_000 - 300 * index, "departure_s": 4 * index} for index in range(count)
-        ]
-        super().__init__(trains, line(stations=[2_000, 5_000]), **settings)
-        self.counts, self.served = np.asarray(self.tallies), np.asarray(self.tallies)["service"]
-        numbers = iter(np.random.default_rng(1).permutation(np.arange(20, 900)))
-        for table, names in [(self.counts, COUNTED), (self.served, SERVED)]:
-            for name in names.split():
-                table[name] = [next(numbers) for _ in range(count)]
-        self.counts["energy"] *= KWH
-        self.counts["regenerated"] *= KWH
-        self.served["planned_stops"] = self.served["stops"]
-        self.net_kwh = (self.counts["energy"] / 0.8 - self.counts["regenerated"] * 0.7) / KWH
-        self.km = np.array([9 + 0.3 * index for index in range(count)])
-        self.trains.completed, self.trains.phase = True, Phase.GONE
-        put(self.episode, tick=1_000, last_tick=LAST_TICK, outcome=Outcome.FINISHED)
 
 
 def metrics_of(stage):
@@ -65,12 +26,6 @@ def metrics_of(stage):
 def agrees(stage, **expected):
     metrics = metrics_of(stage)
     assert {name: metrics[name] for name in expected} == approx(expected, nan_ok=True)
-
-
-def owed_by(stage, first):
-    owed = ServiceTerms(unfinished=-77)
-    price_service(stage.plan, stage.convoy, stage.ledger, first, ServiceTerms(**PRICES), owed)
-    return {name: owed[name] for name in (*PRICES, "unfinished")}
 
 
 def test_violations_and_overrides_are_over_all_trains():
@@ -204,59 +159,3 @@ def test_a_stop_adds_its_error_its_lateness_and_the_time_since_the_last_train_th
         service.count_stop(stage.episode, train, served, stage.ledger.arrivals)
     assert (served.stops, served.stop_error, served.timed_stops, served.lateness) == (4, 7.75, 3, 15)
     assert (served.spread, list(stage.ledger.arrivals.trains[:2])) == (37, [3, 1])
-
-
-@pytest.mark.parametrize(("count", "first"), [(4, 1), (4, 0), (2, 1), (2, 0), (1, 0)])
-def test_each_term_of_the_score_is_a_mean_times_its_price(count, first):
-    stage = Counted(count)
-    stage.served["area"][0] = stage.served["arrival_lag"][0] = 0  # the first train is behind none
-    counts, served, km, followers = stage.counts[first:], stage.served[first:], stage.km[first:], stage.served[1:]
-    measured = {
-        "route_headway": np.mean(followers["area"] * TICK / followers["shared"]) if count > 1 else 0,
-        "arrival": np.mean(followers["arrival_lag"] * TICK) if count > 1 else 0,
-        "lateness": np.mean(served["lateness"] * TICK / served["planned_stops"]),
-        "arrival_spread": np.sum(served["spread"] * TICK / served["planned_stops"]),  # first to last
-        "stop_error": np.mean(served["stop_error"] / served["planned_stops"]),
-        "net_energy": np.mean(stage.net_kwh[first:] / km),
-        "override": np.mean(counts["overrides"] / km),
-        "comfort": np.mean(counts["jerk_squares"] * TICK / km),
-    }
-    assert owed_by(stage, first) == approx({term: PRICES[term] * measured[term] for term in PRICES} | {"unfinished": 0})
-
-
-def test_a_single_stop_and_a_route_of_under_a_metre_count_as_one():
-    stage = Counted(2)
-    served = put(stage.tallies[1].service, planned_stops=1, shared=0.5, finish=700.5)
-    owed = owed_by(stage, 1)
-    assert (owed["stop_error"], owed["route_headway"]) == approx((4 * served.stop_error, 1.5 * served.area * TICK))
-    assert owed["override"] == approx(0.3 * stage.tallies[1].overrides * 1_000)
-    put(served, planned_stops=0, stop_error=0)
-    assert owed_by(stage, 1)["stop_error"] == 0
-
-
-@pytest.mark.parametrize(
-    ("outcome", "position", "share_left", "stops", "off_marker"),
-    [
-        (Outcome.TIME_LIMIT, 7_600, 0.25, {}, 9_600),
-        (Outcome.COLLISION, 100, 1, {"precise_stops": True, "overlap_m": 6, "stop_window_m": 2, "platform_m": 0}, 6),
-        (Outcome.OVERRUN, 10_030, 0, {"precise_stops": True, "overlap_m": 6, "stop_window_m": 5, "platform_m": 0}, 10),
-    ],
-)
-def test_an_unfinished_episode_scores_the_worst_finish_and_more_for_the_route_that_is_left(
-    outcome, position, share_left, stops, off_marker
-):
-    stage, seconds = Counted(3, mass_factor=(1, MOST_GAIN), **stops), LAST_TICK * TICK
-    stage.episode.outcome, stage.trains[2].position = outcome, position
-    jerk = (100_000 / 120_000 + 1.1) / TICK  # the lightest train, from full traction to its emergency brake
-    ride = (0.3 * seconds / 1.6 + 1.9 * jerk**2 * seconds) / 9.3  # on the shortest route that is scored
-    worst = (1.5 + 0.25 + 1.1 + 0.6) * seconds + 4 * off_marker + 2.3 * 100_000 * 1_000 / 0.8 / KWH + ride
-    assert sum(owed_by(stage, 1).values()) == approx(worst * (1 + share_left))
-    stage.episode.outcome = Outcome.UNDER_WAY
-    assert owed_by(stage, 1)["unfinished"] == 0
-
-
-@pytest.mark.parametrize("overruns", [[0, 0, 0], [1, 0, 0], [0, 0, 1]])
-def test_an_overrun_by_any_train_is_found(overruns):
-    stage = Stage([{}] * 3)
-    stage.tallies.overruns = overruns
-    assert has_overrun(stage.ledger) == any(overruns)
