@@ -2,10 +2,13 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from vcenv.errors import InputWarning
+import numpy as np
+
+from vcenv import OUTCOMES, InputWarning, Simulator
+from vcenv.views import Truth, what_held
 
 _CAUSES = {
     "collision": "ended in a collision",
@@ -16,25 +19,50 @@ _CAUSES = {
 }
 
 
-def cause_of(outcome: str, arrived: Sequence[bool]) -> str:
-    """What is said of an episode in which the trains `arrived` or did not. Empty if it was completed."""
-    if all(arrived) and outcome != "collision":
-        return ""
-    return _CAUSES[outcome].format(late="a follower" if arrived[0] else "the first train")
+def causes_in(simulator: Simulator, completed: np.ndarray) -> list[str]:
+    """Why each episode, which has ended, was not completed: how it ended and, after a colon, who was held by what."""
+    causes, arrived = [""] * len(completed), Truth(simulator).completed
+    for slot in np.flatnonzero(completed == 0).tolist():
+        first = arrived[slot, 0] or simulator.scenario.duration_s
+        ending = _CAUSES[OUTCOMES[simulator.outcome[slot]]].format(late="a follower" if first else "the first train")
+        causes[slot] = ": ".join(filter(None, (ending, what_held(simulator, slot))))
+    return causes
 
 
-def count_causes(causes: Sequence[str]) -> str:
-    return ", ".join(f"{count} {cause}" for cause, count in Counter(filter(None, causes)).most_common())
+def count_causes(causes: Sequence[str], first_seed: int = 0) -> str:
+    """How many ended in each way, the commonest first, each with its first episode as an example."""
+    endings = [cause.partition(": ")[0] for cause in causes]
+    counted = []
+    for ending, count in Counter(filter(None, endings)).most_common():
+        first = endings.index(ending)
+        detail = causes[first].partition(": ")[2]
+        counted.append(f"{count} {ending}" + f" (seed {first_seed + first}: {detail})" * bool(detail))
+    return ", ".join(counted)
 
 
-def remark_on(row: Mapping[str, Any]) -> str:
-    """For a row of a comparison whose `incomplete` is not empty."""
-    missing = round((1 - row["completed"]) * row["episodes"])
-    return f"{row['policy']} did not complete {missing} of {row['episodes']} episodes: {row['incomplete']}."
+def count_remarks(remarks: Sequence[Sequence[str]], first_seed: int) -> str:
+    odd = [(seed, said) for seed, said in enumerate(remarks, start=first_seed) if said]
+    return f"in {len(odd)} of {len(remarks)} episodes (seed {odd[0][0]}: {'; '.join(odd[0][1])})" if odd else ""
+
+
+def remarks_on(row: Mapping[str, Any]) -> Iterator[str]:
+    """Whatever the reader of a comparison's row must be told."""
+    if row["incomplete"]:
+        missing = round((1 - row["completed"]) * row["episodes"])
+        yield f"{row['policy']} did not complete {missing} of {row['episodes']} episodes: {row['incomplete']}."
+    if row.get("not_as_planned"):
+        yield f"Under {row['policy']} the service did not run as planned {row['not_as_planned']}."
 
 
 def warn_of_incomplete(rows: Sequence[Mapping[str, Any]]) -> None:
     for row in rows:
-        if row["incomplete"]:
-            case = f"{row['scenario']}, {row['signalling']}, EVC {row['evc']}"
-            warnings.warn(f"{case}: {remark_on(row)}", InputWarning, stacklevel=3)
+        for remark in remarks_on(row):
+            warnings.warn(
+                f"{row['scenario']}, {row['signalling']}, EVC {row['evc']}: {remark}", InputWarning, stacklevel=3
+            )
+
+
+def budget_remark(row: Mapping[str, Any]) -> str:
+    """Why a row is not `within_budget`."""
+    grave = {"collisions": "a collision", "overruns": "an overrun", "emergency_overspeeds": "an emergency overspeed"}
+    return ", ".join(words for name, words in grave.items() if row.get(name)) or "too much cost"

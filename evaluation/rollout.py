@@ -3,19 +3,19 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from evaluation.incomplete import cause_of
+from evaluation.incomplete import causes_in
 from policies.interface import Policy, View, actions_of
 from policies.learned.network import pilot_of
 from vcenv import Simulator
-from vcenv.engine import COUNTS, Outcome
+from vcenv.engine import COUNTS
 from vcenv.network import run_out
 from vcenv.scenario import Scenario
 from vcenv.tasks.load import TaskCase
-from vcenv.views import Truth
+from vcenv.views import Truth, departures_from_plan
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Episodes:
     policy_s: float  # spent in the policy
     terms: dict[str, np.ndarray]  # of the returns
     causes: list[str]  # why each episode was not completed; empty for one that was
+    remarks: list[list[str]] = field(default_factory=list)  # on what else did not go as planned
+    per_train: dict[str, np.ndarray] = field(default_factory=dict)  # [episode, train]
 
     @property
     def cost_rate(self) -> float:
@@ -38,12 +40,6 @@ def ask(policy: Policy, view: View, simulator: Simulator) -> np.ndarray:
     return actions_of(policy, view).reshape(simulator.reward.shape)
 
 
-def causes_in(simulator: Simulator) -> list[str]:
-    """Why each convoy's episode, which has ended, was not completed."""
-    arrived = Truth(simulator).completed.tolist()
-    return [cause_of(Outcome(outcome).word, trains) for outcome, trains in zip(simulator.outcome, arrived, strict=True)]
-
-
 def run_episodes(
     case: Scenario | TaskCase,
     policy: Policy,
@@ -53,6 +49,7 @@ def run_episodes(
     reward_weights: Mapping[str, float] | None = None,
     threads: int = 1,
     timing: bool = False,
+    per_train: bool = False,
 ) -> Episodes:
     """The first episode of each seed, with the policy in every follower, and in the leader if it or a task says so.
 
@@ -83,7 +80,9 @@ def run_episodes(
     metrics = {name: figures for name, figures in simulator.metrics.items() if name in simulator.metric_names}
     means, decisions = simulator.episode_terms.mean(axis=1).T, int(Truth(simulator).counted("decisions").sum())
     terms = dict(zip(simulator.term_names, means, strict=True))
-    return Episodes(metrics, means.sum(axis=0), decisions, policy_s, terms, causes_in(simulator))
+    words = causes_in(simulator, metrics["completed"]), departures_from_plan(simulator)
+    trains = Truth(simulator).per_train() if per_train else {}
+    return Episodes(metrics, means.sum(axis=0), decisions, policy_s, terms, *words, trains)
 
 
 def joined(parts: Sequence[Episodes]) -> Episodes:
@@ -94,4 +93,6 @@ def joined(parts: Sequence[Episodes]) -> Episodes:
         sum(part.policy_s for part in parts),
         {name: np.concatenate([part.terms[name] for part in parts]) for name in parts[0].terms},
         [cause for part in parts for cause in part.causes],
+        [remarks for part in parts for remarks in part.remarks],
+        {name: np.concatenate([part.per_train[name] for part in parts]) for name in parts[0].per_train},
     )

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from evaluation.rollout import ask, causes_in
+from evaluation.incomplete import causes_in
+from evaluation.rollout import ask
 from policies.interface import View
 from policies.load import policy_for
 from vcenv import Simulator
@@ -20,7 +21,7 @@ from vcenv.scenario import Scenario
 from vcenv.simulator import checked_seed
 from vcenv.tasks import case_of
 from vcenv.tasks.load import TaskCase
-from vcenv.views import SNAPSHOT_WORDS, Camera, Snapshot, Truth
+from vcenv.views import SNAPSHOT_WORDS, Camera, Snapshot, Truth, departures_from_plan
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Simulation:
     `trace` has a column for each quantity, and a row for each tick of each train that is on the line.
     `headways_s[train, point]` is a train's time behind the last one on its track at `timing_points_m[point]`, or NaN.
     `running_time_s` is that of the first train, without its dwells; NaN if it did not arrive.
-    `incomplete` says why the episode was not completed, and is empty if it was.
+    `incomplete` says why the episode was not completed, and is empty if it was. `not_as_planned` names the stops that
+    were missed and the starts that were late. `per_train` has the `metrics` of each train by itself.
     `actions[decision, agent]` is what the policy gave the trains `agents`, from -1 to 1. They repeat the run.
     `task_case` is the task and split that the episode was drawn from, if any.
     """
@@ -48,6 +50,8 @@ class Simulation:
     agents: tuple[int, ...] = ()
     actions: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
     task_case: TaskCase | None = None
+    per_train: list[dict[str, float]] = field(default_factory=list)
+    not_as_planned: tuple[str, ...] = ()
 
     def train(self, index: int) -> dict[str, np.ndarray]:
         """The columns of `trace` for one train, counted from the leader's 0."""
@@ -70,18 +74,18 @@ def simulate(
 ) -> Simulation:
     """Run one episode, with `policy` in every follower. `settings` override the scenario as in `load_scenario`.
 
-    Without a policy the followers are `multi-state`, and a train that is alone runs flat out.
+    Without a policy the followers are `multi-state`, and a train that is alone runs flat out, or by its profile.
     With `leader_too` the policy drives the first train as well. `task` and `split` run an episode of a task.
     """
     case = case_of(scenario, {"split": "test"} | settings if settings.get("task") else settings)
     run = record(case, policy, seed, leader_too=leader_too)
-    if run.incomplete:
-        warnings.warn(f"{run.scenario.name}: the episode {run.incomplete}", InputWarning, stacklevel=2)
+    for remark in [f"the episode {run.incomplete}"] * bool(run.incomplete) + list(run.not_as_planned):
+        warnings.warn(f"{run.scenario.name}: {remark}", InputWarning, stacklevel=2)
     return run
 
 
 def default_policy(scenario: Scenario) -> str:
-    return "multi-state" if len(scenario.trains) > 1 else "full-throttle"
+    return "multi-state" if len(scenario.trains) > 1 or scenario.trains[0].speed_profile else "full-throttle"
 
 
 def record(
@@ -113,6 +117,7 @@ def record(
         raise InputError(simulator.stall_message(0))
 
     points, headways = truth.headways(0)
+    trains = truth.per_train()
     return Simulation(
         scenario=scenario,
         seed=seed,
@@ -122,10 +127,14 @@ def record(
         trace=_columns(np.frombuffer(b"".join(ticks), Snapshot.dtype)),
         timing_points_m=points,
         headways_s=headways,
-        incomplete=causes_in(simulator)[0],
+        incomplete=causes_in(simulator, simulator.metrics["completed"])[0],
         agents=tuple(simulator.agents),
         actions=np.array(decisions),
         task_case=simulator.case,
+        per_train=[
+            {name: float(each[0, index]) for name, each in trains.items()} for index in range(len(scenario.trains))
+        ],
+        not_as_planned=tuple(departures_from_plan(simulator)[0]),
     )
 
 

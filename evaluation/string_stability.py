@@ -44,6 +44,7 @@ def string_gain(scenario: Scenario, policy: Policy) -> float | None:
         switch_failures=(),
         random=Randomisation(stock=scenario.random.stock),
         odometry_share=0,
+        duration_s=None,
         time_limit_s=_SETTLED_S + _WATCHED_S,
     )
     try:

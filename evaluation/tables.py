@@ -9,13 +9,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from evaluation.incomplete import remark_on
+from evaluation.incomplete import budget_remark, remarks_on
 from vcenv.engine import COUNTS
 
 _Rows = Sequence[Mapping[str, Any]]
 
 _COLUMNS = {
     "score": ("score\ns", "{:.2f}"),
+    "score_median": ("median", "{:.2f}"),
+    "score_iqm": ("IQM", "{:.2f}"),
     "score_diff": ("against\nthe first", "{:+.2f}"),
     "normalised_score": ("norma-\nlised", "{:.2f}"),
     "cost": ("cost", "{:.2f}"),
@@ -31,6 +33,9 @@ _COLUMNS = {
     "overspeeds": ("over-\nspeed", "{:,}"),
     "overruns": ("over-\nrun", "{:,}"),
     "margin_violations": ("in\nmargin", "{:,}"),
+    "worst_overspeed_mps": ("worst\nover m/s", "{:.2f}"),
+    "deepest_margin_breach_m": ("deepest\nmargin m", "{:.1f}"),
+    "deepest_floor_breach_m": ("deepest\nfloor m", "{:.1f}"),
     "energy_kwh": ("energy\nkWh", "{:.1f}"),
     "net_energy_kwh": ("net\nkWh", "{:.1f}"),
     "jerk_rms_mps3": ("jerk\nm/s³", "{:.3f}"),
@@ -38,7 +43,8 @@ _COLUMNS = {
     "decision_us": ("µs per\naction", "{:.2f}"),
     "completed": ("com-\npleted", "{:.0%}"),
 }
-_SCORE = ("score", "score_diff", "normalised_score")
+_SCORE = ("score", "score_median", "score_iqm", "score_diff", "normalised_score")
+_BREACHES = (*COUNTS, "worst_overspeed_mps", "deepest_margin_breach_m", "deepest_floor_breach_m")
 _WITH_INTERVAL = ("score", "score_diff", "headway_s")
 _METRIC_OF_TERM = {
     "route_headway": "route_headway_s",
@@ -69,7 +75,10 @@ def print_comparison(rows: _Rows) -> None:
 
 
 def _columns_that_matter(rows: _Rows) -> set[str]:
-    first, always = rows[0], {"decision_us", "completed", *(name for name in COUNTS if any(row[name] for row in rows))}
+    first, always = (
+        rows[0],
+        {"decision_us", "completed", *(name for name in _BREACHES if any(row[name] for row in rows))},
+    )
     if "task" in first:
         priced = (name for term, name in _METRIC_OF_TERM.items() if any(row[f"score_{term}"] for row in rows))
         budgeted = {"cost"} if first["within_budget"] is not None else set()
@@ -91,9 +100,9 @@ def _print_table(console: Console, title: str, rows: _Rows, labels: Sequence[str
     for row in rows:
         table.add_row(*(Text(row[label]) for label in labels), *(_cell(row, name) for name in names))
     console.print(Text(title, style="bold"), table, sep="\n")
-    remarks = [remark_on(row) for row in rows if row["incomplete"]]
+    remarks = [remark for row in rows for remark in remarks_on(row)]
     remarks += [
-        f"{row['policy']} is over the cost budget of {row['task']}, so its score does not count."
+        f"{row['policy']} is out of the budget of {row['task']} ({budget_remark(row)}), so its score does not count."
         for row in rows
         if row.get("within_budget") is False
     ]

@@ -16,6 +16,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ELEMENTS",
+    "HEAD_ELEMENTS",
     "OBSERVATION",
     "OUTCOMES",
     "Call",
@@ -30,6 +31,7 @@ __all__ = [
     "Scenario",
     "Section",
     "Simulator",
+    "SpeedProfile",
     "State",
     "Station",
     "Stock",
@@ -52,20 +54,23 @@ if TYPE_CHECKING:
         Randomisation,
         Scenario,
         Section,
+        SpeedProfile,
         Station,
         Stock,
         SwitchFailure,
         Train,
         load_scenario,
     )
-    from vcenv.simulator import ELEMENTS, OBSERVATION, OUTCOMES, Simulator, State
+    from vcenv.simulator import ELEMENTS, HEAD_ELEMENTS, OBSERVATION, OUTCOMES, Simulator, State
     from vcenv.tasks import Prices, Task, load_task
 else:
     __getattr__ = lazy_names(
         __name__,
         dict.fromkeys(__all__, "vcenv.scenario")
         | dict.fromkeys(("Prices", "Task", "load_task"), "vcenv.tasks")
-        | dict.fromkeys(("ELEMENTS", "OBSERVATION", "OUTCOMES", "Simulator", "State"), "vcenv.simulator")
+        | dict.fromkeys(
+            ("ELEMENTS", "HEAD_ELEMENTS", "OBSERVATION", "OUTCOMES", "Simulator", "State"), "vcenv.simulator"
+        )
         | {"parallel_env": "vcenv.envs.parallel"},
     )
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from evaluation.comparison import Row
-from evaluation.incomplete import remark_on
+from evaluation.incomplete import remarks_on
 from evaluation.report import diagrams, intervals
 from evaluation.report.blocking import blocking_section
 from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_page
@@ -94,7 +94,7 @@ def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -
         yield Heading(case.title, level=3 if len(cases) > 1 else 2)
         if voided := case.rows[0]["outside_proof"]:
             yield Note(f"Outside the safety proof ({voided}): the EVC guarantees nothing here.", warning=True)
-        yield from (Note(remark_on(row), warning=True) for row in case.rows if row["incomplete"])
+        yield from (Note(remark, warning=True) for row in case.rows for remark in remarks_on(row))
         yield from score_tables(case.rows, case.case)
     yield Note(_KEY_TO_TABLES)
 

@@ -116,7 +116,7 @@ def _task_tables(rows: Sequence[Row], task: Task) -> Iterator[Block]:
     terms = [
         column
         for column, term in zip(_TERMS, ServiceTerms.names, strict=True)
-        if prices.get(term) or any(row[column.key] for row in rows)
+        if prices.get(term) or any(row.get(column.key) for row in rows)
     ]
     parts = [[row["policy"], *(column.text(row[column.key]) for column in terms)] for row in rows]
     yield Table(["Policy", *(column.heading for column in terms)], parts, "The score by term, each at its price.")

@@ -8,7 +8,7 @@ import numpy as np
 from policies.interface import View
 from policies.settings import number
 from vcenv.errors import InputError, unknown
-from vcenv.simulator import ELEMENTS, FullObservation, elements_of
+from vcenv.simulator import OBSERVATIONS, SCALES, ConvoyObservation, elements_of
 
 DEFAULT_INPUTS = elements_of(None)  # those of `VirtualCoupling-v0`
 
@@ -19,21 +19,21 @@ class Inputs:
     def __init__(self, elements: Sequence[str] | Mapping[str, float] = DEFAULT_INPUTS) -> None:
         self.scales: dict[str, float] = {}
         for name in elements:
-            if name not in ELEMENTS:
-                raise InputError(unknown("observation element", name, ELEMENTS))
-            scale = elements[name] if isinstance(elements, Mapping) else ELEMENTS[name]
+            if name not in SCALES:
+                raise InputError(unknown("observation element", name, SCALES))
+            scale = elements[name] if isinstance(elements, Mapping) else SCALES[name]
             # Beyond the environment's own scale the value has been clipped away.
-            self.scales[name] = number("inputs", f"the scale of {name}", scale, above=0, most=ELEMENTS[name])
+            self.scales[name] = number("inputs", f"the scale of {name}", scale, above=0, most=SCALES[name])
         if not 0 < len(self.scales) == len(elements):
             raise InputError("inputs should name at least one element of the observation, and none twice")
         self.names = tuple(self.scales)
-        self.numbers = np.array([FullObservation.names.index(name) for name in self.names], dtype=np.int64)
+        self.numbers = np.array([ConvoyObservation.names.index(name) for name in self.names], dtype=np.int64)
         self._columns = {  # in each observation that has them all, by its width
             len(given): [given.index(name) for name in self.names]
-            for given in map(elements_of, (None, "raw", "assisted"))
+            for given in OBSERVATIONS
             if set(self.names) <= set(given)
         }
-        self.factors = np.array([ELEMENTS[name] / scale for name, scale in self.scales.items()], dtype=np.float32)
+        self.factors = np.array([SCALES[name] / scale for name, scale in self.scales.items()], dtype=np.float32)
 
     def __len__(self) -> int:
         return len(self.names)

@@ -11,7 +11,7 @@ from gymnasium.spaces import Box, Discrete
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs, listed
 from policies.learned.normalisation import Statistics, refuse_normalised, statistics_of
 from vcenv.errors import InputError, unknown
-from vcenv.simulator import action_space, elements_of
+from vcenv.simulator import OBSERVATIONS, action_space
 
 SETTINGS = ("statistics", "levels", "padding", "inputs")
 ALTERED_BY = "vcenv_altered_by"  # on a model that `vcenv train` made: the wrapper that changed observations or actions
@@ -78,7 +78,7 @@ def wrappers_of(stored: Callable[[str], Any], declared: Mapping[str, Any]) -> Wr
 def _observation_of(space: Any) -> tuple[str, ...]:
     """The environments' observations differ in width, and so do stacks of up to 23 of them."""
     width = space.shape[-1] if isinstance(space, Box) and space.shape else 0
-    fitting = (names for names in map(elements_of, (None, "raw", "assisted")) if width % len(names) == 0)
+    fitting = (names for names in OBSERVATIONS if width % len(names) == 0)
     return next(fitting, DEFAULT_INPUTS)
 
 

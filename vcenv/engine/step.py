@@ -16,7 +16,7 @@ from vcenv.engine.metrics.counts import (
     count_ride,
     count_separation,
 )
-from vcenv.engine.metrics.line_side import count_arrival, count_line_side, forget_limit
+from vcenv.engine.metrics.line_side import count_arrival, count_line_side, forget_limit, time_stop
 from vcenv.engine.metrics.service import count_route, count_stop
 from vcenv.engine.onboard.authority import update_authority
 from vcenv.engine.onboard.coupling import next_state
@@ -35,6 +35,7 @@ from vcenv.engine.world.entry import try_to_enter
 from vcenv.engine.world.events import events_are_due, review_events
 from vcenv.engine.world.motion import move
 from vcenv.engine.world.outcome import cannot_start, judge_outcome
+from vcenv.engine.world.pace import revise_pace
 from vcenv.engine.world.platforms import serve_stops
 from vcenv.engine.world.sensors import sense, write_entry
 from vcenv.engine.world.switches import find_train_ahead, has_cleared, work_switches
@@ -82,7 +83,7 @@ def tick(plan: Plan, convoy: Convoy, ledger: Ledger) -> None:
             _act(plan, convoy, ledger, index, track)
         _perceive(plan, convoy, ledger, index, track)
     for index in range(1, len(trains)):
-        count_route(convoy, ledger.tallies[index].service, index)
+        count_route(rules, convoy, ledger.tallies[index].service, index)
     work_switches(rules, trains, convoy.switches, episode.tick)
     judge_outcome(plan, convoy)
 
@@ -137,6 +138,8 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
     if train.phase != Phase.WAITING:
         if serve_stops(plan, convoy, index, track):
             count_stop(episode, train, tally.service, ledger.arrivals)
+            if rules.precise_stops:
+                time_stop(plan, episode, train, ledger.passings[index])
         if train.completed:
             count_arrival(rules, episode, tally, ledger.passings[index])
         elif cannot_start(train, stock) and episode.outcome == Outcome.UNDER_WAY:
@@ -152,6 +155,9 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
         update_authority(plan, onboard, track)
     if train.phase == Phase.WAITING and try_to_enter(rules, train, stock, track, plan.signals, log, now):
         tally.cut_requested = tally.cut_applied = train.effort
+        tally.entered_at = now
         count_separation(plan, convoy.trains, train, tally)
     if at_decision(episode):
         look_ahead(rules, onboard, stock, track, log, now)
+        if now >= train.pace_tick:
+            revise_pace(plan, episode, train, index)

@@ -9,7 +9,7 @@ import numpy as np
 from vcenv.engine.jit.cache import Kernel
 from vcenv.engine.jit.threads import slices
 from vcenv.network.dense import Layer, apply_layer
-from vcenv.simulator import OBSERVATION, Simulator
+from vcenv.simulator import ELEMENTS, OBSERVATION, Simulator
 from vcenv.simulator.kernels.stepping import Order, Stepping
 
 _EPISODES_A_CALL = 32  # few, so that threads finish together
@@ -44,7 +44,7 @@ _STEER = Kernel(_steer)
 
 def run_out(pilot: Pilot, simulator: Simulator) -> None:
     """Drive every slot to its end, or until an action is no number."""
-    simulator.elements(further=pilot.elements.max() >= len(OBSERVATION))
+    simulator.elements(further=pilot.elements.max() >= len(OBSERVATION), head=pilot.elements.max() >= len(ELEMENTS))
     batch, room = simulator._batch, (2, max(max(layer.weight.shape) for layer in pilot.layers))
     steer = _STEER.bind(pilot, batch.observing.elements, batch.stepping, later=(np.zeros(room, np.float32), 0, 0))
     step = partial(batch.carry_out_in, Order.STEP.value)

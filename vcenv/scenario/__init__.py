@@ -4,6 +4,7 @@ from vcenv.scenario.events import Event, SwitchFailure
 from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.load import load_scenario
 from vcenv.scenario.scenario import Link, Randomisation, Scenario, Train
+from vcenv.scenario.speed_profile import SpeedProfile
 from vcenv.scenario.stock import Stock
 from vcenv.scenario.timetable import Call
 
@@ -16,6 +17,7 @@ __all__ = [
     "Randomisation",
     "Scenario",
     "Section",
+    "SpeedProfile",
     "Station",
     "Stock",
     "SwitchFailure",

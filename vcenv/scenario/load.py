@@ -53,7 +53,14 @@ def _on_line(scenario: Scenario, line: Line) -> Scenario:
         line=line,
         trains=[
             train.replace(
-                stops="all" if train.stops else (), branch=None, start_m=None, start_speed_mps=0.0, timetable=()
+                stops="all" if train.stops else (),
+                branch=None,
+                start_m=None,
+                start_speed_mps=0.0,
+                timetable=(),
+                speed_profile=None
+                if train.speed_profile and train.speed_profile.by == "place"
+                else train.speed_profile,
             )
             for train in scenario.trains
         ],
@@ -89,4 +96,6 @@ def _with_trains(scenario: Scenario, given: Sequence[_GivenTrain] | int) -> Scen
 
 
 def _services(scenario: Scenario, count: int) -> list[Train]:
-    return [scenario.trains[min(index, len(scenario.trains) - 1)] for index in range(count)]
+    """Only the train that was given a speed profile keeps it."""
+    further = scenario.trains[-1].replace(speed_profile=None)
+    return [*scenario.trains[:count], *[further] * (count - len(scenario.trains))]

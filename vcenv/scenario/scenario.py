@@ -12,6 +12,7 @@ from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SP
 from vcenv.scenario.line import Chainage, Line, Station
 from vcenv.scenario.signalling import SYSTEMS, System, SystemName
 from vcenv.scenario.sources import resolve_line, resolve_stock
+from vcenv.scenario.speed_profile import SpeedProfile, profile_fields
 from vcenv.scenario.stock import Stock
 from vcenv.scenario.timetable import Call, stations_of
 
@@ -24,6 +25,14 @@ def _line(given: Any, info: ValidationInfo) -> Line:
 
 def _stock(given: Any, info: ValidationInfo) -> Stock:
     return resolve_stock(given, (info.context or {}).get("folder"))
+
+
+def _profile(given: Any, info: ValidationInfo) -> Any:
+    return profile_fields(given, (info.context or {}).get("folder"))
+
+
+def _exact(given: Any) -> Any:
+    return (given, given) if isinstance(given, int | float) else given
 
 
 def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
@@ -64,6 +73,8 @@ class Train(Description):
     """Its speed on entering, in m/s. It is lowered to what the limits allow."""
     cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
     """The most that the built-in driver runs at, in m/s. A policy is not bound by it."""
+    speed_profile: Annotated[SpeedProfile | None, BeforeValidator(_profile)] = None
+    """What the built-in driver tracks: a `SpeedProfile` or its fields, pairs of seconds and m/s, or a CSV file."""
     control_delay_s: _Delay | None = None
     """The seconds from an action to the EVC. None is the scenario's."""
     connected: bool = True
@@ -77,6 +88,12 @@ class Train(Description):
         if stops != "all" and not isinstance(stops, list | tuple):
             raise ValueError(f"should be 'all' or a list of stations ([] for none), not {stops!r}")
         return stops
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.speed_profile and self.cruise_speed_mps:
+            raise ValueError("give cruise_speed_mps or speed_profile, not both")
+        return self
 
 
 class Link(Description):
@@ -111,6 +128,8 @@ class Randomisation(Description):
     """The range of the leader's cruising speed, as a share of the speed limit."""
     pace_of: Literal["each-limit", "first-limit"] | None = None
     """Which limit that is: each as it comes, or the first. None is the first with `stretch_m`, and else each."""
+    pace_change_s: _Range | None = None
+    """The range of the seconds after which the leader's pace is drawn again. With None it keeps its first."""
     junction_share: Share = 0.0
     """The chance that one train turns off at a junction, whose place is drawn too."""
     event_share: Share = 0.0
@@ -123,6 +142,8 @@ class Randomisation(Description):
         slowest_pace = 0.2
         if self.leader_pace[0] < slowest_pace:
             raise ValueError(f"leader_pace: should be at least {slowest_pace}")
+        if self.pace_change_s and self.pace_of == "first-limit":
+            raise ValueError("pace_change_s: a pace that changes is a share of each-limit, not of the first-limit")
         return self
 
 
@@ -179,6 +200,8 @@ class Scenario(Description):
     """The seconds that ETCS curves allow for the emergency brake to build up, unless the stock gives its own."""
     time_limit_s: Number | None = Field(default=None, gt=0, le=MAX_EPISODE_S)
     """The seconds after which an episode is truncated. None is generous for any train that keeps going."""
+    duration_s: Number | None = Field(default=None, gt=0, le=MAX_EPISODE_S)
+    """The seconds after which an episode ends, and counts as completed. None runs the trains to the line's end."""
 
     v2v: Link = Link()
     """The radio link from train to train."""
@@ -201,8 +224,11 @@ class Scenario(Description):
     """The true errors of position and speed: anywhere within their bounds, at them (the load too), or none."""
     speed_error_mps: Number = Field(default=0.0, ge=0, le=3)
     """The bound on the speedometer's error, in m/s. It is never more than 5% of the speed."""
-    mass_factor: Annotated[tuple[_MassFactor, _MassFactor], AfterValidator(_ordered)] = (1.0, 1.0)
-    """The least and the greatest true mass of a train, as multiples of its stock's."""
+    mass_factor: Annotated[tuple[_MassFactor, _MassFactor], BeforeValidator(_exact), AfterValidator(_ordered)] = (
+        1.0,
+        1.0,
+    )
+    """The least and the greatest true mass of a train, as multiples of its stock's. One number is both."""
 
     platform_m: Number = Field(default=1_000.0, ge=0, le=1_000_000)
     """How many metres behind its marker a front may make its stop, at a station that gives no platform length."""
@@ -354,6 +380,15 @@ class Scenario(Description):
                 raise ValueError(f"events[{index}].train: there is no train {event.train}; they count from 0")
             if event.at_m is not None and not self.line.start_m <= event.at_m <= self.line.end_m:
                 raise ValueError(f"events[{index}].at_m: {event.at_m:g} m is off the line")
+        return self
+
+    @model_validator(mode="after")
+    def _check_duration(self) -> Self:
+        if self.duration_s and self.time_limit_s and self.time_limit_s < self.duration_s:
+            raise ValueError("time_limit_s: is shorter than duration_s, so no episode could be completed")
+        for index, train in enumerate(self.trains):
+            if self.duration_s and train.departure_s >= self.duration_s:
+                raise ValueError(f"trains[{index}].departure_s: the episode is over by then, after duration_s")
         return self
 
     @model_validator(mode="after")

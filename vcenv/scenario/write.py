@@ -28,11 +28,14 @@ def scenario_mapping(scenario: Scenario) -> dict[str, Any]:
     Settings are spelled out even at their defaults, so that they are there to edit and outlast a change of default.
     """
     fields = scenario.model_dump(mode="json", exclude={"line"})
-    fields["line"] = _line(scenario.line)
+    fields["line"] = line_entry(scenario.line)
     fields["events"] = [event.model_dump(mode="json", exclude_defaults=True) for event in scenario.events]
-    fields["random"]["stock"] = [_stock(stock) for stock in scenario.random.stock]
+    fields["random"]["stock"] = [stock_entry(stock) for stock in scenario.random.stock]
     for written, train in zip(fields["trains"], scenario.trains, strict=True):
-        written["stock"] = _stock(train.stock)
+        written["stock"] = stock_entry(train.stock)
+        written["speed_profile"] = train.speed_profile and train.speed_profile.model_dump(
+            mode="json", exclude_defaults=True
+        )
     order = [name for name in Scenario.model_fields if name != "line"]
     order.insert(order.index("trains") if isinstance(fields["line"], str) else len(order), "line")  # long ones go last
     return {name: fields[name] for name in order}
@@ -45,9 +48,9 @@ def file_mapping(described: Scenario | Line | Stock) -> dict[str, Any]:
     return {"version": LINE_AND_STOCK_VERSION} | described.model_dump(mode="json")
 
 
-def _line(line: Line) -> str | dict[str, Any]:
+def line_entry(line: Line) -> str | dict[str, Any]:
     return line.name if builtin_line(line.name) == line else line.model_dump(mode="json", exclude_defaults=True)
 
 
-def _stock(stock: Stock) -> str | dict[str, Any]:
+def stock_entry(stock: Stock) -> str | dict[str, Any]:
     return stock.name if STOCK.get(stock.name) == stock else stock.model_dump(mode="json")

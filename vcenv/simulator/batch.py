@@ -15,7 +15,7 @@ from vcenv.engine.setup.layout import lay_out
 from vcenv.scenario import Scenario
 from vcenv.simulator.kernels.advice import ask_driver, forecast_safe_actions
 from vcenv.simulator.kernels.driving_terms import Account
-from vcenv.simulator.kernels.further_observation import FullObservation
+from vcenv.simulator.kernels.further_observation import ConvoyObservation
 from vcenv.simulator.kernels.observing import Observing
 from vcenv.simulator.kernels.reporting import Reading, Summary, read, sum_up
 from vcenv.simulator.kernels.restoring import restore
@@ -46,8 +46,8 @@ class Batch:
             progress=Progress.array(size),
             **pace,
         )
-        self.further, self.seeds = np.array([False]), np.zeros(size, np.uint64)
-        self._seen, self.accounts = FullObservation.array(*shape), Account.array(*shape)
+        self.further, self.seeds = np.zeros(1, np.int64), np.zeros(size, np.uint64)
+        self._seen, self.accounts = ConvoyObservation.array(*shape), Account.array(*shape)
         self._terms, self._totals = Terms.array(*shape), np.zeros((*shape, ALL_TERMS))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -63,13 +63,15 @@ class Batch:
 
     @cached_property
     def observing(self) -> Observing:
-        return Observing(self.further, self._seen, FullObservation.matrix(self._seen))
+        return Observing(self.further, self._seen, ConvoyObservation.matrix(self._seen))
 
     @cached_property
     def scoring(self) -> Scoring:
         pricing, priced = self.pricing, self.pricing.priced
         terms = self._terms, _floats(self._terms), self._totals
-        return Scoring(pricing.terms, priced.start, priced.stop, pricing.first_train, self.accounts, *terms)
+        return Scoring(
+            pricing.terms, priced.start, priced.stop, pricing.first_train, pricing.shared, self.accounts, *terms
+        )
 
     @cached_property
     def carry_out_in(self) -> Callable[[int, int, int], None]:
@@ -89,7 +91,7 @@ class Batch:
     @cached_property
     def readings(self) -> np.ndarray:
         """[slot, agent, column], as of the last `read`."""
-        return _floats(self._readings)[:, :, : len(Reading.hints) - 1 + len(self.pricing.names)]
+        return _floats(self._readings)[:, :, : len(Reading.hints) - 1 + len(self.pricing.columns)]
 
     @cached_property
     def read_in(self) -> Callable[[int, int], None]:

@@ -15,7 +15,7 @@ from vcenv.errors import InputError, InputWarning, whole_number
 from vcenv.scenario import Scenario
 from vcenv.simulator import checks
 from vcenv.simulator.batch import Batch, uncached
-from vcenv.simulator.kernels.further_observation import FullObservation, elements_of
+from vcenv.simulator.kernels.further_observation import ELEMENTS, SCALES, ConvoyObservation, elements_of
 from vcenv.simulator.kernels.reporting import Reading
 from vcenv.simulator.kernels.stepping import Order
 from vcenv.simulator.pricing import Pricing
@@ -62,12 +62,17 @@ class Simulator:
         self.num_envs = whole_number("the number of environments", num_envs, least=1)
         self.agents = list(checks.agents_of(case, follower, all_followers=all_followers, leader_too=leader_too))
         pricing = Pricing(
-            self.case.task if self.case else None, reward_weights, 0 if checks.scores_first_train(case) else 1
+            self.case.task if self.case else None,
+            reward_weights,
+            0 if checks.scores_first_train(case) else 1,
+            len(self.scenario.trains),
         )
-        self.observation_names = elements_of(self.case.observation if self.case else None)
+        self.observation_names = (
+            elements_of(self.case.observation, self.case.task.hears_head) if self.case else elements_of(None)
+        )
         self.term_names = pricing.names
         self.metric_names = _FIGURES if self.case else METRICS
-        self.reading_names = (*list(Reading.hints)[:-1], *(f"reward_{term}" for term in self.term_names))
+        self.reading_names = (*list(Reading.hints)[:-1], *pricing.columns)
         self._batch = Batch(
             self.scenario,
             self.num_envs,
@@ -79,7 +84,7 @@ class Simulator:
             overrun_ends=self.case is not None,
             most_steps=checks.step_limit(max_episode_steps),
         )
-        self._batch.further[0] = self.case is not None
+        self._batch.further[0] = ConvoyObservation.names.index(self.observation_names[-1]) + 1
         self._seeded, self._begun = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
         self._all_begun = False
         for alone in () if tick_by_tick else doubtful_climbs(self._batch):
@@ -118,12 +123,21 @@ class Simulator:
         gather = self._gathered
         return self._first_elements if gather is None else _read_only(self._elements.take(gather, axis=2))
 
-    def elements(self, *, further: bool = True) -> np.ndarray:
-        """All of `vcenv.ELEMENTS` likewise. Without `further`, those after the first 41 may be stale."""
-        if further and not self._batch.further[0]:
-            self._batch.further[0], self._batch.stepping.chosen[:] = True, self._begun
+    def elements(self, *, further: bool = True, head: bool = False) -> np.ndarray:
+        """All of `vcenv.ELEMENTS` likewise, and with `head` also `vcenv.HEAD_ELEMENTS`.
+
+        Without `further`, those after the first 41 may be stale.
+        """
+        count = len(SCALES if head else ELEMENTS)
+        if (further or head) and self._batch.further[0] < count:
+            self._batch.further[0], self._batch.stepping.chosen[:] = count, self._begun
             self._batch.carry_out[Order.OBSERVE]()
-        return self._elements
+        return self._elements[:, :, :count]
+
+    @cached_property
+    def own_reward(self) -> np.ndarray:
+        """[slot, agent]: its own train's share of a task's reward. The scored trains' shares add up to `reward`."""
+        return _read_only(self._batch.accounts, "own_reward" if self._batch.pricing.shared else "reward")
 
     @cached_property
     def reward(self) -> np.ndarray:
@@ -294,7 +308,7 @@ class Simulator:
     @cached_property
     def _gathered(self) -> np.ndarray | None:
         """The numbers of the observed elements, unless they are the first ones and so need no copy."""
-        numbers = [FullObservation.names.index(name) for name in self.observation_names]
+        numbers = [ConvoyObservation.names.index(name) for name in self.observation_names]
         return None if numbers[-1] < len(numbers) else np.array(numbers)
 
     @cached_property

@@ -37,5 +37,7 @@ def doubtful_climbs(batch: Batch) -> Iterator[Scenario]:
         hardest = slopes_of(np.asarray(track.cells)["resisted"]).max() + drag(stock, CRAWL_MPS)
         if hardest >= min(stock.traction[0], full_traction(stock, CRAWL_MPS, math.inf)):
             service = next((train for train in scenario.trains if train.stock == kind), scenario.trains[0])
-            trains = [service.replace(stock=kind, departure_s=0)]
-            yield scenario.replace(trains=trains, events=(), random=Randomisation(), evc="filter", signalling="etcs-l3")
+            trains = [service.replace(stock=kind, departure_s=0, speed_profile=None)]
+            yield scenario.replace(
+                trains=trains, events=(), random=Randomisation(), evc="filter", signalling="etcs-l3", duration_s=None
+            )

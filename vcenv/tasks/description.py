@@ -40,6 +40,10 @@ class Prices(Description):
     """For one decision a km that the EVC overrides."""
     comfort: _Price = 0.0
     """For 1 m²/s⁵ a km of the squared jerk, summed over time."""
+    margin: _Price = 0.0
+    """For a second with a gap under the safety margin."""
+    amplification: _Price = 0.0
+    """For each unit by which a follower's `amplification` exceeds 1."""
 
 
 class Task(Description):
@@ -59,6 +63,8 @@ class Task(Description):
     """What the score is made of."""
     observation: ObservationKind = "assisted"
     """What a policy sees by default: `raw` measurements only, or also the room that the EVC leaves it."""
+    hears_head: bool = False
+    """Whether the observation goes on with `HEAD_ELEMENTS`, which the convoy's first train has broadcast."""
     leader_too: bool = False
     """Whether the first train is scored too. It is then an agent wherever several trains are."""
     cost_budget: Number | None = Field(default=None, ge=0)

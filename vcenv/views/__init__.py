@@ -1,6 +1,7 @@
 """Ways to look at a simulator's true state, for whoever judges or draws a run. No policy is given them."""
 
 from vcenv.views.camera import Camera
+from vcenv.views.hindrance import departures_from_plan, what_held
 from vcenv.views.kernels.snapshot import SNAPSHOT_WORDS, Snapshot
 from vcenv.views.occupation import Replay, Steps
 from vcenv.views.recording import EpisodeRecording, RecordedTrain
@@ -20,6 +21,8 @@ __all__ = [
     "Steps",
     "TargetApproach",
     "Truth",
+    "departures_from_plan",
     "retime_last_events",
     "time_limit_s",
+    "what_held",
 ]

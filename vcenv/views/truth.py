@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from vcenv.engine.metrics.summaries import JOULES_PER_KWH, headway
+from vcenv.engine.metrics.summaries import JOULES_PER_KWH, Metrics, headway
 from vcenv.engine.physics.track import CELL_M
 from vcenv.engine.records.codes import NEVER, EventKind
 from vcenv.engine.records.state import convoy_in
@@ -14,6 +14,7 @@ from vcenv.engine.setup.layout import lay_out
 from vcenv.engine.setup.template import own_events, ticks
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator
+from vcenv.views.kernels.per_train import summarise_each
 
 
 class Truth:
@@ -37,6 +38,12 @@ class Truth:
     def counted(self, name: str) -> np.ndarray:
         """One of the violations, `decisions` or `overrides`, so far."""
         return self._tallies[name]
+
+    def per_train(self) -> dict[str, np.ndarray]:
+        """Each of the metrics, of every train by itself."""
+        batch, figures = self._batch, Metrics.array(*self.phase.shape)
+        summarise_each.bind(batch.plan, batch.convoys, batch.ledgers, figures)()
+        return {name: np.asarray(figures)[name] for name in Metrics.names}
 
     def at_decision(self) -> np.ndarray:
         return self.tick == self._episodes["next_decision"]

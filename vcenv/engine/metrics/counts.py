@@ -26,6 +26,9 @@ class Tally(Record):
     overspeeds: Count
     overruns: Count
     margin_violations: Count
+    emergency_overspeeds: Count
+    worst_overspeed: Mps
+    margin_breach: Metres  # the deepest
     decisions: Count
     overrides: Count
     interventions: Count  # those of the overrides in which a user's filter had a part
@@ -39,6 +42,11 @@ class Tally(Record):
     energy: Joules  # traction work at the wheel
     regenerated: Joules  # the electric brake's work
     jerk_squares: Annotated[float, "m²/s⁶"]
+    acceleration_squares: Annotated[float, "m²/s⁴"]
+    spacing_squares: Annotated[float, "m²"]  # of the gap less the margin
+    closing_squares: Annotated[float, "m²/s²"]  # of its speed less that of the train ahead
+    followed: Index  # the last train that it had ahead, or NOBODY
+    entered_at: Ticks
 
     service: ServiceTally
 
@@ -132,6 +140,7 @@ def count_ride(tally: Tally, train: TrainState, stock: StockData, distance: floa
         electric = min(-train.force, stock.electric_brake) * distance
         tally.regenerated += min(electric, stock.electric_power * tick) * stock.inertia
     tally.jerk_squares += jerk * jerk
+    tally.acceleration_squares += train.acceleration * train.acceleration
 
 
 @compiled
@@ -149,9 +158,15 @@ def count_separation(plan: Plan, trains: Array[TrainState], train: TrainState, t
     ahead = trains[train.ahead]
     tally.gap = gap = ahead.position - plan.stock[ahead.stock].length - train.position
     tally.margin = _true_margin(rules, train, ahead, plan.stock[ahead.stock].emergency_rate * ahead.gain)
-    tally.collisions += gap <= 0
-    tally.floor_breaches += gap < rules.sm0
-    tally.margin_violations += gap < tally.margin
+    spacing, closing = gap - tally.margin, train.speed - ahead.speed
+    if spacing < 0:  # the margin is never under `sm0`
+        tally.collisions += gap <= 0
+        tally.floor_breaches += gap < rules.sm0
+        tally.margin_violations += 1
+        tally.margin_breach = max(tally.margin_breach, -spacing)
+    tally.spacing_squares += spacing * spacing
+    tally.closing_squares += closing * closing
+    tally.followed = train.ahead
     tally.gap_ticks += 1
     tally.gap_sum += gap
     tally.min_gap = min(tally.min_gap, gap)
@@ -170,6 +185,14 @@ def _true_margin(rules: Rules, train: TrainState, ahead: TrainState, emergency_r
         communication = communication_margin(train.speed, ahead.speed, train.v2v.delay * rules.tick)
         emergency = emergency_margin(train.speed, data.service_rate * train.gain, ahead.speed, emergency_rate)
     return dynamic_margin(0.0, communication, control, emergency, rules.sm0)
+
+
+@compiled
+def amplification(tallies: Array[Tally], index: int, least_squares: float) -> float:
+    """The root of a train's summed squared acceleration over that of the train ahead, or over `least_squares`."""
+    tally = tallies[index]
+    ahead = max(tallies[tally.followed].acceleration_squares, least_squares) if tally.followed != NOBODY else 0.0
+    return math.sqrt(tally.acceleration_squares / ahead) if ahead > 0 else math.nan
 
 
 @compiled

@@ -8,6 +8,7 @@ from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import Ledger, Tally
 from vcenv.engine.physics.track import count_up_to, resisted
+from vcenv.engine.protection.etcs.ceiling import emergency_intervention_margin
 from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.plan import Plan, Rules, StockData, Track
 from vcenv.engine.records.state import Convoy, Episode, EventState, Switch, TrainState, restricts
@@ -22,16 +23,25 @@ _JUST_PAST_M = 1e-6
 def count_line_side(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, before: float) -> None:
     """For a front that has just moved on from `before`."""
     rules, train, tally = plan.rules[0], convoy.trains[index], ledger.tallies[index]
-    excess = 0.0
+    speed, limit = 0.0, math.inf  # where it was furthest over a limit
     while train.position >= tally.limit_until:
         place, old, stock = tally.limit_until, tally.limit, plan.stock[train.stock]
         front = max(place, before) + _JUST_PAST_M
         _find_limit(tally, front, index, stock, plan.limit_starts, plan.limit_speeds, convoy.events)
         if place > before:  # the limit changed between two ticks
-            speed = _speed_at(train, plan.tracks[train.stock], before, place, rules.tick)
-            excess = max(excess, speed - min(old, tally.limit))
-    tally.overspeeds += max(excess, train.speed - tally.limit) > OVERSPEED_TOLERANCE_MPS
-    tally.overruns += before <= train.stop < train.position
+            there = _speed_at(train, plan.tracks[train.stock], before, place, rules.tick)
+            if there - min(old, tally.limit) > speed - limit:
+                speed, limit = there, min(old, tally.limit)
+    if train.speed - tally.limit > speed - limit:
+        speed, limit = train.speed, tally.limit
+    if speed - limit > OVERSPEED_TOLERANCE_MPS:
+        tally.overspeeds += 1
+        tally.emergency_overspeeds += speed - limit > emergency_intervention_margin(limit)
+        tally.worst_overspeed = max(tally.worst_overspeed, speed - limit)
+    if before <= train.stop < train.position:
+        tally.overruns += 1
+        station = ledger.arrivals[train.onboard.call.station - convoy.episode.first_station]
+        station.missed_by = index if station.missed_by == NOBODY else station.missed_by
     if train.position >= tally.next_mark:
         episode, passings = convoy.episode, ledger.passings[index]
         switch = _pass_switches(train, tally, index, convoy.switches, episode.tick)
@@ -80,7 +90,8 @@ def _pass_timing_points(
         if train.position < points[tally.next_point]:
             return points[tally.next_point]
         late = (train.position - points[tally.next_point]) / (train.position - before)
-        passings[tally.next_point - episode.first_point] = (episode.tick - late) * rules.tick
+        if math.isnan(passings[tally.next_point - episode.first_point]):  # and not timed by a stop
+            passings[tally.next_point - episode.first_point] = (episode.tick - late) * rules.tick
         tally.next_point += 1
     return math.inf
 
@@ -118,6 +129,16 @@ def _find_limit(
                 tally.limit = min(tally.limit, event.value)
             change = event.end + stock.length if front >= event.start else event.start
             tally.limit_until = min(tally.limit_until, change)
+
+
+@out_of_line
+def time_stop(plan: Plan, episode: Episode, train: TrainState, passings: np.ndarray) -> None:
+    """A precise stop may end on either side of its station, so it is timed by the arrival and not by a passing."""
+    station = train.onboard.call.station
+    place = plan.stations[station] if station < len(plan.stations) else episode.end
+    point = count_up_to(plan.timing_points, place) - 1
+    if episode.first_point <= point < episode.end_point and plan.timing_points[point] == place:
+        passings[point - episode.first_point] = episode.tick * plan.rules[0].tick
 
 
 @compiled

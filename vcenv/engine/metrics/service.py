@@ -6,8 +6,9 @@ from typing import Annotated
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.records.codes import NEVER, Phase
+from vcenv.engine.records.plan import Rules
 from vcenv.engine.records.state import Convoy, Episode, TrainState
-from vcenv.engine.records.units import Count, Metres, Ticks
+from vcenv.engine.records.units import Count, Index, Metres, Ticks
 from vcenv.engine.world.switches import parting_point
 
 
@@ -31,6 +32,7 @@ class Arrivals(Record):
 
     trains: Count
     latest: Ticks
+    missed_by: Index  # the first train that ran through its stop here, or NOBODY
 
 
 @compiled
@@ -45,8 +47,13 @@ def metres_behind(convoy: Convoy, service: ServiceTally, index: int, all_passed:
 
     Summed over time that is its time behind that train, summed over metres. `all_passed` takes all others as arrived.
     """
+    return _metres_passed(convoy, service, index, max(service.start, _reached(convoy.trains[index])), all_passed)
+
+
+@compiled
+def _metres_passed(convoy: Convoy, service: ServiceTally, index: int, front: float, all_passed: bool) -> float:
+    """Those beyond `front`."""
     train, metres = convoy.trains[index], 0.0
-    front = max(service.start, _reached(train))
     for earlier in range(index - 1, -1, -1):
         end = min(parting_point(train, convoy.trains[earlier], convoy.switches), service.finish)
         metres += max((end if all_passed else min(end, _reached(convoy.trains[earlier]))) - front, 0.0)
@@ -57,7 +64,9 @@ def metres_behind(convoy: Convoy, service: ServiceTally, index: int, all_passed:
 
 
 @compiled
-def count_route(convoy: Convoy, service: ServiceTally, index: int) -> None:
+def count_route(rules: Rules, convoy: Convoy, service: ServiceTally, index: int) -> None:
+    if rules.timed:  # the route is as long as the train before has made it
+        service.shared = _metres_passed(convoy, service, index, service.start, False)
     service.area += metres_behind(convoy, service, index, False)
     service.arrival_lag += convoy.trains[index - 1].completed and not convoy.trains[index].completed
 

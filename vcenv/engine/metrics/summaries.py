@@ -6,13 +6,16 @@ import numpy as np
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array, Row
-from vcenv.engine.metrics.counts import Ledger, Tally, net_energy
+from vcenv.engine.metrics.counts import Ledger, Tally, amplification, net_energy
 from vcenv.engine.metrics.service import metres_behind
+from vcenv.engine.records.codes import Outcome, Phase
 from vcenv.engine.records.plan import Plan, Rules
-from vcenv.engine.records.state import Convoy, TrainState
+from vcenv.engine.records.state import Convoy
+from vcenv.engine.world.outcome import has_completed
 from vcenv.engine.world.switches import parting_point
 
 JOULES_PER_KWH = 3.6e6
+WHOLE_CONVOY = -1  # in place of a train
 
 
 class Metrics(Row):
@@ -44,19 +47,37 @@ class Metrics(Row):
     arrival_spread_s: float
     lateness_s: float
     filter_rate: float
+    emergency_overspeeds: float
+    worst_overspeed_mps: float
+    deepest_margin_breach_m: float
+    deepest_floor_breach_m: float
+    spacing_error_m: float
+    speed_difference_mps: float
+    amplification: float
 
 
 METRICS = Metrics.names
 COUNTS = METRICS[:5]
 
 
-@out_of_line
+@compiled
 def summarise(plan: Plan, convoy: Convoy, ledger: Ledger, metrics: Metrics) -> None:
-    _summarise_safety(convoy.trains, ledger.tallies, metrics)
-    _summarise_followers(ledger.tallies, metrics)
-    _summarise_headways(plan.rules[0], plan.timing_points, convoy, ledger.passings, metrics)
-    _summarise_journeys(plan, convoy, ledger.tallies, metrics)
-    _summarise_stops(plan, convoy, ledger, metrics)
+    summarise_train(plan, convoy, ledger, WHOLE_CONVOY, metrics)
+
+
+@out_of_line
+def summarise_train(plan: Plan, convoy: Convoy, ledger: Ledger, train: int, metrics: Metrics) -> None:
+    """Each part takes the trains from a `first` up to an `end`."""
+    first, end = (0, len(convoy.trains)) if train == WHOLE_CONVOY else (train, train + 1)
+    follower = min(max(first, 1), end - 1)
+    _summarise_safety(convoy, ledger.tallies, first, end, metrics)
+    _summarise_breaches(plan.rules[0], ledger.tallies, first, end, metrics)
+    _summarise_followers(ledger.tallies, follower, end, metrics)
+    _summarise_headways(plan.rules[0], plan.timing_points, convoy, ledger.passings, follower, end, metrics)
+    _summarise_journeys(plan, convoy, ledger.tallies, follower, end, metrics)
+    _summarise_stops(plan, convoy, ledger, first if convoy.trains[first].controlled else follower, end, metrics)
+    if train != WHOLE_CONVOY:
+        metrics.arrival_spread_s = math.nan
 
 
 @compiled
@@ -65,12 +86,12 @@ def _mean(total: float, count: float) -> float:
 
 
 @compiled
-def _summarise_safety(trains: Array[TrainState], tallies: Array[Tally], metrics: Metrics) -> None:
+def _summarise_safety(convoy: Convoy, tallies: Array[Tally], first: int, end: int, metrics: Metrics) -> None:
     metrics.collisions = metrics.floor_breaches = metrics.margin_violations = 0.0
     metrics.overspeeds = metrics.overruns = 0.0
     decisions = overrides = interventions = 0
     completed = True
-    for index in range(len(trains)):
+    for index in range(first, end):
         tally = tallies[index]
         metrics.collisions += tally.collisions
         metrics.floor_breaches += tally.floor_breaches
@@ -80,18 +101,29 @@ def _summarise_safety(trains: Array[TrainState], tallies: Array[Tally], metrics:
         decisions += tally.decisions
         overrides += tally.overrides
         interventions += tally.interventions
-        completed = completed and trains[index].completed
+        completed = completed and has_completed(convoy.episode, convoy.trains[index])
     metrics.override_rate, metrics.filter_rate = overrides / max(decisions, 1), interventions / max(decisions, 1)
     metrics.completed = 1.0 if completed and metrics.collisions == 0 else 0.0
 
 
 @compiled
-def _summarise_followers(tallies: Array[Tally], metrics: Metrics) -> None:
-    first = min(1, len(tallies) - 1)
+def _summarise_breaches(rules: Rules, tallies: Array[Tally], first: int, end: int, metrics: Metrics) -> None:
+    metrics.emergency_overspeeds = metrics.worst_overspeed_mps = 0.0
+    metrics.deepest_margin_breach_m = metrics.deepest_floor_breach_m = 0.0
+    for index in range(first, end):
+        tally = tallies[index]
+        metrics.emergency_overspeeds += tally.emergency_overspeeds
+        metrics.worst_overspeed_mps = max(metrics.worst_overspeed_mps, tally.worst_overspeed)
+        metrics.deepest_margin_breach_m = max(metrics.deepest_margin_breach_m, tally.margin_breach)
+        metrics.deepest_floor_breach_m = max(metrics.deepest_floor_breach_m, rules.sm0 - tally.min_gap)
+
+
+@compiled
+def _summarise_followers(tallies: Array[Tally], first: int, end: int, metrics: Metrics) -> None:
     ticks = coupled_ticks = coupled_only_ticks = gap_ticks = 0
-    gap_sum = energy = jerk_squares = 0.0
-    min_gap = math.inf
-    for index in range(first, len(tallies)):
+    gap_sum = energy = jerk_squares = spacing_squares = closing_squares = 0.0
+    min_gap, metrics.amplification = math.inf, math.nan
+    for index in range(first, end):
         tally = tallies[index]
         ticks += tally.ticks
         coupled_ticks += tally.coupled_ticks
@@ -100,21 +132,30 @@ def _summarise_followers(tallies: Array[Tally], metrics: Metrics) -> None:
         gap_sum += tally.gap_sum
         energy += tally.energy
         jerk_squares += tally.jerk_squares
+        spacing_squares += tally.spacing_squares
+        closing_squares += tally.closing_squares
         min_gap = min(min_gap, tally.min_gap)
+        gain = amplification(tallies, index, 0.0)
+        if gain > metrics.amplification or math.isnan(metrics.amplification):
+            metrics.amplification = gain
+    metrics.spacing_error_m = math.sqrt(_mean(spacing_squares, gap_ticks))
+    metrics.speed_difference_mps = math.sqrt(_mean(closing_squares, gap_ticks))
     metrics.gap_m = _mean(gap_sum, gap_ticks)
     metrics.min_gap_m = min_gap if gap_ticks else math.nan
     metrics.coupled_share = coupled_ticks / max(ticks, 1)
     metrics.coupled_only_share = coupled_only_ticks / max(ticks, 1)
-    metrics.energy_kwh = energy / JOULES_PER_KWH / (len(tallies) - first)
+    metrics.energy_kwh = energy / JOULES_PER_KWH / (end - first)
     metrics.jerk_rms_mps3 = math.sqrt(jerk_squares / max(ticks, 1))
 
 
 @compiled
-def _summarise_journeys(plan: Plan, convoy: Convoy, tallies: Array[Tally], metrics: Metrics) -> None:
+def _summarise_journeys(
+    plan: Plan, convoy: Convoy, tallies: Array[Tally], first: int, end: int, metrics: Metrics
+) -> None:
     """A train that has not arrived is taken to stand where it is until the time limit."""
-    episode, tick, first = convoy.episode, plan.rules[0].tick, min(1, len(tallies) - 1)
+    episode, tick = convoy.episode, plan.rules[0].tick
     headways, sharing, journeys = 0.0, 0, 0
-    for index in range(first, len(tallies)):
+    for index in range(first, end):
         service = tallies[index].service
         journeys += min(service.arrived_at, episode.last_tick) - convoy.trains[index].departure_tick
         if service.shared > 0:
@@ -122,30 +163,29 @@ def _summarise_journeys(plan: Plan, convoy: Convoy, tallies: Array[Tally], metri
             headways += (service.area + left * (episode.last_tick - episode.tick)) / service.shared
             sharing += 1
     metrics.route_headway_s = _mean(headways * tick, sharing)
-    metrics.journey_s = journeys * tick / (len(tallies) - first)
+    metrics.journey_s = journeys * tick / (end - first)
 
 
 @compiled
-def _summarise_stops(plan: Plan, convoy: Convoy, ledger: Ledger, metrics: Metrics) -> None:
-    """A stop that was not made is as late as the episode may be long."""
-    trains, tick = convoy.trains, plan.rules[0].tick
-    first = 0 if trains[0].controlled else min(1, len(trains) - 1)
+def _summarise_stops(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, end: int, metrics: Metrics) -> None:
+    """A stop that was not made is as late as the episode may be long, unless its fixed duration came first."""
+    episode, trains, tick = convoy.episode, convoy.trains, plan.rules[0].tick
     energy = error = lateness = spread = 0.0
     stops = timed_stops = shared_stops = 0
+    for index in range(first, end):
+        train, service = trains[index], ledger.tallies[index].service
+        energy += net_energy(ledger.tallies[index], plan.stock[train.stock])
+        missed, late = service.planned_stops - service.stops if plan.rules[0].timetabled else 0, episode.last_tick
+        if missed and has_completed(episode, train) and not train.completed:
+            late = max(episode.tick - train.onboard.call.due.arrival, 0)
+            missed = 1 if late and train.phase == Phase.RUNNING else 0
+        error, lateness = error + service.stop_error, lateness + service.lateness + missed * late
+        stops, timed_stops = stops + service.stops, timed_stops + service.timed_stops + missed
     for index in range(len(trains)):
-        service = ledger.tallies[index].service
-        spread += service.spread
-        if index >= first:
-            energy += net_energy(ledger.tallies[index], plan.stock[trains[index].stock])
-            missed = service.planned_stops - service.stops if plan.rules[0].timetabled else 0
-            error, lateness = (
-                error + service.stop_error,
-                lateness + service.lateness + missed * convoy.episode.last_tick,
-            )
-            stops, timed_stops = stops + service.stops, timed_stops + service.timed_stops + missed
+        spread += ledger.tallies[index].service.spread
     for station in range(len(ledger.arrivals)):
         shared_stops += ledger.arrivals[station].trains > 1
-    metrics.net_energy_kwh = energy / JOULES_PER_KWH / (len(trains) - first)
+    metrics.net_energy_kwh = energy / JOULES_PER_KWH / (end - first)
     metrics.stop_error_m = _mean(error, stops)
     metrics.lateness_s = _mean(lateness * tick, timed_stops)
     metrics.arrival_spread_s = _mean(spread * tick, shared_stops)
@@ -153,10 +193,16 @@ def _summarise_stops(plan: Plan, convoy: Convoy, ledger: Ledger, metrics: Metric
 
 @compiled
 def _summarise_headways(
-    rules: Rules, timing_points: np.ndarray, convoy: Convoy, passings: np.ndarray, metrics: Metrics
+    rules: Rules,
+    timing_points: np.ndarray,
+    convoy: Convoy,
+    passings: np.ndarray,
+    first: int,
+    end: int,
+    metrics: Metrics,
 ) -> None:
     total, count, worst = 0.0, 0, -math.inf
-    for index in range(1, len(convoy.trains)):
+    for index in range(first, end):
         for point in range(convoy.episode.end_point - convoy.episode.first_point):
             seconds = headway(rules, timing_points, convoy, passings, index, point)
             if not math.isnan(seconds):
@@ -171,13 +217,18 @@ def headway(
 ) -> float:
     """A train's time behind the last one on its track at the episode's `point`; NaN if none came that way.
 
-    A train that never got there is charged all the time up to the episode's limit.
+    A train that never got there is charged all the time up to the episode's limit. Where a fixed duration came first,
+    that counts only if it is longer than the headway at the point before.
     """
     position = timing_points[convoy.episode.first_point + point]
     for earlier in range(index - 1, -1, -1):
         if position <= parting_point(convoy.trains[index], convoy.trains[earlier], convoy.switches):
             passed, passed_before = passings[index, point], passings[earlier, point]
+            limit = convoy.episode.last_tick * rules.tick
+            if math.isnan(passed) and rules.timed and convoy.episode.outcome == Outcome.FINISHED:
+                last = passings[index, point - 1] - passings[earlier, point - 1] if point else 0.0
+                return math.nan if limit - passed_before < last else limit - passed_before
             if math.isnan(passed) or math.isnan(passed_before):
-                return convoy.episode.last_tick * rules.tick - (0.0 if math.isnan(passed_before) else passed_before)
+                return limit - (0.0 if math.isnan(passed_before) else passed_before)
             return passed - passed_before
     return math.nan

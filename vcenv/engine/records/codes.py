@@ -103,6 +103,13 @@ class EventStatus(Code):
     PAST = 2
 
 
+class ProfileKind(Code):
+    NONE = 0
+    TIME = 1
+    PLACE = 2
+    SINE = 3
+
+
 class Outcome(Code):
     UNDER_WAY = 0
     FINISHED = 1
@@ -125,3 +132,4 @@ class Stream(Code):
     V2V = 7
     RBC = 8
     LOAD = 9
+    PACE = 10

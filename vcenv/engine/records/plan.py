@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from vcenv.engine.jit.records import Array, Record
-from vcenv.engine.records.codes import ErrorDraw
+from vcenv.engine.records.codes import ErrorDraw, ProfileKind
 from vcenv.engine.records.etcs import EtcsData
 from vcenv.engine.records.units import (
     Count,
@@ -52,6 +52,7 @@ class Rules(Record):
     convoy_departure: bool
     precise_stops: bool
     timetabled: bool
+    timed: bool  # the episode is completed at its last tick
     position_error: ErrorDraw
     aspects: Count
     sm0: Metres
@@ -88,6 +89,8 @@ class Draws(Record):
     slowest_pace: Ratio
     fastest_pace: Ratio
     paces_each_limit: bool
+    shortest_pace_time: Seconds
+    longest_pace_time: Seconds
     junction_share: Ratio
     event_share: Ratio
 
@@ -144,6 +147,18 @@ class Due(Record):
     departure: Ticks
 
 
+class ProfileData(Record):
+    """A train's speed profile: a sine, or the `first` to the `last` of `Plan.profile_points`."""
+
+    kind: ProfileKind
+    middle: Mps
+    amplitude: Mps
+    period: Seconds
+    first: Index
+    last: Index
+    shift: Annotated[float, "s or m"]  # that was added to its points
+
+
 class Plan(NamedTuple):
     rules: Array[Rules]  # of one
     draws: Array[Draws]  # of one
@@ -160,3 +175,5 @@ class Plan(NamedTuple):
     timetable: Array[Array[Due]]  # [train, station], likewise; the times that the scenario gives
     most_energy: np.ndarray  # J/kg [kind, cell]: the v²/2 that all limits ahead allow; empty without a timetable
     timing_points: np.ndarray  # m
+    profiles: Array[ProfileData]  # [train]
+    profile_points: np.ndarray  # [s or m, ascending; then m/s][point]

@@ -26,6 +26,7 @@ class TrainState(Record):
     departure_tick: Ticks
     dwell_ticks: Ticks
     control_ticks: Ticks
+    pace_tick: Ticks  # from which its driver is due a new speed to keep
     enters_coupled: bool
     entry_spare: Annotated[Metres, np.float32]
 

@@ -11,6 +11,7 @@ from vcenv.engine.physics.track import count_up_to
 from vcenv.engine.records.codes import EventKind, EventStatus, Stream
 from vcenv.engine.records.plan import Draws, Plan, Rules
 from vcenv.engine.records.state import Convoy, Episode, EventState, Switch, TrainState
+from vcenv.engine.world.pace import ticks_at_one_pace
 
 LONGEST_DRAWN_DELAY_S = 6.0  # a driver's reaction
 LONGEST_DRAWN_RADIO_S = (3.0, 1.0)  # delay and jitter
@@ -46,6 +47,10 @@ def draw_episode(plan: Plan, convoy: Convoy) -> None:
     draw_dwell(rules, draws, episode.key, trains)
     limit = plan.limit_speeds[count_up_to(plan.limit_starts, start) - 1]
     _draw_start(draws, derive(episode.key, Stream.START), trains, min(limit, plan.stock[trains[0].stock].top_speed))
+    if draws.longest_pace_time >= 0:
+        trains[0].pace_tick = min(
+            trains[0].pace_tick, ticks_at_one_pace(rules, draws, derive(episode.key, Stream.PACE))
+        )
     if draws.junction_share > 0:
         _draw_junction(rules, draws, episode, trains, convoy.switches)
     for number in range(draws.first_drawn_event, len(convoy.events)):

@@ -23,6 +23,7 @@ from vcenv.engine.records.plan import (
     Track,
 )
 from vcenv.engine.setup.etcs import fit_etcs
+from vcenv.engine.setup.profiles import profiles_of
 from vcenv.engine.setup.tables import LEAST_NET_BRAKING_MPS2, Profile, least_nearby, slope_spread, slopes_of
 from vcenv.engine.setup.template import Template, build_template, kinds_of_stock, own_events, ticks
 from vcenv.engine.setup.time_limit import signal_places, time_allowances
@@ -55,6 +56,7 @@ def lay_out(scenario: Scenario) -> Layout:
     changes = np.append(True, np.diff(profile.limits) != 0)
     calls = [[train.stops == "all" or stop.name in train.stops for stop in line.stations] for train in scenario.trains]
     time_limit_s, station_s = time_allowances(scenario, profile, stock, cells)
+    profiles, profile_points = profiles_of(scenario)
     plan = Plan(
         rules=Rules.stack([_rules(scenario)]),
         draws=Draws.stack([_draws(scenario)]),
@@ -75,6 +77,8 @@ def lay_out(scenario: Scenario) -> Layout:
             [most_energy_of(scenario, profile, *each) for each in zip(stock, np.asarray(cells)["climb"], strict=True)]
         ),
         timing_points=np.array(line.timing_points()),
+        profiles=profiles,
+        profile_points=profile_points,
     )
     template = build_template(scenario, plan, time_limit_s)
     refuse_impossible_timetables(scenario, plan, template)
@@ -105,6 +109,7 @@ def _rules(scenario: Scenario) -> Rules:
         stop_window=scenario.stop_window_m,
         precise_stops=scenario.precise_stops,
         timetabled=scenario.timetabled,
+        timed=scenario.duration_s is not None,
         overlap=scenario.overlap_m if scenario.precise_stops else 0.0,
         platform=scenario.platform_m,
         platform_error_share=PLATFORM_ERROR_M / max(fixed_error, PLATFORM_ERROR_M),
@@ -137,6 +142,7 @@ def _most_gain(scenario: Scenario) -> float:
 def _draws(scenario: Scenario) -> Draws:
     wanted, not_drawn = scenario.random, (-1, -1)
     stretch, dwell = wanted.stretch_m or not_drawn, wanted.dwell_s or not_drawn
+    changes, pace_time = bool(wanted.pace_change_s), wanted.pace_change_s or not_drawn
     return Draws(
         stock_count=len(dict.fromkeys(wanted.stock)),
         first_drawn_event=len(own_events(scenario)),
@@ -148,7 +154,9 @@ def _draws(scenario: Scenario) -> Draws:
         rolling_share=wanted.rolling_share,
         slowest_pace=wanted.leader_pace[0],
         fastest_pace=wanted.leader_pace[1],
-        paces_each_limit=wanted.pace_of == "each-limit" if wanted.pace_of else not wanted.stretch_m,
+        paces_each_limit=wanted.pace_of == "each-limit" if wanted.pace_of else changes or not wanted.stretch_m,
+        shortest_pace_time=pace_time[0],
+        longest_pace_time=pace_time[1],
         junction_share=wanted.junction_share,
         event_share=wanted.event_share,
     )

@@ -3,11 +3,12 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
-from vcenv.engine.jit.random_numbers import Key, derive
-from vcenv.engine.records.codes import NEVER, EventKind, EventStatus, Stream
+from vcenv.engine.jit.random_numbers import Key, chance, derive
+from vcenv.engine.records.codes import NEVER, EventKind, EventStatus, ProfileKind, Stream
 from vcenv.engine.records.plan import Plan
 from vcenv.engine.records.state import REDRAWS_KEPT, Convoy, Episode, EventState
 from vcenv.engine.setup.draws import draw_dwell, draw_event, draw_switch_failure
+from vcenv.engine.world.pace import ticks_at_one_pace
 
 _MOST_TRIES = 1_000  # at an event that has not struck yet; then there is none
 
@@ -17,6 +18,11 @@ def redraw_future(plan: Plan, template: Convoy, convoy: Convoy, seed: Key) -> No
     rules, draws, key = plan.rules[0], plan.draws[0], derive(seed, 1)
     _redraw_radio(convoy.episode, key)
     draw_dwell(rules, draws, key, convoy.trains)
+    if draws.longest_pace_time >= 0 and plan.profiles[0].kind == ProfileKind.NONE:  # some share of a spell is left
+        spell = derive(key, Stream.PACE)
+        convoy.trains[0].pace_tick = convoy.episode.tick + int(
+            chance(spell, 0) * ticks_at_one_pace(rules, draws, spell)
+        )
     if draws.junction_share > 0 and convoy.switches[0].locks_at == -NEVER:  # it has yet to move
         convoy.switches[0].failure_ticks = draw_switch_failure(rules, key)
     for number in range(draws.first_drawn_event, len(convoy.events)):

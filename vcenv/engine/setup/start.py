@@ -8,7 +8,7 @@ from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import NO_GAP_M, Ledger, Tally
 from vcenv.engine.metrics.service import metres_behind
 from vcenv.engine.physics.track import count_up_to, resisted
-from vcenv.engine.records.codes import NEVER, CouplingState, ErrorDraw, Mode, Outcome, Stream
+from vcenv.engine.records.codes import NEVER, NOBODY, CouplingState, ErrorDraw, Mode, Outcome, Stream
 from vcenv.engine.records.plan import Plan, Rules, StockData
 from vcenv.engine.records.state import Convoy, Episode, TrainState, convoy_in
 from vcenv.engine.setup.draws import draw_episode
@@ -52,7 +52,7 @@ def start_episode(plan: Plan, template: Template, convoy: Convoy, ledger: Ledger
         _open_ledger(plan, convoy, ledger, index)
         aim_at_next_stop(plan, convoy, index)
     for station in range(len(ledger.arrivals)):
-        ledger.arrivals[station].trains = 0
+        ledger.arrivals[station].trains, ledger.arrivals[station].missed_by = 0, NOBODY
     for junction in range(len(convoy.switches)):
         set_for_group(convoy.switches[junction], junction, trains, 0)
 
@@ -149,6 +149,7 @@ def _place(plan: Plan, convoy: Convoy, index: int) -> None:
 def _open_ledger(plan: Plan, convoy: Convoy, ledger: Ledger, index: int) -> None:
     train, tally = convoy.trains[index], ledger.tallies[index]
     tally.gap, tally.margin, tally.min_gap = NO_GAP_M, plan.rules[0].sm0, math.inf
+    tally.followed, tally.entered_at = NOBODY, NEVER
     tally.next_switch = train.onboard.authority.switches_locked
     tally.next_signal = count_up_to(plan.signals, train.position)
     tally.next_point, tally.next_mark = convoy.episode.first_point, -math.inf

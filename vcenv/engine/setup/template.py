@@ -83,6 +83,7 @@ def _set_train(scenario: Scenario, rules: Rules, state: TrainState, index: int, 
     state.departure_tick = ticks(scenario, train.departure_s)
     state.dwell_ticks = ticks(scenario, train.dwell_s)
     state.control_ticks = ticks(scenario, scenario.control_delay_of(train))
+    state.pace_tick = 0 if train.speed_profile else NEVER
     state.enters_coupled = train.start_m is not None
     state.position, state.speed = scenario.start_of(train), train.start_speed_mps
     state.onboard.signalling = Signalling(**{name: getattr(system, name) for name in Signalling.hints})

@@ -11,6 +11,7 @@ from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS, Cell, 
 from vcenv.engine.setup.draws import LONGEST_DRAWN_HOLD_S
 from vcenv.engine.setup.etcs import lead_time
 from vcenv.engine.setup.tables import Profile, slopes_of
+from vcenv.engine.world.pace import SLOWEST_BY_PLACE_MPS
 from vcenv.scenario import Scenario
 from vcenv.scenario.limits import MAX_EPISODE_S
 
@@ -26,8 +27,8 @@ def time_allowances(
     """The limit in seconds, and the time to each station, which an episode adds for the stretch that it draws."""
     line, trains, draws = scenario.line, scenario.trains, scenario.random
     stations = np.array([station.position_m for station in line.stations])
-    if scenario.time_limit_s is not None:
-        return scenario.time_limit_s, np.zeros(len(stations))
+    if given := scenario.duration_s or scenario.time_limit_s:
+        return given, np.zeros(len(stations))
 
     speeds = _slowest_speeds(scenario, profile, stock, cells)
     elapsed = np.cumsum(_SLACK * (1 + (scenario.timetable_supplement or 0)) * CELL_M / speeds)
@@ -71,6 +72,13 @@ def _slowest_speeds(
     cruise = min(train.cruise_speed_mps or np.inf for train in scenario.trains)
     speeds = np.minimum(profile.limits[profile.section_at(profile.fronts)], min(each.top_speed for each in stock))
     speeds = np.minimum(speeds * scenario.random.leader_pace[0], cruise)
+    for given in filter(None, (train.speed_profile for train in scenario.trains)):
+        if given.by == "place":
+            speeds = np.minimum(
+                speeds, np.interp(profile.fronts, *np.transpose(given.points)).clip(SLOWEST_BY_PLACE_MPS)
+            )
+        else:  # `_delays` allows for all the time up to the last point
+            speeds = np.minimum(speeds, max(given.points[-1][1] if given.points else given.mean_mps or 0, CRAWL_MPS))
     grid: Any = TRACTION_STEP_MPS * np.arange(TRACTION_POINTS)
     for record, row in zip(stock, np.asarray(cells), strict=True):
         pull = np.minimum.accumulate(record.traction - drag(record, grid))
@@ -87,6 +95,8 @@ def _slowest_speeds(
 def _delays(scenario: Scenario) -> float:
     """The time that events may cost."""
     total = sum(failure.duration_s for failure in scenario.switch_failures)
+    profiles = filter(None, (train.speed_profile for train in scenario.trains))
+    total += max([0, *(given.points[-1][0] for given in profiles if given.points and given.by == "time")])
     if scenario.random.event_share or scenario.random.junction_share:
         total += 2 * (_PER_TRAIN_S + LONGEST_DRAWN_HOLD_S)
     for event in scenario.events:

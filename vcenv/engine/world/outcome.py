@@ -5,7 +5,7 @@ from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import CRAWL_MPS, full_traction
 from vcenv.engine.records.codes import Outcome, Phase
 from vcenv.engine.records.plan import Plan, StockData
-from vcenv.engine.records.state import Convoy, TrainState, has_ended
+from vcenv.engine.records.state import Convoy, Episode, TrainState, has_ended
 
 
 @compiled
@@ -15,6 +15,15 @@ def judge_outcome(plan: Plan, convoy: Convoy) -> None:
         episode.outcome = Outcome.FINISHED
     if episode.outcome == Outcome.UNDER_WAY and episode.tick >= episode.last_tick:
         episode.outcome = Outcome.STALLED if _any_crawling(plan.stock, convoy.trains) else Outcome.TIME_LIMIT
+        all_entered = convoy.trains[len(convoy.trains) - 1].phase != Phase.WAITING
+        if plan.rules[0].timed and episode.outcome == Outcome.TIME_LIMIT and all_entered:
+            episode.outcome = Outcome.FINISHED
+
+
+@compiled
+def has_completed(episode: Episode, train: TrainState) -> bool:
+    """It has arrived, or was still on its way when an episode of a fixed duration finished."""
+    return train.completed or (episode.outcome == Outcome.FINISHED and not has_ended(train))
 
 
 @compiled

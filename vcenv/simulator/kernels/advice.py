@@ -7,6 +7,7 @@ import numpy as np
 from vcenv.engine.jit.cache import Kernel
 from vcenv.engine.onboard.driver import multi_state
 from vcenv.engine.onboard.forecast import Rehearsal, safe_action
+from vcenv.engine.records.codes import ProfileKind
 from vcenv.engine.records.plan import Plan
 from vcenv.engine.records.state import Convoys, in_service
 
@@ -15,7 +16,9 @@ def _drive(plan: Plan, convoys: Convoys, agents: np.ndarray, heeds_leader: bool,
     for slot in range(len(convoys.trains)):
         for agent in range(len(agents)):
             onboard = convoys.trains[slot][agents[agent]].onboard
-            actions[slot, agent] = multi_state(plan.rules[0], onboard, math.inf, heeds_leader)
+            tracks = plan.profiles[agents[agent]].kind != ProfileKind.NONE
+            speed = onboard.train_data.cruise_speed if tracks else math.inf
+            actions[slot, agent] = multi_state(plan.rules[0], onboard, speed, heeds_leader)
 
 
 def _forecast(plan: Plan, convoys: Convoys, agents: np.ndarray, room: Rehearsal, actions: np.ndarray) -> None:

@@ -29,6 +29,8 @@ class Account(Record):
     """An agent's last step, and what its train's tally stood at after it."""
 
     reward: float
+    own_reward: float  # where several trains share one
+    own_score: float
     cost: float
     total_cost: Count
     headroom: Mps  # the least, as it was observed

@@ -10,7 +10,7 @@ from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.physics.track import climb
 from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.log import LogEntry
-from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.onboard import Onboard, cruising_speed
 from vcenv.engine.records.plan import Rules, Track
 from vcenv.simulator.kernels.observation import OBSERVATION, Observation
 
@@ -44,16 +44,32 @@ class FullObservation(Observation):
     follower_closing_speed_mps: Annotated[float, _F32, 10]
 
 
-ELEMENTS = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in FullObservation.hints.items()})
-"""Every element that a policy can observe, in order, and the value in its unit that is observed as 1."""
+class ConvoyObservation(FullObservation):
+    trains_ahead: Annotated[float, _F32, 5]
+    head_distance_m: Annotated[float, _F32, 6000]
+    head_closing_speed_mps: Annotated[float, _F32, 20]
+    head_acceleration_mps2: Annotated[float, _F32, 2]
+    head_planned_speed_mps: Annotated[float, _F32, 100]
 
-_FACTORS = np.array([1 / scale for scale in ELEMENTS.values()], dtype=_F32)
+
+SCALES = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in ConvoyObservation.hints.items()})
+
+ELEMENTS = MappingProxyType({name: SCALES[name] for name in FullObservation.names})
+"""The elements of an `assisted` observation, in order, and the value in each one's unit that is observed as 1."""
+
+HEAD_ELEMENTS = MappingProxyType({name: scale for name, scale in SCALES.items() if name not in ELEMENTS})
+"""Likewise what a train has heard from the first of its convoy. They follow the others in a task that `hears_head`."""
+
+_FACTORS = np.array([1 / scale for scale in SCALES.values()], dtype=_F32)
 
 
-def elements_of(kind: str | None) -> tuple[str, ...]:
+def elements_of(kind: str | None, hears_head: bool = False) -> tuple[str, ...]:
     """The names of an `assisted` or a `raw` observation, or of `VirtualCoupling-v0`'s."""
-    worked_out = ("spare", "headroom") if kind == "raw" else ()
-    return tuple(name for name in (ELEMENTS if kind else OBSERVATION) if not any(word in name for word in worked_out))
+    names, worked_out = SCALES if hears_head else ELEMENTS if kind else OBSERVATION, ("spare", "headroom")
+    return tuple(name for name in names if not (kind == "raw" and any(word in name for word in worked_out)))
+
+
+OBSERVATIONS = (elements_of(None), *(elements_of(kind, head) for head in (False, True) for kind in ("raw", "assisted")))
 
 
 @compiled
@@ -92,6 +108,16 @@ def observe_follower(onboard: Onboard, heard: bool, entry: LogEntry, age: float,
     seen.has_follower = heard
     seen.follower_distance_m = tail - entry.position - entry.speed * age if heard else math.inf
     seen.follower_closing_speed_mps = entry.speed + entry.acceleration * age - onboard.sensed.speed if heard else 0.0
+
+
+@compiled
+def observe_head(onboard: Onboard, head: Onboard, ahead: int, entry: LogEntry, seen: ConvoyObservation) -> None:
+    """`entry` is the newest message of the first train, which is `ahead` trains on: 0 if none is heard."""
+    seen.trains_ahead = ahead
+    seen.head_distance_m = entry.position - onboard.sensed.position if ahead else math.inf
+    seen.head_closing_speed_mps = onboard.sensed.speed - entry.speed if ahead else 0.0
+    seen.head_acceleration_mps2 = entry.acceleration if ahead else 0.0
+    seen.head_planned_speed_mps = min(cruising_speed(head), head.limits.ceiling) if ahead else 0.0
 
 
 @compiled

@@ -4,50 +4,67 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.look_ahead import headroom_of
+from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.log import entry_at
 from vcenv.engine.records.plan import Plan
-from vcenv.engine.records.state import Convoy, in_service
+from vcenv.engine.records.state import Convoy, TrainState, in_service
 from vcenv.simulator.kernels.further_observation import (
     ELEMENTS,
-    FullObservation,
+    SCALES,
+    ConvoyObservation,
     observe_follower,
     observe_further,
+    observe_head,
     scale,
 )
 from vcenv.simulator.kernels.observation import OBSERVATION, observe
 
 _FIRST_ELEMENTS = len(OBSERVATION)
-_ALL_ELEMENTS = len(ELEMENTS)
+_TASK_ELEMENTS = len(ELEMENTS)
+_ALL_ELEMENTS = len(SCALES)
 
 
 class Observing(NamedTuple):
-    further: np.ndarray  # one bool: whether anybody reads the elements after the first 41
-    seen: Array[Array[FullObservation]]  # [slot, agent]
+    further: np.ndarray  # one number: how many of the elements anybody reads
+    seen: Array[Array[ConvoyObservation]]  # [slot, agent]
     elements: np.ndarray  # the same memory, [slot, agent, element]
 
 
 @compiled
-def observe_train(plan: Plan, convoy: Convoy, index: int, further: bool, seen: FullObservation) -> float:
+def observe_train(plan: Plan, convoy: Convoy, index: int, further: int, seen: ConvoyObservation) -> float:
     """Fill the observation in its own units, and give the least headroom."""
     rules, train, now = plan.rules[0], convoy.trains[index], convoy.episode.tick
     onboard, track = train.onboard, plan.tracks[train.stock]
     headroom = headroom_of(rules, onboard)
     observe(rules, onboard, track, now, headroom, seen)
-    if further:
+    if further > _FIRST_ELEMENTS:
         observe_further(rules, onboard, track, now, seen)
         behind, sent = min(index + 1, len(convoy.trains) - 1), onboard.leader.rbc.sent
         follower, log = convoy.trains[behind], convoy.log[behind]
         heard = follower.ahead == index and in_service(follower) and now - sent < len(log)
         observe_follower(onboard, heard, entry_at(log, sent), (now - sent) * rules.tick, seen)
+    if further > _TASK_ELEMENTS:
+        _hear_head(convoy, train, seen)
     return headroom.least
+
+
+@out_of_line
+def _hear_head(convoy: Convoy, train: TrainState, seen: ConvoyObservation) -> None:
+    """Its broadcast is passed down the convoy, and so comes with each message from the train ahead."""
+    sent, head, index, ahead = train.onboard.leader.v2v.sent, train, 0, 0
+    while head.ahead != NOBODY and convoy.episode.tick - sent < len(convoy.log[0]):
+        head, index, ahead = convoy.trains[head.ahead], head.ahead, ahead + 1
+    observe_head(train.onboard, head.onboard, ahead, entry_at(convoy.log[index], sent), seen)
 
 
 @compiled
 def scale_slot(observing: Observing, slot: int) -> None:
     for agent in range(len(observing.seen[slot])):
         scale(observing.elements[slot, agent], 0, _FIRST_ELEMENTS)
-        if observing.further[0]:
-            scale(observing.elements[slot, agent], _FIRST_ELEMENTS, _ALL_ELEMENTS)
+        if observing.further[0] > _FIRST_ELEMENTS:
+            scale(observing.elements[slot, agent], _FIRST_ELEMENTS, _TASK_ELEMENTS)
+        if observing.further[0] > _TASK_ELEMENTS:
+            scale(observing.elements[slot, agent], _TASK_ELEMENTS, _ALL_ELEMENTS)

@@ -36,7 +36,7 @@ class Reading(Record):
     coupling_state: float
     mode: float
     supervision_status: float
-    terms: Annotated[np.ndarray, (np.float64, ALL_TERMS)]  # the priced ones come first
+    terms: Annotated[np.ndarray, (np.float64, ALL_TERMS)]  # the priced ones, and then the agent's own reward
 
 
 class Summary(Record):
@@ -65,6 +65,7 @@ def _read(
             _read_train(plan, convoys.trains[slot][index], ledgers.tallies[slot][index], reading)
             for term in range(scoring.first_term, scoring.end_term):
                 reading.terms[term - scoring.first_term] = scoring.term_values[slot, agent, term]
+            reading.terms[scoring.end_term - scoring.first_term] = account.own_reward
 
 
 @compiled

@@ -1,13 +1,17 @@
 """The terms of a reward that judge the service of the scored trains so far, in seconds. They are those of a task."""
 
+import math
+
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Row
-from vcenv.engine.metrics.counts import Ledger, net_energy
+from vcenv.engine.metrics.counts import Ledger, amplification, net_energy
 from vcenv.engine.metrics.service import ServiceTally
 from vcenv.engine.metrics.summaries import JOULES_PER_KWH
 from vcenv.engine.records.codes import Outcome
 from vcenv.engine.records.plan import Plan
 from vcenv.engine.records.state import Convoy, TrainState
+
+_CALM_M2_PER_S3 = 1.0  # a train ahead counts as having accelerated this much at least: by 0.1 m/s² for 100 s
 
 
 class ServiceTerms(Row):
@@ -22,6 +26,8 @@ class ServiceTerms(Row):
     override: float
     comfort: float
     unfinished: float
+    margin: float  # these two are worked out only where one has a price
+    amplification: float
 
 
 @compiled
@@ -29,9 +35,42 @@ def price_service(
     plan: Plan, convoy: Convoy, ledger: Ledger, first: int, prices: ServiceTerms, owed: ServiceTerms
 ) -> None:
     """Set `owed` to the score so far of the trains from `first` on."""
+    so_far = _price_trains(plan, convoy, ledger, first, first, len(convoy.trains), prices, owed)
+    owed.unfinished = 0.0
+    if convoy.episode.outcome not in (Outcome.UNDER_WAY, Outcome.FINISHED):
+        most = _most_for_finishing(plan, convoy, ledger, first, prices)
+        owed.unfinished = most * (1 + _share_left(convoy, ledger)) - so_far  # so giving up sooner saves nothing
+
+
+@out_of_line
+def own_share(
+    plan: Plan, convoy: Convoy, ledger: Ledger, first: int, index: int, prices: ServiceTerms, scratch: ServiceTerms
+) -> float:
+    """What one train has added to that score. All bear an equal part of `unfinished`."""
+    if index < first:
+        return 0.0
+    unfinished = 0.0
+    if convoy.episode.outcome not in (Outcome.UNDER_WAY, Outcome.FINISHED):
+        price_service(plan, convoy, ledger, first, prices, scratch)
+        unfinished = scratch.unfinished / (len(convoy.trains) - first)
+    return _price_trains(plan, convoy, ledger, first, index, index + 1, prices, scratch) + unfinished
+
+
+@compiled
+def _price_trains(
+    plan: Plan,
+    convoy: Convoy,
+    ledger: Ledger,
+    first: int,
+    start: int,
+    end: int,
+    prices: ServiceTerms,
+    owed: ServiceTerms,
+) -> float:
+    """Set `owed` to the part of the scored trains from `start` up to `end`, and give its sum."""
     trains, tick = convoy.trains, plan.rules[0].tick
     headway = arrival = lateness = spread = error = energy = overrides = jerk = 0.0
-    for index in range(first, len(trains)):
+    for index in range(start, end):
         tally, service = ledger.tallies[index], ledger.tallies[index].service
         per_km, per_stop = _per_km(trains[index], service), 1 / max(service.planned_stops, 1)
         headway += service.area / max(service.shared, 1.0)
@@ -51,12 +90,15 @@ def price_service(
     owed.net_energy = prices.net_energy * energy * (1 / JOULES_PER_KWH) * per_train
     owed.override = prices.override * overrides * per_train
     owed.comfort = prices.comfort * jerk * tick * per_train
-    owed.unfinished = 0.0
-    if convoy.episode.outcome not in (Outcome.UNDER_WAY, Outcome.FINISHED):
-        times = owed.route_headway + owed.arrival + owed.lateness + owed.arrival_spread
-        so_far = times + owed.stop_error + owed.net_energy + owed.override + owed.comfort
-        most = _most_for_finishing(plan, convoy, ledger, first, prices)
-        owed.unfinished = most * (1 + _share_left(convoy, ledger)) - so_far  # so giving up sooner saves nothing
+    inside = excess = 0.0
+    for index in range(max(start, 1), end if prices.margin or prices.amplification else 0):
+        inside += ledger.tallies[index].margin_violations
+        gain = amplification(ledger.tallies, index, _CALM_M2_PER_S3 / tick)
+        excess += gain - 1 if gain > 1 else 0.0
+    owed.margin = prices.margin * inside * tick * per_follower
+    owed.amplification = prices.amplification * excess * per_follower
+    times = owed.route_headway + owed.arrival + owed.lateness + owed.arrival_spread
+    return times + owed.stop_error + owed.net_energy + owed.override + owed.comfort + owed.margin + owed.amplification
 
 
 @compiled
@@ -80,14 +122,15 @@ def _most_for_finishing(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, 
     for index in range(first, len(convoy.trains)):
         train = convoy.trains[index]
         stock, per_km = plan.stock[train.stock], _per_km(train, ledger.tallies[index].service)
-        jerk = rules.most_gain * (stock.most_traction + stock.emergency_rate) * rules.ticks_per_s
+        swing = rules.most_gain * (stock.most_traction + stock.emergency_rate)
+        jerk, gain = swing * rules.ticks_per_s, swing * math.sqrt(seconds / _CALM_M2_PER_S3)
         kwh_a_km = stock.most_traction * stock.inertia * 1000 / stock.traction_efficiency / JOULES_PER_KWH
         ride = (prices.override * ticks / rules.decision_ticks + prices.comfort * jerk * jerk * seconds) * per_km
-        most = max(most, ride + prices.net_energy * kwh_a_km)
+        most = max(most, ride + prices.net_energy * kwh_a_km + prices.amplification * gain)
     window = 2 * rules.stop_window  # it is measured from the furthest possible front, which is not the true one
     route = convoy.episode.end - convoy.trains[len(convoy.trains) - 1].origin
     off_marker = max(rules.overlap, window) if rules.precise_stops else route
-    times = prices.route_headway + prices.arrival + prices.lateness + prices.arrival_spread
+    times = prices.route_headway + prices.arrival + prices.lateness + prices.arrival_spread + prices.margin
     return most + times * seconds + prices.stop_error * off_marker
 
 
