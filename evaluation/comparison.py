@@ -16,7 +16,7 @@ from policies.builtin import depends_on_task
 from policies.learned.network import Network
 from policies.load import load_policy, policy_for
 from vcenv.errors import InputError, whole_number
-from vcenv.scenario import Scenario, load_scenario
+from vcenv.scenario import Scenario, load_scenario, warn_of_unequal_braking
 from vcenv.tasks import TASKS, TaskCase, case_of, scenario_of
 
 Row = dict[str, Any]
@@ -126,6 +126,7 @@ def compare(
     """The rows of means. `on_episodes` hears those of each episode, and `progress` the share that is done."""
     jobs: list[Callable[[], Any]] = []
     threads = whole_number("threads", threads, least=1)
+    warn_of_unequal_braking(map(scenario_of, cases))
     loaded = [policy_for(given, case) for case, given in product(cases, policies.values())]
     for (case, _), policy in zip(product(cases, policies), loaded, strict=True):
         jobs += [

@@ -60,6 +60,11 @@ class View:
         return self._cabs.lag_s()
 
     @property
+    def inching(self) -> np.ndarray:
+        """True for a row that has stood for some seconds with its way clear, until it dwells or has gathered speed."""
+        return self._cabs.inching()
+
+    @property
     def precise_stops(self) -> bool:
         """Whether trains stop on a marker, with the end of authority an overlap beyond it."""
         return self._simulator.scenario.precise_stops

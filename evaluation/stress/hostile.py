@@ -4,6 +4,8 @@ Each action depends on that train's view alone, so an episode of a batch replays
 as a train that stays behind tests nothing.
 """
 
+from abc import abstractmethod
+
 import numpy as np
 
 from policies.interface import Policy, View
@@ -20,60 +22,69 @@ def _spare(view: View) -> np.ndarray:
     return np.minimum(view["leader_spare_m"], np.minimum(view["limit_spare_m"], view["stop_spare_m"]))
 
 
-def _flat_out(view: View) -> np.ndarray:
-    """Full traction, but for moving off gently near a target: `evc: brake` would hold the train there for good."""
-    held = (view["speed_mps"] == 0) & (view["effort_mps2"] < 0) & (_spare(view) < 100)
-    return np.where(held, view.driver_actions(heeds_leader=True), 1.0)
+class Hostile(Policy):
+    """`evc: brake` would hold a train for good that never asks for anything safe. So the driver moves it off."""
+
+    @abstractmethod
+    def attack(self, view: View) -> np.ndarray: ...
+
+    def act(self, view: View) -> np.ndarray:
+        actions, inching = self.attack(view), view.inching
+        return np.where(inching, view.driver_actions(heeds_leader=True), actions) if inching.any() else actions
 
 
-class Pounce(Policy):
+class FlatOut(Hostile):
+    """Always asks for full traction, so it runs as close as the EVC lets it."""
+
+    def attack(self, view: View) -> np.ndarray:
+        return np.ones(len(view))
+
+
+class Pounce(Hostile):
     """Drops back from the train ahead, then runs at it, to meet the envelope at a high closing speed."""
 
-    def act(self, view: View) -> np.ndarray:
+    def attack(self, view: View) -> np.ndarray:
         spare = view["leader_spare_m"]
         dropping = np.where(view["last_action"] == -1, spare < 300, (spare < 30) & (_luck(view) < 0.05))
-        return np.where(dropping & (view["speed_mps"] > _SLOW_MPS), -1.0, _flat_out(view))
+        return np.where(dropping & (view["speed_mps"] > _SLOW_MPS), -1.0, 1.0)
 
 
-class BrakeCheck(Policy):
+class BrakeCheck(Hostile):
     """Now and then brakes to a stand for no reason, in front of a train that does the same."""
 
-    def act(self, view: View) -> np.ndarray:
+    def attack(self, view: View) -> np.ndarray:
         speed = view["speed_mps"]
         braking = np.where(view["last_action"] == -1, speed > 0, (speed > _SLOW_MPS) & (_luck(view) < 0.005))
-        return np.where(braking, -1.0, _flat_out(view))
+        return np.where(braking, -1.0, 1.0)
 
 
-class Chatter(Policy):
+class Chatter(Hostile):
     """Jumps between full traction and any other action, so that the commands in flight never settle."""
 
-    def act(self, view: View) -> np.ndarray:
-        return np.where(view["speed_mps"] > _SLOW_MPS, np.minimum(12 * _luck(view) - 2, 1).clip(-1), _flat_out(view))
+    def attack(self, view: View) -> np.ndarray:
+        return np.where(view["speed_mps"] > _SLOW_MPS, np.minimum(12 * _luck(view) - 2, 1).clip(-1), 1.0)
 
 
-class Creep(Policy):
+class Creep(Hostile):
     """Inches up to each target on the least traction that releases the holding brake."""
 
-    def act(self, view: View) -> np.ndarray:
+    def attack(self, view: View) -> np.ndarray:
         near = (view["speed_mps"] < _SLOW_MPS) & (_spare(view) < 30)
         return np.where(near, np.maximum(view["holding_action"], 0) + 0.2 * _luck(view) ** 4 + 1e-6, 1.0).clip(-1, 1)
 
 
-class Blind(Policy):
+class Blind(Hostile):
     """Drives well, but as if the line were empty."""
 
-    def act(self, view: View) -> np.ndarray:
+    def attack(self, view: View) -> np.ndarray:
         return view.driver_actions(heeds_leader=False)
 
 
-class Push(Policy):
+class Push(Hostile):
     """Asks for a little more than the built-in driver, and so stays at the edge where `evc: brake` lets it."""
 
-    def act(self, view: View) -> np.ndarray:
+    def attack(self, view: View) -> np.ndarray:
         return np.minimum(view.driver_actions(heeds_leader=True) + 0.3 * _luck(view), 1.0)
 
 
-POLICIES = (
-    "full-throttle",
-    *(f"evaluation.stress.hostile:{kind.__name__}" for kind in (Pounce, BrakeCheck, Chatter, Creep, Blind, Push)),
-)
+POLICIES = tuple(f"{__name__}:{kind.__name__}" for kind in (FlatOut, Pounce, BrakeCheck, Chatter, Creep, Blind, Push))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from policies.drawing_up import drawn_up
 from policies.envelope.leader_estimate import LeaderEstimate
 from policies.envelope.outlook import Outlook, Target, braking_distances, for_marker, held_limit, motion_of, spare_in
 from policies.interface import View, action_for
@@ -57,7 +58,7 @@ class EnvelopeFollower(Tunable):
             acceleration = np.where(leaving, acceleration, np.minimum(acceleration, for_marker(view, _MARKER_SHARE)))
         halting = np.where(dwelling, ~leaving, self._halting(view, outlook.own.speed, dwelling))
         action = action_for(view, np.where(halting, np.minimum(acceleration, -self.halt_mps2), acceleration))
-        return np.where(halting, np.minimum(action, 0), action)
+        return drawn_up(view, np.where(halting, np.minimum(action, 0), action))
 
     def _outlook(self, view: View, leaving: np.ndarray) -> Outlook:
         own = motion_of(view)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from policies.drawing_up import DRAWS_UP_WITHIN_M, drawn_up
 from policies.interface import View
 from policies.tuned.following import Memory
 from policies.tuned.law import drive
@@ -18,7 +19,6 @@ from vcenv.simulator import FullObservation
 _SETTINGS = np.dtype([(each.name, np.float64) for each in fields(DriverSettings)])
 _ALLOWED = {each.name: each.metadata["allowed"] for each in fields(DriverSettings)}
 _DRAWS_UP_BELOW_MPS = 4.0
-_DRAWS_UP_WITHIN_M = 60.0
 
 
 def _drive_rows(
@@ -65,7 +65,7 @@ class TunedDriver(DriverSettings):
         view.unscale_into(self._elements)
         self._active[:] = view.active
         self._call()
-        return self._actions.copy() if view.precise_stops else self._drawn_up(view)
+        return drawn_up(view, self._actions.copy() if view.precise_stops else self._halting(view))
 
     def _bind(self, view: View) -> Callable[[], None]:
         rows = len(view)
@@ -78,11 +78,11 @@ class TunedDriver(DriverSettings):
         self._elements, self._active, self._actions = FullObservation.matrix(seen), np.zeros(rows, bool), np.zeros(rows)
         return _KERNEL.bind(settings, seen, np.asarray(self._memory), self._active, view.decision_s, self._actions)
 
-    def _drawn_up(self, view: View) -> np.ndarray:
+    def _halting(self, view: View) -> np.ndarray:
         """With no marker to aim at, the last metres are left to the built-in driver, which knows the stop window."""
         stop = view["stop_distance_m"]
         end = np.where(view["leader_speed_mps"] == 0, np.minimum(stop, view["leader_distance_m"]), stop)
-        near = (end < _DRAWS_UP_WITHIN_M) & (view["speed_mps"] < _DRAWS_UP_BELOW_MPS) & (view["dwell_left_s"] == 0)
+        near = (end < DRAWS_UP_WITHIN_M) & (view["speed_mps"] < _DRAWS_UP_BELOW_MPS) & (view["dwell_left_s"] == 0)
         return np.where(near, view.driver_actions(heeds_leader=True), self._actions)
 
     def __getstate__(self) -> Mapping[str, Any]:

@@ -1,9 +1,11 @@
 """The EVC under ETCS curves. `tests/evaluation/curves` holds the curves themselves to the ERA tool."""
 
+import warnings
+
 import numpy as np
 import pytest
 
-from evaluation import simulate
+from evaluation import evaluate, simulate
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, changes, line, railway
 from vcenv import Event, InputError, InputWarning, Junction, load_scenario
 from vcenv.engine.protection.etcs import ceiling
@@ -200,3 +202,15 @@ def test_no_headway_falls_as_the_curves_get_wetter(policy):
         return simulate(base.replace(trains=trains), policy).metrics["route_headway_s"]
 
     assert (np.diff([headway_s(share) for share in (1, 0.8, 0.6, 0.5, 0.4)]) > 0).all()
+
+
+def test_comparing_systems_under_curves_that_a_convoy_escapes_gives_a_warning():
+    def compare(systems, **settings):
+        with warnings.catch_warnings(record=True) as given:
+            warnings.simplefilter("always")
+            evaluate("multi-state", railway(on=line(1_000), **settings), signalling=systems, episodes=1)
+        return sum("in_convoy: true" in str(each.message) for each in given)
+
+    both, curves = ["vc-dynamic", "etcs-l3"], {"braking_curves": "etcs"}
+    assert compare(both, **curves) == 1
+    assert compare(both, **curves, etcs={"in_convoy": True}) == compare(both) == compare(both[:1], **curves) == 0

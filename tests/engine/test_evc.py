@@ -37,11 +37,14 @@ def totals(episodes):
 ONSLAUGHTS = list(itertools.product(["full-throttle", "random", "bang-bang"], ["filter", "brake"]))
 
 
+@pytest.mark.parametrize(
+    "sharing", [len(ONSLAUGHTS), pytest.param(1, marks=pytest.mark.thorough)], ids=["in all", "each"]
+)
 @pytest.mark.parametrize(("policy", "evc"), ONSLAUGHTS)
-def test_a_million_hostile_steps_of_random_breach_nothing(policy, evc):
-    seeds = range(ONSLAUGHTS.index((policy, evc)), 2_700, len(ONSLAUGHTS))  # each case takes its share
+def test_a_million_hostile_steps_of_random_breach_nothing(policy, evc, sharing):
+    seeds = range(ONSLAUGHTS.index((policy, evc)), 2_700, sharing)
     episodes = run_episodes(vcenv.load_scenario("random", evc=evc), hostile(policy), seeds)
-    assert episodes.decisions > 1_000_000 / len(ONSLAUGHTS)
+    assert episodes.decisions > 1_000_000 / sharing
     assert not totals(episodes)
     assert episodes.metrics["completed"].mean() > 0.99  # a feeble policy can run out of time on a long climb
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from evaluation import simulate
+from evaluation import evaluate, simulate
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, line, railway
 from vcenv import Event
 
@@ -39,3 +39,23 @@ def test_a_stop_is_made_where_the_evc_lets_a_light_train_no_nearer():
     halt = Event(kind="emergency-stop", train=0, at_m=1_800, duration_s=5)
     scenario = railway([{"stock": SLUGGISH}], line(2_000, 8, gradients={0: 30}), events=[halt], mass_factor=(0.5, 1))
     assert arrives(scenario.replace(**EXACT_POSITIONS))
+
+
+def test_cacc_draws_up_although_its_buffer_outweighs_the_overlap():
+    (row,) = evaluate("cacc", task="metro", split="validation", signalling="etcs-l2", episodes=8)
+    assert row["completed"] == 1
+
+
+@pytest.mark.parametrize("policy", ["multi-state", "cacc", "mpc", "tuned?task=eco"])
+def test_every_rule_draws_up_on_a_steep_descent_after_a_halt_just_short_of_its_marker(policy):
+    scenario = railway([{"start_m": 1_995}], line(2_000, gradients={0: -40}), precise_stops=True)
+    assert arrives(scenario.replace(stop_window_m=2, overlap_m=6, **EXACT_POSITIONS), policy)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("policy", ["multi-state", "cacc", "mpc", "tuned"])
+@pytest.mark.parametrize("task", ["follow", "eco", "metro"])
+def test_every_rule_completes_every_shielded_task_under_every_safe_system(task, policy):
+    systems = ["vc-dynamic", "etcs-l3", "etcs-l2", "tpws"]
+    rows = evaluate(policy, task=task, split="validation", signalling=systems, episodes=200)
+    assert [row["completed"] for row in rows] == [1] * 4

@@ -53,7 +53,7 @@ def test_a_short_stress_of_made_up_railways_finds_no_violation(tmp_path, monkeyp
     assert summary["overrides"] > summary["decisions"] / 10
     assert summary["emergency_stops"] > summary["episodes"]
     assert 0 <= summary["closest_above_sm0_m"] < 2
-    assert summary["incomplete_share"] < 0.15
+    assert summary["incomplete_share"] < 0.05
     assert not list(tmp_path.iterdir())
 
 
@@ -97,6 +97,20 @@ def test_the_proof_prevents_that_collision():
 def test_a_faulty_evc_is_caught_breaching_the_floor(faulty, monkeypatch, small_trials):
     monkeypatch.setattr(trial, "Simulator", faulty)
     assert any(stress(None, 50_000, seed).exposure["floor_breaches"] for seed in range(20))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("faulty", [*FAULTY_EVCS, IgnoresLoad, IgnoresSpeedError])
+def test_the_default_run_catches_a_faulty_evc(faulty, monkeypatch, tmp_path):
+    monkeypatch.setattr(trial, "Simulator", faulty)
+    result = vcenv("stress", "--out", tmp_path / "cases", "--json")
+    assert (result.exit_code, json.loads(result.stdout)["failed_episodes"] > 0) == (1, True)
+
+
+@pytest.mark.thorough
+def test_the_default_run_finds_no_violation_and_hardly_an_episode_sticks():
+    result = vcenv("stress", "--json")
+    assert (result.exit_code, json.loads(result.stdout)["stuck_share"] < 0.01) == (0, True)
 
 
 @pytest.mark.parametrize("faulty", [IgnoresLoad, IgnoresSpeedError])

@@ -1,5 +1,6 @@
 """Frozen, validated descriptions of lines, trains and scenarios; the built-in ones; and the file readers."""
 
+from vcenv.scenario.etcs.comparison import warn_of_unequal_braking
 from vcenv.scenario.events import Event, SwitchFailure
 from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.load import load_scenario
@@ -23,4 +24,5 @@ __all__ = [
     "SwitchFailure",
     "Train",
     "load_scenario",
+    "warn_of_unequal_braking",
 ]

@@ -12,11 +12,15 @@ class Cabs:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator, self._batch = simulator, simulator._batch
         self._trains, self._episodes = np.asarray(self._batch.convoys.trains), np.asarray(self._batch.convoys.episode)
+        self._inching = self._trains["onboard"]["standstill"]["inching"]
         rules = self._batch.plan.rules[0]
         self.decision_s = float(rules.decision_ticks * rules.tick)
 
     def lag_s(self) -> np.ndarray:
         return self._of_agents(self._trains["onboard"]["train_data"]["lag"])
+
+    def inching(self) -> np.ndarray:
+        return self._of_agents(self._inching)
 
     def in_service(self) -> np.ndarray:
         phase = self._of_agents(self._trains["phase"])
