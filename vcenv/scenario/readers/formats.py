@@ -1,8 +1,10 @@
 """Telling a file's format from its content, and handing it to the reader for that."""
 
+import gc
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,27 +17,48 @@ from vcenv.scenario.readers import osrd
 from vcenv.scenario.readers.railtoolkit.path import read_path
 from vcenv.scenario.readers.railtoolkit.stock import read_stock
 from vcenv.scenario.readers.strict_json import parse_json
+from vcenv.scenario.readers.tables.cells.delimited import has_headings, read_delimited
+from vcenv.scenario.readers.tables.cells.opening import read_workbook
+from vcenv.scenario.readers.tables.cells.sheet import Sheet
+from vcenv.scenario.readers.tables.language.headings import merit_as_headings
 from vcenv.scenario.readers.tables.layout.selection import sheet_named
 from vcenv.scenario.readers.tables.line import read_line
-from vcenv.scenario.readers.tables.settings import SourceSettings
-from vcenv.scenario.readers.tables.sheets.delimited import has_headings, read_delimited
-from vcenv.scenario.readers.tables.sheets.sheet import Sheet
+from vcenv.scenario.readers.tables.table import SourceSettings
 from vcenv.scenario.readers.text import decoded, read_bytes
 from vcenv.scenario.readers.ttobench.track import read_track
 from vcenv.scenario.readers.ttobench.train import read_train
 from vcenv.scenario.readers.yaml12 import parse_yaml
-from vcenv.scenario.sources.reading import Draft, Kind, within
+from vcenv.scenario.sources.reading import Draft, Kind, warn, within
 from vcenv.scenario.stock import Stock
 
 _JSON_START = re.compile(r'\s*(?:/[/*]|(?:\[\s*)?\{\s*["/])')
 # A comment in YAML can look like a table's header, and a table's title can look like YAML. These keys settle it.
 _YAML_KEY = re.compile(r"^ {0,8}(?:schema|trains|sections|tractive_effort_n) *:|^tables: *(?:$|\[)", re.MULTILINE)
 _SOURCE_KEY = re.compile(r"^source *:", re.MULTILINE)
-_ZIP_START = b"PK\x03\x04"
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
-_FORMATS = "a vcenv scenario, line or stock, a line as CSV or .xlsx, or a TTOBench, railtoolkit or OSRD file"
+_XML_PROLOGUE = r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)\s*+)*+"
+_XML_ROOT = re.compile(_XML_PROLOGUE + r"<(?:\w+:)?([A-Za-z]\w*)(?:\s+[\w:]+=|/?>)", re.DOTALL)
+_XML_FORMATS = {
+    "railml": "a railML file",
+    **dict.fromkeys(("net", "edges", "nodes", "routes", "additional", "configuration"), "an XML file of SUMO"),
+    **dict.fromkeys(("workbook", "document", "html", "table"), "a spreadsheet saved as XML or HTML"),
+}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_FORMATS = "a vcenv scenario, line or stock, a line as CSV or a workbook, or a TTOBench, railtoolkit or OSRD file"
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large table makes millions of objects that all stay alive. Searching them for cycles would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def read_source(files: Sequence[Path], choice: str | None, given: Mapping[str, Any]) -> Draft:
     """What a file holds, or the line in the tables of a folder or of several files.
 
@@ -69,14 +92,16 @@ def parse_document(text: str) -> Any:
 def _content(file: Path, settings: SourceSettings, *, is_table: bool) -> list[Sheet] | str:
     """The sheets of a workbook or a CSV file, or else the text."""
     data, suffix = read_bytes(file), file.suffix.lower()
-    if data.startswith(_ZIP_START):
-        from vcenv.scenario.readers.tables.sheets.workbook import read_workbook  # openpyxl is slow to import
-
-        return read_workbook(data, file)
+    if (sheets := read_workbook(data, file)) is not None:
+        return sheets
     text = decoded(data, settings.encoding)
+    if root := _XML_ROOT.match(text):
+        kind = _XML_FORMATS.get(root[1].lower(), "an XML file")
+        raise InputError(f"is {kind}, which is not read; it should be {_FORMATS}")
     if _JSON_START.match(text) or _YAML_KEY.search(text) or (suffix in (".yaml", ".yml") and _SOURCE_KEY.search(text)):
         return text
-    return [read_delimited(text, file)] if is_table or suffix in (".csv", ".tsv") or has_headings(text) else text
+    is_table = is_table or suffix in (".csv", ".tsv") or has_headings(text, merit_as_headings)
+    return [read_delimited(text, file, merit_as_headings)] if is_table else text
 
 
 def _sheets_of_all(paths: Sequence[Path], settings: SourceSettings) -> list[Sheet]:
@@ -98,9 +123,12 @@ def _sheets_of_all(paths: Sequence[Path], settings: SourceSettings) -> list[Shee
 
 def _tables_in(folder: Path) -> list[Path]:
     """Without hidden files, and the lock files that spreadsheets leave."""
-    files = [file for file in sorted(folder.glob("[!.~]*")) if file.suffix.lower() in _TABLE_SUFFIXES]
+    found = sorted(folder.glob("[!.~]*"))
+    files = [file for file in found if file.suffix.lower() in _TABLE_SUFFIXES]
+    if others := [file.name for file in found if file not in files and file.suffix.lower() not in (".yaml", ".yml")]:
+        warn(f"Only CSV files and .xlsx, .xls and .ods workbooks are read, and not {', '.join(others)}.")
     if not files:
-        raise InputError("cannot be read: it is a folder with no CSV file or workbook")
+        raise InputError("cannot be read: it is a folder with no CSV file, and no .xlsx, .xls or .ods workbook")
     return files
 
 

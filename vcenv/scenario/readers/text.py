@@ -18,7 +18,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or has a password; save it as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "is a workbook or another binary file, and no text",
     b"\x1f\x8b": "is compressed; unpack it first",
 }
 _PAGE_NAMES = {"gb18030": "GBK", "cp932": "Shift-JIS", "cp950": "Big5"}

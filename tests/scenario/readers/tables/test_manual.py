@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vcenv.scenario.readers.tables.language.headings import ROLES
 from vcenv.scenario.readers.tables.language.vocabulary import UNITS
-from vcenv.scenario.readers.tables.settings import SourceSettings, TableSettings
+from vcenv.scenario.readers.tables.table import SourceSettings, TableSettings
 from vcenv.scenario.sources import resolve_line
 
 PAGE = (Path(__file__).parents[4] / "docs" / "line-tables.md").read_text(encoding="utf-8")

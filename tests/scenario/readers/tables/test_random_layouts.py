@@ -4,6 +4,8 @@ import csv
 import io
 import random
 import re
+import shutil
+from collections import Counter
 from itertools import pairwise, zip_longest
 
 import pytest
@@ -27,6 +29,15 @@ LANGUAGES = {
 }
 NAMES = {"cp1252": ["Mühlau", "Ash, Upper", "Sète", "Birch", "Alès"], "gbk": ["杨树", "桦林", "松山", "北京南", "东湖"]}
 UNITS = {"m": "m", "km": "km", "kmh": "km/h", "mph": "mph", "permil": "‰", "percent": "%", "1_in": "1 in", "s": "s"}
+TRAPS = ("sign", "sign", "note", "lower limit", "limits by radius", "passed station", "total", "total", "another line")
+SIGN_COLUMNS = [
+    ("Uphill", 1, 0),
+    ("Downhill", "no", "yes"),
+    ("Flag", 1, -1),
+    ("Verso", "su", "giu"),
+    ("Salita", "x", ""),
+]
+SIGN_COLUMNS += [("Direction", 1, 0), ("Remarks", "", "falling to the river"), ("Gradient type", "U", "D")]
 
 
 class RandomTables:
@@ -50,7 +61,8 @@ class RandomTables:
         places = sorted(chance.sample(range(self.steps + 1), 3))
         extras = [(chance.choice([90, 160]), chance.choice([20, 45])) for _ in places]
         self.stops = list(zip(places, chance.sample(NAMES[self.encoding], 3), extras, strict=True))
-        self.tables = [self.profile_table(quantity) for quantity in self.values] + [self.station_table()]
+        self.profiles, self.stations = list(map(self.profile_table, self.values)), self.station_table()
+        self.tables, self.titles, self.must_be_refused = [*self.profiles, self.stations], [], False
         chance.shuffle(self.tables)
 
     def ranges(self, choices):
@@ -138,6 +150,54 @@ class RandomTables:
         columns += [self.column("platform", "m", platforms), self.column("dwell", "s", dwells)]
         return columns + [self.column("stop", None, flags)] * has_flags
 
+    def set_trap(self):
+        """Add something that a careless reader would misread. The line stays what it was."""
+        chance, trap = self.random, self.random.choice(TRAPS)
+        of = dict(zip(self.values, self.profiles, strict=True))
+        quantity = "gradient" if trap in ("sign", "note") else "speed_limit"
+        table, ranges = of[quantity], self.values[quantity]
+        starts, ends, values = map(list, zip(*ranges, strict=True))
+        pairs = [self.places("from", starts), self.places("to", ends)]
+        lengths = [round((end - start) * self.step_m, 4) for start, end, _ in ranges]
+        numbers = list(range(1, len(ranges) + 1))
+
+        def by_lengths(more_lengths, more_limits):
+            limits = self.column("speed_limit", self.speed_unit, values + more_limits)
+            return [self.column("length", "m", lengths + more_lengths), limits]
+
+        if trap == "sign":
+            heading, up, down = chance.choice(SIGN_COLUMNS)
+            flags = [heading, *(down if value < 0 else up for value in values)]
+            table[:] = [*pairs, self.column("gradient", "permil", map(abs, values)), flags]
+        elif trap == "note":
+            table[:] = [*pairs, self.column("gradient", "permil", [-value for value in values])]
+            self.titles = [["Positive gradients are downhill"], []]
+        elif trap == "lower limit":
+            lower = [chance.choice(["Curve speed", "Rallentamento", "TSR"]), *values]
+            table[:] = [*pairs, self.column("speed_limit", self.speed_unit, [140] * len(values)), lower]
+        elif trap == "limits by radius":
+            radii = self.column("radius", "m", [300, 650, 900])
+            self.tables.append([radii, self.column("speed_limit", self.speed_unit, [10, 15, 20])])
+            self.must_be_refused = True
+        elif trap == "passed station":
+            steps, names, _ = zip(*self.stops, strict=True)
+            free = min(set(range(50, 60)) - set(steps))
+            calls = [chance.choice(["Fermata", "Served", "Express"]), 1, 1, 1, 0]
+            self.stations[:] = [
+                self.places("position", [*steps, free]),
+                self.column("station", None, [*names, "Dale"]),
+                calls,
+            ]
+            self.must_be_refused = True
+        elif self.origin:  # the rest need lengths, which add up from 0
+            self.set_trap()
+        elif trap == "total":
+            gap = chance.choice([[], [""]])
+            table[:] = [*by_lengths([*gap, round(sum(lengths), 4)], [*gap, chance.choice(["", 125])]), ["No", *numbers]]
+        else:
+            names = [chance.choice(["Name", "Linea"]), *["North"] * len(numbers), "South", "South"]
+            table[:] = [*by_lengths([500, 700], [40, 70]), ["No", *numbers, 1, 2], *chance.choice([[], [names]])]
+
     def write(self, save, workbook):
         """The path of a workbook, a CSV file or a folder."""
         chance = self.random
@@ -151,7 +211,7 @@ class RandomTables:
             columns = [column for columns in self.tables for column in (*columns, [])]
             grids = [[list(row) for row in zip_longest(*columns, fillvalue="")]]
         above, below = chance.choice([[], [["Survey of 2021"], []]]), chance.choice([[], [[], ["Checked in May"]]])
-        grids = [above + grid + below for grid in grids]
+        grids = [self.titles + above + grid + below for grid in grids]
         if chance.random() < 0.4:
             return workbook({f"Sheet{number}": grid for number, grid in enumerate(grids)})
         delimiter, encoding = chance.choice(",;\t"), chance.choice(["utf-8", "utf-16", self.encoding])
@@ -175,6 +235,34 @@ def as_text(grid, delimiter):
 def test_a_random_line_in_a_random_layout_reads_back_equal(seed, save, workbook, in_short):
     tables = RandomTables(seed)
     assert in_short(resolve_line(tables.write(save, workbook))) == in_short(tables.line())
+
+
+def outcome(seed, save, workbook, in_short):
+    """Every other seed has a trap."""
+    tables = RandomTables(seed)
+    if seed % 2:
+        tables.set_trap()
+    try:
+        read = in_short(resolve_line(tables.write(save, workbook)))
+    except InputError:
+        return "refused"
+    return "read" if read == in_short(tables.line()) and not tables.must_be_refused else "misread"
+
+
+@pytest.mark.parametrize("seed", SEEDS[1::2])
+def test_a_trap_is_read_rightly_or_refused(seed, save, workbook, in_short):
+    assert outcome(seed, save, workbook, in_short) != "misread"
+
+
+@pytest.mark.thorough
+def test_none_of_ten_thousand_layouts_is_misread(save, workbook, in_short, tmp_path):
+    outcomes = []
+    for seed in range(10_000):
+        outcomes.append(outcome(seed, save, workbook, in_short))
+        shutil.rmtree(tmp_path / "line", ignore_errors=True)
+    print("without a trap:", Counter(outcomes[::2]), "with one:", Counter(outcomes[1::2]))
+    assert [seed for seed, each in enumerate(outcomes) if each == "misread"] == []
+    assert outcomes[::2].count("read") >= 0.95 * 5_000
 
 
 @pytest.mark.parametrize("seed", SEEDS[:75])

@@ -5,6 +5,7 @@ import pytest
 
 from vcenv import InputError
 from vcenv.scenario.limits import MAX_UNPACKED_BYTES
+from vcenv.scenario.readers.tables.cells.number_formats import shown
 from vcenv.scenario.sources import resolve_line
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -111,3 +112,34 @@ def test_a_hidden_sheet_is_left_out_with_a_warning(workbook, warnings_of, in_sho
     )
     assert in_short(resolve_line(path)) == "0/60/0 1200/80/0 2000"
     assert any("hidden sheet 'Old'" in warning for warning in warnings_of(resolve_line, path))
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "text"),
+    [
+        (1250, "0.000,", "1.25"),
+        (1250, "#,##0", "1250"),
+        (1.5, "0.00_%", "1.5"),
+        (1.5, '0.0"%"', "1.5%"),
+        (-200, '"K"0\\+000;"-K"0\\+000', "-K0+200.000000"),
+        (-5, '0.0" R";0.0" F"', "-5 F"),
+        (-5, "0.0;[Red](0.0)", "-5"),
+        (60, '0" mph"', "60mph"),
+        (1.5 / 24, "[h]:mm:ss", "1:30:00"),
+        (45 / 86_400, "mm:ss.0", "0:00:45"),
+        (43_862, "d-mmm", "2020-02-01 00:00:00"),
+    ],
+)
+def test_a_number_format_gives_its_scale_unit_direction_or_time(value, number_format, text):
+    assert shown(value, number_format) == text
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "strict.xlsx", "xls", "ods"])
+def test_each_kind_of_workbook_keeps_formats_merged_cells_and_hidden_rows(suffix, files, in_short, warnings_of):
+    """The .xls and .ods files are the .xlsx one as LibreOffice saves it."""
+    path = files / "workbooks" / f"formats.{suffix}"
+    expected = "0/60/10 1500/80/-20 2000/80/15 2500/40/15 3000 | Alder@0 Birch@1500,20s Cedar@3000"
+    assert in_short(resolve_line(path)) == expected
+    said = " ".join(warnings_of(resolve_line, path))
+    assert "Hidden, but read: sheet 'Line', row 5" in said
+    assert "hidden sheet 'Old'" in said

@@ -1,4 +1,1 @@
-"""Line tables: ranges or points along a chainage, in workbooks and CSV files, merged into the sections of a line.
-
-`line.py` gives the steps in order, and `docs/line-tables.md` the rules.
-"""
+"""Tables along a chainage, merged into a line. `line.py` gives the stages, and `docs/line-tables.md` the rules."""

@@ -1,32 +1,72 @@
-"""One table on a sheet, and the refusal that a `source` mapping can settle."""
+"""One table on a sheet, what a `source` mapping may say of it, and the refusal that such a mapping settles."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from typing import Annotated, Literal
 
-from vcenv.errors import InputError
-from vcenv.scenario.readers.tables.language.headings import QUANTITY_OF, Meaning
-from vcenv.scenario.readers.tables.settings import TableSettings
-from vcenv.scenario.readers.tables.sheets.sheet import Sheet, SheetRow, column_letters
+from pydantic import AfterValidator, Field
+
+from vcenv.errors import InputError, unknown
+from vcenv.scenario.description import Description, Number, Whole
+from vcenv.scenario.limits import MAX_TABLES
+from vcenv.scenario.line import Chainage
+from vcenv.scenario.readers.tables.cells.sheet import Sheet, SheetRow, column_letters
+from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITY_OF, STANDARD_HEADINGS, Meaning, names_for
+from vcenv.scenario.readers.tables.language.notation import is_figure
+from vcenv.scenario.readers.tables.language.vocabulary import NOTHING
+
+IGNORE = "ignore"
+CHOICE = " or "
+SLACK_M = 1.001  # tables are rounded to the metre, and some start each range a metre after the last
+
+Values = list[float | None]
+
+
+def _standard_heading(name: str) -> str:
+    if CHOICE in name:
+        raise ValueError(f"keep one of {name}")
+    if name != IGNORE and name not in STANDARD_HEADINGS:
+        raise ValueError(unknown("column", name, [*STANDARD_HEADINGS, IGNORE]))
+    return name
+
+
+class TableSettings(Description):
+    """`columns` gives the standard heading for a heading of the file, or for `column C`."""
+
+    file: str | None = None
+    sheet: str | None = None
+    header_row: Whole | None = Field(default=None, ge=0)
+    last_row: Whole | None = Field(default=None, ge=1)
+    columns: dict[str, Annotated[str, AfterValidator(_standard_heading)]] | None = None
+    track: str | None = None
+    start_m: Chainage | None = None
+    empty_cells: Literal["unchanged", "none"] | None = None
+
+
+class SourceSettings(Description):
+    encoding: str | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    chainage: Literal["ascending", "descending"] | None = None
+    line_speed_kmh: Number | None = Field(default=None, ge=1, le=1_000)
+    tables: tuple[TableSettings, ...] = Field(default=(), max_length=MAX_TABLES)
 
 
 @dataclass(eq=False)
 class Column:
-    """`role` and `unit` say how it is read, which starts from the `meaning` of its heading.
-
-    `choices` are the standard headings among which the user has to choose.
-    """
+    """`role` and `unit` say how it is read, which starts from the `meaning` of its heading. `values` are in SI."""
 
     index: int
     heading: str
     meaning: Meaning
-    role: str | None = field(init=False)
-    unit: str | None = field(init=False)
-    choices: Sequence[str] = ()
-    is_derived: bool = False  # from another column, and so not on the sheet
+    cells: list[str] = field(default_factory=list)
+    values: Values = field(default_factory=list)
+    choices: Sequence[str] = ()  # the standard headings among which the user has to choose
 
     def __post_init__(self) -> None:
-        self.role = self.meaning.role if self.meaning.sure else None
-        self.unit = self.meaning.unit
+        self.role, self.unit = self.meaning.role if self.meaning.sure else None, self.meaning.unit
 
     @property
     def name(self) -> str:
@@ -37,10 +77,17 @@ class Column:
         """It has no unit where the cells give their own."""
         return "_".join(filter(None, (self.role, self.unit)))
 
+    def offer(self, *roles: str) -> None:
+        self.choices = [name for role in roles for name in ([role] if role == IGNORE else names_for(role, self.unit))]
+
 
 @dataclass(eq=False)
 class LineTable:
-    """`header` is the last row of its headings, and has no cells if there are none."""
+    """`header` is the last row of its headings, and has no cells if there are none.
+
+    Once it is located, row i runs from `starts[i]` to `ends[i]`, in metres of chainage. `direction` is -1 if that
+    descends, and 0 if the table does not tell. In a table of `points` each row runs to the next, but for the last.
+    """
 
     sheet: Sheet
     header: SheetRow
@@ -48,11 +95,20 @@ class LineTable:
     title: str = ""
     settings: TableSettings = field(default_factory=TableSettings)
     rows: list[SheetRow] = field(default_factory=list)
+    starts: list[float] = field(default_factory=list)
+    ends: list[float] = field(default_factory=list)
+    direction: int = 0
+    points: bool = False
 
     @property
     def is_mapped(self) -> bool:
         """Whether the user has said what its columns hold."""
         return self.settings.columns is not None
+
+    @property
+    def width(self) -> int:
+        """The index after its last column, those without heading or role aside."""
+        return 1 + max((column.index for column in self.columns if column.heading or column.role), default=0)
 
     @property
     def quantities(self) -> set[str]:
@@ -61,22 +117,60 @@ class LineTable:
     @property
     def is_by_name(self) -> bool:
         """Whether it only adds dwells or platforms to stations that another table places."""
-        roles = {column.role for column in self.columns} - {None}
-        return {"station"} < roles <= {"station", "dwell", "platform"}
+        return {"station"} < {column.role for column in self.columns} - {None} <= {"station", "dwell", "platform"}
 
-    def having(self, *roles: str) -> list[Column]:
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        places = list(filter(math.isfinite, self.starts + self.ends))
+        return min(places), max(places)
+
+    @cached_property
+    def is_unbroken(self) -> bool:
+        return all(abs(start - end) <= SLACK_M for start, end in zip(self.starts[1:], self.ends, strict=False))
+
+    def having(self, *roles: str | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
     def first(self, *roles: str) -> Column | None:
         return next(iter(self.having(*roles)), None)
 
-    def cells(self, column: Column) -> list[str]:
-        return [row.cell(column.index) for row in self.rows]
+    def values(self, *roles: str) -> Values:
+        return column.values if (column := self.first(*roles)) else [None] * len(self.rows)
+
+    def filled(self, column: Column) -> list[str]:
+        """The cells that say something, without those of any notes under the table."""
+        places = [each.cells for each in self.having(*PLACES)]
+        said = [(row, cell) for row, cell in enumerate(column.cells) if cell and cell.casefold() not in NOTHING]
+        return [cell for row, cell in said if not places or any(is_figure(cells[row]) for cells in places)]
+
+    def stands_apart(self, row: int) -> bool:
+        return self.rows[row].number > (self.rows[row - 1] if row else self.header).number + 1
+
+    def fill(self, rows: list[SheetRow]) -> None:
+        self.rows = rows
+        for column in self.columns:
+            at = column.index
+            column.cells = [cells[at] if at < len(cells) else "" for _, cells in rows]
+
+    def keep(self, kept: Iterable[bool]) -> None:
+        if not all(mask := list(kept)):
+            self.rows = list(compress(self.rows, mask))
+            for column in self.columns:
+                column.cells, column.values = list(compress(column.cells, mask)), list(compress(column.values, mask))
+
+    def drop(self, *roles: str, when: object = True) -> None:
+        for column in self.having(*roles) if when else ():
+            column.role = None
 
     def place(self, column: Column | None = None, index: int | None = None) -> str:
         """For a message: the header, or the row at `index`, and the column."""
         row = self.sheet.place(max((self.header if index is None else self.rows[index]).number, 1))
         return f"{row}, {column.name}" if column else row
+
+    def ask(self, column: Column, cause: str, *roles: str) -> "UnsettledError":
+        """The refusal that offers `roles` for a column."""
+        column.offer(*roles)
+        return UnsettledError(f"{self.place(column)}: {cause}")
 
 
 class UnsettledError(InputError):

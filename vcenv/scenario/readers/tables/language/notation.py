@@ -2,25 +2,21 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from vcenv.scenario.readers.tables.language.vocabulary import (
-    CHAIN,
-    RISE_OR_FALL,
-    STRAIGHT,
-    UNIT_WORDS,
-    YARD,
-    keyword,
-    spelling,
-)
-from vcenv.scenario.readers.tables.sheets.sheet import UNSAVED_FORMULA, StoredNumber
+from vcenv.scenario.readers.tables.cells.sheet import UNSAVED_FORMULA, StoredNumber
+from vcenv.scenario.readers.tables.language import vocabulary
+from vcenv.scenario.readers.tables.language.vocabulary import CHAIN, RISE_OR_FALL, STRAIGHT, YARD, keyword, spelling
 from vcenv.scenario.units import FOOT, KILOMETRE, MILE
 
 LONGEST_CELL = 64
 FEET_OR_METRES = "?"  # the unit of `12+50`, which is 1,250 ft to some surveyors and 12,050 m to others
 
 _SIGNS_AND_GAPS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019'", "--     ")
-_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_PLAIN = re.compile(r"-?[0-9]+(?:([.,])[0-9]+)?")
+_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _DIGITS_AND_UNIT = re.compile(r"([-+]?[0-9., ]*[0-9.,](?:[eE][-+]?[0-9]+)?) *([^0-9]*)")
 _DECIMAL = r"[0-9]+(?:[.,][0-9]+)?"
 _PLUS = re.compile(rf"(-?)([a-z]{{0,3}}k|km|ch|sta)?[. :]*(-?)({_DECIMAL}) *k?m? *\+ *({_DECIMAL}) *m?", re.IGNORECASE)
@@ -28,17 +24,13 @@ _IMPERIAL = re.compile(rf"([0-9]+) *(?:m|mi|miles?)[ ,]*({_DECIMAL}) *(c|ch|chs|
 _MILES_CHAINS = re.compile(r"([0-9]+)[: ]([0-7]?[0-9])")
 _KM_FIRST = re.compile(r"(?:km|pk)[. ]*([-0-9].*)", re.IGNORECASE)
 _RANGE = re.compile(r"(.*?[0-9][a-z]*) *(?:[-~—至]+| to | bis | à ) *(\w.*)", re.IGNORECASE)
+_LINK = re.compile(r" ?[-–—~→至/>]+ ?| to ")
+_SPACED_LINK = re.compile(r" (?:[-~/>]+|to|nach|bis|à) | ?[–—→] ?")  # which leaves a hyphen to the names
 _RATIO = re.compile(r"([-+]?) *1 *(?:in|zu|sur|[:/]) *([-+]?[0-9][0-9., ]*)", re.IGNORECASE)
 _FLAGGED = re.compile(r"([^0-9\s.,+-]*) *(.*?[0-9%‰]) *\(?([^0-9\s()]*)\)?")
 _CLOCK = re.compile(r"(?:([0-9]+):)?([0-9]+):([0-5][0-9](?:\.[0-9]+)?)")
-
-
-def _form(mark: str, gaps: str) -> re.Pattern[str]:
-    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{gaps}][0-9]{{3}})+"
-    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?")
-
-
-_FORMS = {".": _form(".", ", "), ",": _form(",", ". ")}
+_FORM = r"[-+]?(?:(?:[0-9]+|[1-9][0-9]{0,2}(?:[G ][0-9]{3})+)(?:[M][0-9]*)?|[M][0-9]+)(?:[eE][-+]?[0-9]+)?"
+_FORMS = {mark: re.compile(_FORM.replace("M", mark).replace("G", gap)) for mark, gap in ((".", ","), (",", "."))}
 
 
 class Figure(NamedTuple):
@@ -52,21 +44,29 @@ class Figure(NamedTuple):
     unit: str | None = None
     absolute: bool = False
 
+    @property
+    def size(self) -> float:
+        return abs(self.point or self.comma or 0)
+
 
 def is_figure(text: str) -> bool:
     """Whether a cell holds a number or a place, and so is no heading or note."""
-    if not any(map(str.isdigit, text[:LONGEST_CELL])):
-        return text == UNSAVED_FORMULA
-    return bool(_PLAIN.fullmatch(text) or place(text, "mi") or both_ends(text))
+    if not text or _PLAIN.fullmatch(text):
+        return bool(text)
+    has_digits = any(map(str.isdigit, text[:LONGEST_CELL]))
+    return bool(place(text, "mi") or ranges([text])) if has_digits else text == UNSAVED_FORMULA
 
 
 def number(text: str) -> Figure | None:
     if len(text) > LONGEST_CELL:
         return None
-    if _PLAIN.fullmatch(text):
-        return Figure(float(text), None if "." in text else float(text))
+    if plain := _PLAIN.fullmatch(text):
+        value, mark = _decimal(text), plain[1]
+        could_be_grouped = mark and _GROUPED.fullmatch(text) and not isinstance(text, StoredNumber)
+        other = float(text.replace(mark, "")) if could_be_grouped else None if mark else value
+        return Figure(other, value) if mark == "," else Figure(value, other)
     match = _DIGITS_AND_UNIT.fullmatch(_tidied(text))
-    unit = UNIT_WORDS.get("".join(spelling(match[2]))) if match else None
+    unit = vocabulary.UNIT_WORDS.get("".join(spelling(match[2]))) if match else None
     if not match or (match[2] and not unit):
         return None
     digits = match[1].replace(" ", "")
@@ -74,8 +74,7 @@ def number(text: str) -> Figure | None:
         float(digits.replace("," if mark == "." else ".", "").replace(",", ".")) if form.fullmatch(match[1]) else None
         for mark, form in _FORMS.items()
     )
-    if isinstance(text, StoredNumber):
-        comma = None
+    comma = None if isinstance(text, StoredNumber) else comma
     return None if point is None and comma is None else Figure(point, comma, unit)
 
 
@@ -101,10 +100,21 @@ def place(text: str, unit: str | None) -> Figure | None:
     return None
 
 
-def both_ends(text: str) -> tuple[str, str] | None:
-    """The two places of a cell such as `K1+200~K2+000`."""
-    match = _RANGE.fullmatch(_tidied(text)) if len(text) <= LONGEST_CELL else None
-    return (match[1], match[2]) if match and place(match[1], "km") and place(match[2], "km") else None
+def ranges(cells: Sequence[str]) -> list[tuple[str, str]]:
+    """The two places in each cell such as `K1+200~K2+000`, or nothing unless all cells have them."""
+    matches = takewhile(bool, (len(cell) <= LONGEST_CELL and _RANGE.fullmatch(_tidied(cell)) for cell in cells))
+    pairs = [(each[1], each[2]) for each in matches if each and place(each[1], "km") and place(each[2], "km")]
+    return pairs if len(pairs) == len(cells) else []
+
+
+def chained_names(cells: Sequence[str]) -> list[tuple[str, str]]:
+    """The two names in each of `Alder-Birch`, `Birch-Cedar`, or nothing unless each row starts where the last ends."""
+    if not cells or not _LINK.search(cells[0]):
+        return []
+    link = _SPACED_LINK if _SPACED_LINK.search(cells[0]) else _LINK
+    pairs = [(parts[0], parts[1]) for cell in cells if len(parts := link.split(cell)) == 2 and not is_figure(parts[0])]
+    follow_on = len(pairs) == len(cells) and all(a == b or a[1] == b[0] for a, b in pairwise(pairs))
+    return pairs if follow_on and len(set(pairs)) > 1 and all(map(all, pairs)) else []
 
 
 def slope(text: str) -> Figure | None:
@@ -122,7 +132,7 @@ def slope(text: str) -> Figure | None:
     if match and way in ("rise", "fall") and (size := slope(match[2])):
         sign = 1 if way == "rise" else -1
         point, comma = (None if each is None else sign * abs(each) for each in (size.point, size.comma))
-        return size._replace(point=point, comma=comma)
+        return size._replace(point=point, comma=None if isinstance(text, StoredNumber) else comma)
     return None
 
 

@@ -1,8 +1,12 @@
-"""The words and units of line tables in English, German, French and Chinese, as `spelling` leaves them."""
+"""The units of line tables, and the words that `vocabulary.yaml` lists."""
 
 import re
 import unicodedata
+from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
+
+import yaml
 
 from vcenv.scenario.units import FOOT, KILOMETRE, KMH, MILE, MPH
 
@@ -12,17 +16,13 @@ YARD = 3 * FOOT
 _SIMPLIFIED = str.maketrans(
     "車點終長徑線稱標離時間區計開結許臺備註編號樁縱彎", "车点终长径线称标离时间区计开结许台备注编号桩纵弯"
 )
-
-
-def spelling(text: str) -> list[str]:
-    """`Déclivité (mm/m)` as `declivite`, `mm`, `m`. Each Chinese character is a word."""
-    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter)).translate(_SIMPLIFIED)
-    return re.findall(r"[\u3040-\u9fff%‰°]|[^\W_\u3040-\u9fff]+", bare)
-
-
-def _each(groups: dict[str, str]) -> dict[str, str]:
-    return {word: name for name, words in groups.items() for word in words.split()}
+_SIZES: dict[str, dict[str, float | None]] = {
+    "length": {"m": 1, "km": KILOMETRE, "mi": MILE, "ft": FOOT, "yd": YARD, "chains": CHAIN, "miles_chains": None},
+    "speed": {"kmh": KMH, "mph": MPH, "mps": 1},
+    "slope": {"permil": 1, "percent": 10, "1_in": None, "ratio": 1_000},
+    "time": {"s": 1, "min": 60},
+    "curvature": {"per_m": None, "per_km": None, "deg": None},
+}
 
 
 class Unit(NamedTuple):
@@ -32,144 +32,29 @@ class Unit(NamedTuple):
     size: float | None
 
 
-UNITS = {
-    "m": Unit("length", 1.0),
-    "km": Unit("length", KILOMETRE),
-    "mi": Unit("length", MILE),
-    "ft": Unit("length", FOOT),
-    "yd": Unit("length", YARD),
-    "chains": Unit("length", CHAIN),
-    "miles_chains": Unit("length", None),
-    "kmh": Unit("speed", KMH),
-    "mph": Unit("speed", MPH),
-    "mps": Unit("speed", 1.0),
-    "permil": Unit("slope", 1.0),
-    "percent": Unit("slope", 10.0),
-    "1_in": Unit("slope", None),
-    "ratio": Unit("slope", 1_000.0),
-    "s": Unit("time", 1.0),
-    "min": Unit("time", 60.0),
-    "per_m": Unit("curvature", None),
-    "per_km": Unit("curvature", None),
-    "deg": Unit("curvature", None),
-}
-UNIT_WORDS = _each(
-    {
-        "m": "m metre metres meter meters 米",
-        "km": "km kms kilometre kilometres kilometer kilometers 公里 千米",
-        "mi": "mi mile miles",
-        "ft": "ft feet foot",
-        "yd": "yd yds yard yards",
-        "chains": "chain chains chs",
-        "miles_chains": "mileschains milesandchains milechain mch mich milesch mmcc",
-        "kmh": "kmh kph kmph kmperh kmhr kmhour kmperhour kmperhr kmh1 kmstd 公里小时 千米小时 公里每小时 千米每小时",
-        "mph": "mph milesperhour mih",
-        "mps": "ms mps mpers ms1 msec 米秒 米每秒",
-        "permil": "‰ permil permille permill promille pourmille perthousand mmm mkm ooo 000 %o %0 "
-        "千分位 千分数 千分比 千分率 千分之",
-        "percent": "% percent percentage pct prozent pourcent 百分比 百分数",
-        "1_in": "1in 1inn 1inx 1n 1x onein oneinn oneinx 1zu 1zun 1sur ratio",
-        "s": "s sec secs second seconds sek sekunden secondes mmss hhmmss minsec 秒",
-        "min": "min mins minute minutes minuten 分钟",
-        "per_m": "perm 1m m1",
-        "per_km": "perkm 1km km1",
-        "deg": "deg degree degrees °",
-    }
+UNITS = {name: Unit(dimension, size) for dimension, sizes in _SIZES.items() for name, size in sizes.items()}
+LISTED = yaml.load(Path(__file__).with_suffix(".yaml").read_bytes(), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+UNIT_WORDS, WORDS, TYPE_OF_PLACE, RISE_OR_FALL, YES_OR_NO = (
+    {word: name for name, words in LISTED[part].items() for word in words.split()}
+    for part in ("units", "headings", "places", "slopes", "flags")
 )
-
-WORDS = _each(
-    {
-        "position": "position pos chainage ch location mileage milepost mp kilometrage kilometerpost kp stationing at "
-        "kilometrierung stationierung lage pk pointkilometrique abscisse 里程 公里标 位置 桩号 变坡点",
-        "distance": "distance dist entfernung distanz weg 距离",
-        "cumulative": "cumulative cumulated cum accumulated total kumuliert cumule cumulee 累计 累积",
-        "from": "from start starting begin beginning von ab anfang beginn de du debut depart origine pkd "
-        "起点 起始 开始 始点 起",
-        "to": "to end ending until finish bis ende nach fin a au pkf 终点 终止 结束 止点 止 终",
-        "length": "length len lange laenge longueur 长度 长 全长",
-        "between": "between inter interstation spacing abstand 间距 间",
-        "neighbour": "next previous prev nearest 下一 上一",
-        "speed": "speed velocity v geschwindigkeit vitesse 速度",
-        "limit": "limit lim max maximum vmax linespeed hochst hoechst hg vzg limite maximale begrenzung "
-        "限速 速限 限制 最高 最大",
-        "permitted": "permitted permissible allowed allowable restriction psr mas zulassige zulaessige zul "
-        "limitation autorisee 允许 容许",
-        "gradient": "gradient grade grad slope incline inclination neigung gradiente declivite 坡度 坡道 坡率 坡 纵坡",
-        "rise": "rise rising uphill upgrade steigung rampe 上坡",
-        "fall": "fall falling downhill downgrade gefalle gefaelle 下坡",
-        "pente": "pente",  # a fall beside a `rampe`, and any gradient otherwise
-        "sign": "rf risefall riseorfall sign 坡向 上下坡",
-        "direction": "direction dir updown richtung sens 方向 行别 上下行",
-        "elevation": "elevation elev altitude height level rl hohe hoehe cote 高程 标高 海拔",
-        "radius": "radius radii r halbmesser rayon 半径",
-        "curve": "curve bogen kurve kurven courbe 曲线 弯道",
-        "curvature": "curvature krummung kruemmung courbure 曲率",
-        "station": "station stn bahnhof bahnhofs bahnhofe bf betriebsstelle haltestelle haltepunkt gare 车站 站 站点",
-        "stop": "stop stopping halt call arret 停车 停站 停靠",
-        "name": "name nom bezeichnung 名 名称",
-        "dwell": "dwell dwelling haltezeit haltedauer aufenthalt stationnement",
-        "time": "time duration zeit dauer temps duree 时间 时分",
-        "platform": "platform bahnsteig quai 站台",
-        "infrastructure": "infrastructure",
-        "track": "track line route gleis strecke strecken voie ligne 线路 线别",
-        "section": "section block segment abschnitt abschnitts troncon 区间 区段 段",
-        # These change nothing,
-        "plain": "in en of the per d l la le des der value wert valeur text table data flag yn yesno point mark marker "
-        "centre center mitte axe rail langs laengs longitudinal horizontal is uber ueber u nn nhn ngf "
-        "值 表 中心 是否 点 单位 轨面 数据",
-        # these yield to a heading without them,
-        "kind": "design civil permanent temporary static ruling effective equivalent compensated "
-        "massgebende massgebliche 设计 固定 临时",
-        # and these make a column something else.
-        "average": "average avg mean mittlere moyenne 平均",  # unless it is a gradient
-        "type": "type art typ category 类型 类别",
-        "code": "no nr number id index code nummer 序号 编号",
-        "other": "side note remark comment cant superelevation vertical transition "
-        "spiral measured actual logged recorded target commanded wind signal tunnel bridge arrival "
-        "departure run running travel train change difference resistance force bemerkung uberhohung devers "
-        "备注 超高 竖 缓和 实际 隧道 桥 信号 列车 运行",
-    }
+STRAIGHT, BOTH_TRACKS, SURE_FALLS, HARMLESS = (
+    LISTED["lists"][name].split() for name in ("straight", "both_tracks", "sure_falls", "harmless")
 )
-
-# Within a heading these only join its words, as in `Longueur de quai`. First or last, they mean from and to.
-PREPOSITIONS = ("de", "du", "a", "au")
-SYMBOLS = {"s": "position", "i": "gradient"}  # as the first word, before a unit
-
-TYPE_OF_PLACE = _each(
-    {
-        "station": "station stop halt terminus terminal bf hp bft bahnhof haltepunkt haltestelle gare halte arret 车站",
-        "other": "junction jn jct signal crossover switch points depot siding loop tunnel bridge abzw abzweig "
-        "abzweigstelle ust uberleitstelle bk sbk blockstelle anst awanst bifurcation aiguille "
-        "线路所 道岔 信号机 车辆段",
-    }
-)
-RISE_OR_FALL = _each(
-    {
-        "rise": "+ r u up rise rising uphill ↑ s steigung steigend rampe montee 上 上坡 升",
-        "fall": "- − f d dn down fall falling downhill ↓ g gefalle gefaelle fallend p pente descente 下 下坡 降",
-        "level": "l level flat horizontal eben palier 0 平 平坡",
-    }
-)
-YES_OR_NO = _each(
-    {
-        "yes": "yes y true 1 x ✓ ✔ √ ● * stop station halt ja j wahr oui o vrai arret 是 停 停车 停站",
-        "no": "no n false 0 pass through nonstop nein falsch durchfahrt non faux passage 否 通过 不停",
-    }
-)
-STRAIGHT = ("inf", "infinity", "∞", "straight", "tangent", "gerade", "alignement", "直线")
-NOTHING = ("", "-", "–", "—", "--", "/", "na", "n/a", "#n/a", "nan", "null", "none", "无")
-BOTH_TRACKS = ("both", "all", "beide", "lesdeux", "上下行", "双向")
-ONE_DIRECTION = re.compile(
-    r"\b(?:up|down|dn|(?:north|south|east|west|in|out) ?bound|hin|ruck|gegenrichtung|aller|retour|impair|pair)\b"
-    r"|[上下] 行"
-)
-TOTAL = re.compile(
-    r"(?:(?:grand|sub) ?)?(?:total|sum|summe|gesamt\w*|somme|average|mean|max|min|maximum|minimum)\b|[合总小共] 计"
-)
+NOTHING = {"", *LISTED["lists"]["nothing"].split()}
+ONE_DIRECTION, TOTAL = (re.compile(LISTED["patterns"][name]) for name in ("one_direction", "total"))
 
 
+def spelling(text: str) -> list[str]:
+    """`Déclivité (mm/m)` as `declivite`, `mm`, `m`. Each Chinese character is a word."""
+    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter)).translate(_SIMPLIFIED)
+    return re.findall(r"[\u3040-\u9fff%‰°]|[^\W_\u3040-\u9fff]+", bare)
+
+
+@lru_cache(maxsize=4096)
 def keyword(cell: str) -> str:
-    """A cell that is one word or sign, as it is listed here. A spreadsheet may have turned 1 into 1.0."""
-    if whole := re.fullmatch(r"([01])[.,]0+", cell):
+    """A cell that is one word or sign, as it is listed. A spreadsheet may have turned 1 into 1.0."""
+    if whole := re.fullmatch(r"(-?[01])[.,]0+", cell):
         return whole[1]
     return "".join(spelling(cell)) if any(map(str.isalpha, cell)) else cell

@@ -1,1 +1,1 @@
-"""Where the tables lie on a sheet, and what each of their columns holds."""
+"""Stage 2, tables: where each starts and ends, and which rows are notes or totals."""

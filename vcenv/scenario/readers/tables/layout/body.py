@@ -5,16 +5,16 @@ from bisect import bisect_right
 from collections.abc import Sequence
 
 from vcenv.errors import InputError
-from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITY_OF, ROLES
+from vcenv.scenario.limits import MAX_COLUMNS
+from vcenv.scenario.readers.tables.cells.sheet import UNSAVED_FORMULA, SheetRow
+from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITY_OF, ROLES, meaning_of
 from vcenv.scenario.readers.tables.language.notation import is_figure
 from vcenv.scenario.readers.tables.language.vocabulary import NOTHING, TOTAL, spelling
-from vcenv.scenario.readers.tables.sheets.sheet import UNSAVED_FORMULA, SheetRow
-from vcenv.scenario.readers.tables.table import LineTable, UnsettledError
+from vcenv.scenario.readers.tables.table import Column, LineTable, UnsettledError
 from vcenv.scenario.sources.reading import warn
 
 _MISTYPED_FIGURE = re.compile(r"#[A-Z]|Err:|(?!.*[^\W\d_]{4})(?!.*[\u3040-\u9fff])\W*\w{0,2}[0-9]", re.DOTALL)
 _NO_PLACE = re.compile(r"[0-9]|^\W*(?:na|n/a|nan|null|none|inf|infinity|tbc|tbd)?$", re.IGNORECASE)
-_MOST_NAMED = 5
 
 
 def without_repeats(tables: Sequence[LineTable]) -> list[LineTable]:
@@ -33,73 +33,71 @@ def without_repeats(tables: Sequence[LineTable]) -> list[LineTable]:
 def fill_rows(table: LineTable, neighbours: Sequence[LineTable]) -> None:
     """A table runs down to the next header that stands over one of its columns."""
     read = {column.index for column in table.columns if column.role}
-    below = [
-        other.header.number - 1
-        for other in neighbours
-        if other.header.number > table.header.number and read & {column.index for column in other.columns}
-    ]
+    under = [other for other in neighbours if other.header.number > table.header.number]
+    below = [other.header.number - 1 for other in under if read & {column.index for column in other.columns}]
     rows = table.sheet.rows
     last = table.settings.last_row or min(below, default=rows[-1].number)
     start, end = (bisect_right(rows, number, key=lambda row: row.number) for number in (table.header.number, last))
     names_come_first = any(column.index == 0 for column in table.having("station", "stop"))
-    table.rows = [
-        row
-        for row in rows[start:end]
-        if any(row.cell(index) for index in read)
-        and row.cells != table.header.cells
-        and (names_come_first or not row.is_comment)
-    ]
+    body = [row for row in rows[start:end] if row.cells != table.header.cells]
+    table.fill(body if names_come_first else [row for row in body if row.cells[0][:1] != "#" or not row.is_comment])
+    table.keep(map(any, zip(*(each.cells for each in table.having(*ROLES) or table.columns), strict=True)))
+    if not table.is_mapped and table.rows:  # a column with no heading must be accounted for too
+        others = {each.index for other in neighbours if _overlap(other, table) for each in other.columns}
+        first = max((index + 1 for index in others if index < table.columns[0].index), default=0)
+        last = min((index for index in others if index >= table.width), default=MAX_COLUMNS)
+        for index in set(range(first, min(last, max(len(row.cells) for row in table.rows)))) - others:
+            if any(cells := [row.cell(index) for row in table.rows]):
+                table.columns.append(Column(index, "", meaning_of(""), cells))
+
+
+def _overlap(other: LineTable, table: LineTable) -> bool:
+    """Whether `other` is the table itself, or stands beside it."""
+    is_beside = other.columns[0].index >= table.width or other.width <= table.columns[0].index
+    return other.header is table.header or (is_beside and other.header.number <= table.rows[-1].number)
 
 
 def pass_over_notes(table: LineTable) -> None:
     """Keep the rows that have a place. Any other must plainly be a note or a total, or a section could be lost."""
-    places = [column.index for column in table.having(*PLACES[:3]) or table.having("length")]
-    values = [column for column in table.columns if column.role in QUANTITY_OF]
-    numeric = [column.index for column in values if ROLES[column.role or ""]]
-    names = [column.index for column in values if column.index not in numeric]
-    is_by_length = not table.having(*PLACES[:3])
-
-    unsummed = [row for row in table.rows if not _is_total(row, table, has_place=False)] if is_by_length else []
-
-    def has_place(row: SheetRow) -> bool:
-        if any(is_figure(row.cell(index)) for index in places):
-            return not _is_total(row, table, has_place=True)
-        is_terminus = row in unsummed[:1] + unsummed[-1:] and any(map(row.cell, names))
-        return is_terminus and all(row.cell(index) in NOTHING for index in places + numeric)
-
-    placed = [has_place(row) for row in table.rows]
-    numbers = [row.number for row, is_placed in zip(table.rows, placed, strict=True) if is_placed] or [0]
-    passed, is_footer, before = [], False, table.header.number
-    for row, is_placed in zip(table.rows, placed, strict=True):
-        is_footer = is_footer or (row.number > numbers[-1] and row.number > before + 1)
-        before = row.number
-        if is_placed:
-            continue
-        own = [row.cell(index) for index in places if row.cell(index)]
-        figures = any(is_figure(row.cell(index)) for index in numeric)
-        named = [index for index in names if row.cell(index).casefold() not in NOTHING]
-        if not figures and numbers[0] < row.number < numbers[-1] and all(row.cell(i) for i in places + numeric + names):
-            cause = f"{table.sheet.place(row.number)}: seems to head another table; if it is a note, delete it"
+    places = table.having(*PLACES[:3]) or table.having("length")
+    numeric = [column for column in table.having(*QUANTITY_OF) if ROLES[column.role or ""]]
+    names = [column for column in table.having(*QUANTITY_OF) if column not in numeric]
+    rows = table.rows
+    placed = list(map(any, zip(*(map(is_figure, column.cells) for column in places), strict=True)))
+    start = max(table.columns[0].index - 1, 0)
+    for at in [at for at, row in enumerate(rows) if placed[at] and not is_figure(row.cell(start))]:
+        placed[at] = not _is_total(rows[at], table, has_place=True)
+    for order in (range(len(rows)), reversed(range(len(rows)))) if places[0].role == "length" and rows else ():
+        at = next((at for at in order if not _is_total(rows[at], table, has_place=False)), 0)
+        is_bare = all(each.cells[at] in NOTHING for each in places + numeric)
+        placed[at] |= is_bare and any(each.cells[at] for each in names)  # a terminus has no length
+    first, last = (placed.index(True), len(rows) - 1 - placed[::-1].index(True)) if any(placed) else (-1, -1)
+    passed, is_footer = [at for at, is_placed in enumerate(placed) if not is_placed], False
+    for at in passed:
+        row = rows[at]
+        is_footer = is_footer or (at > last and table.stands_apart(at))
+        own = [column.cells[at] for column in places if column.cells[at]]
+        figures = any(is_figure(column.cells[at]) for column in numeric)
+        named = [column.index for column in names if column.cells[at].casefold() not in NOTHING]
+        if not figures and first < at < last and all(column.cells[at] for column in places + numeric + names):
+            cause = f"{table.place(None, at)}: seems to head another table; if it is a note, delete it"
             raise UnsettledError(cause, table, last_row=row.number - 1)
         is_title = named == [table.columns[0].index] and not own and not any(row.cells[named[0] + 1 :])
-        is_title = is_title and not (table.quantities == {"stop"} and row.number < numbers[-1])
-        is_subheading = row.number < numbers[0] and bool(own) and not any(map(_NO_PLACE.search, own))
+        is_title = is_title and not (table.quantities == {"stop"} and at < last)
+        is_subheading = at < first and bool(own) and not any(map(_NO_PLACE.search, own))
         is_note = not figures and (not named or is_title or is_footer or is_subheading)
         is_summary = (is_footer and bool(own)) or _is_total(row, table, has_place=False)
         if any(_MISTYPED_FIGURE.match(cell) and not is_figure(cell) for cell in own) or not (is_note or is_summary):
-            column = next(column for column in table.columns if column.index in places)
             cause = f"should be a number, not {own[0][:64]!r}" if own else "is empty; every row needs a position"
-            raise InputError(f"{table.sheet.place(row.number)}, {column.name}: {cause}")
-        passed.append(row.number)
-    table.rows = [row for row, is_placed in zip(table.rows, placed, strict=True) if is_placed]
+            raise InputError(f"{table.place(places[0], at)}: {cause}")
     if passed:
-        more = "".join(f", {number}" for number in passed[1:_MOST_NAMED]) + ", ..." * (len(passed) > _MOST_NAMED)
-        warn(f"Passed over as notes or totals: {table.sheet.place(passed[0])}{more}.")
+        warn(f"Passed over as notes or totals: {table.sheet.places([rows[at].number for at in passed])}.")
+    table.keep(placed)
 
 
 def _is_total(row: SheetRow, table: LineTable, *, has_place: bool) -> bool:
     """Whether a label says so. A row with a place may bear such a word in a remark, so only its first cell counts."""
-    cells = [cell for cell in row.cells[max(table.columns[0].index - 1, 0) : table.columns[-1].index + 1] if cell]
+    cells = [cell for cell in row.cells[max(table.columns[0].index - 1, 0) : table.width] if cell]
     if has_place:
         return not is_figure(cells[0]) and bool(TOTAL.fullmatch(" ".join(spelling(cells[0]))))
     return any(TOTAL.match(" ".join(spelling(cell))) for cell in cells if not is_figure(cell))
@@ -107,36 +105,17 @@ def _is_total(row: SheetRow, table: LineTable, *, has_place: bool) -> bool:
 
 def check_cells(tables: Sequence[LineTable]) -> None:
     """Refuse formulas without values, and rows of a CSV file that a stray comma has made too wide."""
-    widths: dict[tuple[object, int], int] = {}
     for table in tables:
-        width = max(len(table.header.cells), table.columns[-1].index + 1)
-        for row in (table.header, *table.rows):
-            widths[table.sheet, row.number] = max(widths.get((table.sheet, row.number), 0), width)
-    for table in tables:
-        for column in table.columns:
-            if column.role and UNSAVED_FORMULA in (cells := table.cells(column)):
-                raise InputError(
-                    f"{table.place(column, cells.index(UNSAVED_FORMULA))}: is a formula with no stored value; "
-                    "open the workbook in a spreadsheet, let it calculate, and save it"
-                )
-        if table.header.cells:
-            _check_width(table, [widths[table.sheet, row.number] for row in table.rows])
-
-
-def _check_width(table: LineTable, widths: Sequence[int]) -> None:
-    by_commas = table.sheet.delimiter == ","
-    ragged = len({len(row.cells) for row in table.rows}) > 1  # else every row just ends with a comma
-    ends_with_names = any(column.index == len(table.header.cells) - 1 for column in table.having("station", "stop"))
-    unnamed = [index for index, heading in enumerate(table.header.cells) if not heading]
-    unnamed = [index for index in unnamed if table.columns[0].index < index < table.columns[-1].index]
-    unnamed = [index for index in unnamed if all(column.index != index for column in table.columns)]
-    for row, width in zip(table.rows, widths, strict=True):
-        if by_commas and len(row.cells) > width:
-            spilt = row.cells[width - 1].isdigit() and (ragged or ends_with_names) and not any(row.cells[width:])
-            if row.cells[width] or spilt:
-                raise InputError(
-                    f"{table.sheet.place(row.number)}: has more cells than the header's {width}; a comma in a number "
-                    "or a name needs quotation marks, and a column of notes needs a heading"
-                )
-        if any(row.cells[width:]) or any(row.cell(index) for index in unnamed):
-            warn("A column with no heading is not read.")
+        for column in (column for column in table.columns if column.role and UNSAVED_FORMULA in column.cells):
+            place = table.place(column, column.cells.index(UNSAVED_FORMULA))
+            raise InputError(f"{place}: is a formula with no stored value; let a spreadsheet calculate it, and save it")
+        if table.header.cells and table.sheet.delimiter == ",":
+            beside = [each for each in tables if each.sheet is table.sheet and _overlap(each, table)]
+            width = max(max(len(each.header.cells), each.width) for each in [table, *beside])
+            ragged = len({len(row.cells) for row in table.rows}) > 1  # else every row just ends with a comma
+            ends_with_names = any(each.index == len(table.header.cells) - 1 for each in table.having("station", "stop"))
+            for number, cells in (row for row in table.rows if len(row.cells) > width):
+                spilt = cells[width - 1].isdigit() and (ragged or ends_with_names) and not any(cells[width:])
+                if cells[width] or spilt:
+                    remedy = "a comma in a number or a name needs quotation marks, and a column of notes a heading"
+                    raise InputError(f"{table.sheet.place(number)}: has more cells than the header's {width}; {remedy}")

@@ -1,33 +1,43 @@
 """Finding the header rows of a sheet, and the tables that stand side by side under each."""
 
+import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import groupby, pairwise, zip_longest
 
+from vcenv.scenario.readers.tables.cells.sheet import Sheet, SheetRow
 from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITY_OF, meaning_of
 from vcenv.scenario.readers.tables.language.notation import is_figure, number
 from vcenv.scenario.readers.tables.language.vocabulary import UNIT_WORDS, spelling
-from vcenv.scenario.readers.tables.sheets.sheet import Sheet, SheetRow
 from vcenv.scenario.readers.tables.table import Column, LineTable
 
 _MOST_HEADER_ROWS = 3
 _ROWS_SAMPLED = 50
+_LETTER = re.compile(r"[^\W\d_]")
 
 
 def find_tables(sheet: Sheet) -> Iterator[LineTable]:
-    """Tables without their rows. A header names a position, and has figures under that name."""
+    """Tables without their rows. A header names a position, and has figures under that name.
+
+    After an empty row, two known quantities also head a table, such as one of limits by radius.
+    """
     rows, free = sheet.rows, 0
+    names_a_place = lru_cache(maxsize=4096)(lambda cell: _sure_role(cell) in PLACES)
     for at, row in enumerate(rows):
-        if at < free or (free and row.is_comment) or not any(map(_names_a_place, row.cells)):
+        stands_apart = at and row.number > rows[at - 1].number + 1
+        has_quantities = stands_apart and len(set(map(_sure_role, row.cells)) & QUANTITY_OF.keys()) > 1
+        has_place = _LETTER.search("".join(row.cells)) and any(map(names_a_place, row.cells))
+        if at < free or not (has_place or has_quantities) or (free and row.is_comment):
             continue
         first, last = _header_rows(rows, at, free)
         sample = rows[last + 1 : last + 1 + _ROWS_SAMPLED]
         columns = columns_under(rows[first : last + 1], sample)
         at_odds = _holds_units(rows[last]) and any(_is_placed(column, sample) for column in columns)  # m, above km
-        if len(columns) > 1 and (at_odds or any(column.role in PLACES for column in columns)):
+        is_unplaced = free and not has_place and sample and any(map(is_figure, sample[0].cells))
+        if len(columns) > 1 and (at_odds or is_unplaced or any(column.role in PLACES for column in columns)):
             above = rows[first - 1] if first > free else SheetRow(0, [])
             for group in _side_by_side(columns, sample):
-                title = " ".join(above.cells[group[0].index : group[-1].index + 1])
-                yield LineTable(sheet, rows[last], group, title)
+                yield LineTable(sheet, rows[last], group, " ".join(above.cells[group[0].index : group[-1].index + 1]))
             free = last + 1
 
 
@@ -36,11 +46,14 @@ def likeliest_table(sheet: Sheet) -> LineTable | None:
     for at, row in enumerate(sheet.rows):
         if sum(map(bool, row.cells)) > 1 and any(map(is_figure, row.cells)):
             headed = at > 0 and sum(map(bool, sheet.rows[at - 1].cells)) > 1
-            header, sample = sheet.rows[at - 1] if headed else SheetRow(row.number - 1, []), sheet.rows[at:]
-            known = {column.index: column for column in columns_under([header], sample[:_ROWS_SAMPLED])}
-            filled = {index for each in sample[:_ROWS_SAMPLED] for index, cell in enumerate(each.cells) if cell}
+            header = sheet.rows[at - 1] if headed else SheetRow(row.number - 1, [])
+            sample = sheet.rows[at : at + _ROWS_SAMPLED]
+            known = {column.index: column for column in columns_under([header], sample)}
+            filled = {index for each in sample for index, cell in enumerate(each.cells) if cell}
             columns = [known.get(index) or Column(index, "", meaning_of("")) for index in sorted(filled | set(known))]
-            return LineTable(sheet, header, columns, rows=sample)
+            table = LineTable(sheet, header, columns)
+            table.fill(sheet.rows[at:])
+            return table
     return None
 
 
@@ -57,11 +70,8 @@ def _is_placed(column: Column, sample: Sequence[SheetRow]) -> bool:
     return column.meaning.role in PLACES and any(is_figure(row.cell(column.index)) for row in sample)
 
 
-def _names_a_place(cell: str) -> bool:
-    if not cell or is_figure(cell):
-        return False
-    meaning = meaning_of(cell)
-    return meaning.sure and meaning.role in PLACES
+def _sure_role(cell: str) -> str | None:
+    return meaning.role if cell and not is_figure(cell) and (meaning := meaning_of(cell)).sure else None
 
 
 def _header_rows(rows: Sequence[SheetRow], at: int, free: int) -> tuple[int, int]:
@@ -108,8 +118,7 @@ def _headings(header: Sequence[SheetRow]) -> list[str]:
         joined, spanning = [], ""
         for upper, lower in zip_longest(_words(row), headings, fillvalue=""):
             spanning = (upper or spanning) if lower else ""
-            stands_alone = not upper and meaning_of(lower).sure and meaning_of(lower).role in QUANTITY_OF
-            above = upper or ("" if stands_alone else spanning)
+            above = upper or ("" if _sure_role(lower) in QUANTITY_OF else spanning)
             joined.append(lower if above == lower else f"{above} {lower}".strip())
         headings = joined
     return headings
@@ -128,10 +137,10 @@ def _side_by_side(columns: list[Column], sample: Sequence[SheetRow]) -> list[lis
 
 
 def _stand_apart(left: list[Column], right: list[Column], sample: Sequence[SheetRow]) -> bool:
-    if not _slots(left):
-        return False
-    if _slots(right):
-        return bool(_slots(left) & _slots(right)) or (_has_values(left) and _has_values(right))
+    if not _slots(left) or _slots(right):
+        return bool(_slots(left)) and (bool(_slots(left) & _slots(right)) or (_has_values(left) and _has_values(right)))
+    if {"speed_limit", "radius"} <= {column.role for column in right} and "speed_limit" in [each.role for each in left]:
+        return True  # limits by radius
     figures = [figure.point or figure.comma or 0 for row in sample if (figure := number(row.cell(right[0].index)))]
     may_be_positions = len(figures) > 1 and len({a < b for a, b in pairwise(figures)}) == 1
     return right[0].role is None and may_be_positions and _has_values(right) and _has_values(left)
@@ -157,9 +166,8 @@ def _parted_at_repeats(columns: list[Column], sample: Sequence[SheetRow]) -> lis
 
 def _ends_with_the_names_of(left: list[Column], right: list[Column], sample: Sequence[SheetRow]) -> bool:
     """A list of stations often has their names before their positions, and then has as many of each."""
-    if left[-1].role != "station" or not _has_values(left[:-1]):
-        return False
-    if any(column.role in QUANTITY_OF and column.role not in ("stop", "dwell") for column in right):
+    has_profile = any(column.role in QUANTITY_OF and column.role not in ("stop", "dwell") for column in right)
+    if left[-1].role != "station" or not _has_values(left[:-1]) or has_profile:
         return False
     named, placed, own = ([bool(row.cell(each.index)) for row in sample] for each in (left[-1], right[0], left[0]))
     return named == placed and (named != own or "to" in _slots(left))

@@ -1,17 +1,17 @@
 """The tables to read: all that are found, or those that a `source` mapping names."""
 
 from collections.abc import Sequence
+from copy import copy
 from itertools import islice
 from pathlib import PurePath
 
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.limits import MAX_COLUMNS, MAX_TABLES
-from vcenv.scenario.readers.tables.language.headings import STANDARD_HEADINGS, Meaning
+from vcenv.scenario.readers.tables.cells.sheet import Sheet, SheetRow, column_letters
+from vcenv.scenario.readers.tables.language.headings import PLACES, STANDARD_HEADINGS, Meaning
 from vcenv.scenario.readers.tables.layout.body import fill_rows, without_repeats
 from vcenv.scenario.readers.tables.layout.headers import find_tables, likeliest_table
-from vcenv.scenario.readers.tables.settings import TableSettings
-from vcenv.scenario.readers.tables.sheets.sheet import Sheet, SheetRow, column_letters
-from vcenv.scenario.readers.tables.table import Column, LineTable
+from vcenv.scenario.readers.tables.table import Column, LineTable, TableSettings
 from vcenv.scenario.sources.reading import warn
 
 _LETTERED = {f"column {column_letters(index)}": index for index in range(MAX_COLUMNS)}
@@ -20,9 +20,8 @@ _LETTERED = {f"column {column_letters(index)}": index for index in range(MAX_COL
 def select_tables(sheets: Sequence[Sheet], named: Sequence[TableSettings]) -> tuple[list[LineTable], list[LineTable]]:
     """The tables with their rows, and the likeliest table of each sheet that has figures but no known header."""
     if not named:
-        for sheet in sheets:
-            if sheet.hidden and sheet.rows and len(sheets) > 1:
-                warn(f"The hidden {sheet.label} is not read.")
+        for sheet in (sheet for sheet in sheets if sheet.hidden and sheet.rows and len(sheets) > 1):
+            warn(f"The hidden {sheet.label} is not read.")
         sheets = [sheet for sheet in sheets if not sheet.hidden or len(sheets) == 1]
     found = {sheet: without_repeats(list(islice(find_tables(sheet), 10 * MAX_TABLES))) for sheet in sheets}
     tables = [table for sheet in sheets for table in found[sheet]]
@@ -39,7 +38,12 @@ def select_tables(sheets: Sequence[Sheet], named: Sequence[TableSettings]) -> tu
     for table in tables:
         fill_rows(table, [*found[table.sheet], *(other for other in tables if other.sheet is table.sheet)])
     strange = [] if named else [likeliest_table(sheet) for sheet in sheets if not found[sheet]]
-    return [table for table in tables if table.rows or named], [table for table in strange if table]
+    strange += [table for table in tables if not named and table.rows and _unplaced(table)]
+    return [table for table in tables if (table.rows or named) and table not in strange], list(filter(None, strange))
+
+
+def _unplaced(table: LineTable) -> bool:
+    return not table.having(*PLACES) and table.columns[0].role is not None
 
 
 def sheet_named(sheets: Sequence[Sheet], file: str | None, name: str | None) -> Sheet:
@@ -59,16 +63,15 @@ def sheet_named(sheets: Sequence[Sheet], file: str | None, name: str | None) -> 
 
 def _named_tables(sheet: Sheet, settings: TableSettings, found: Sequence[LineTable]) -> list[LineTable]:
     if settings.columns is None:
-        chosen = [table for table in found if settings.header_row in (None, table.header.number)]
+        chosen = [each for each in found if settings.header_row in (None, each.header.number) and not _unplaced(each)]
         if not chosen:
             raise InputError("no known headings are found there; say what the `columns` hold")
-        return [LineTable(sheet, table.header, table.columns, table.title, settings) for table in chosen]
+        return [LineTable(sheet, each.header, list(map(copy, each.columns)), each.title, settings) for each in chosen]
     header = _header(sheet, settings)
     columns = {}
     for key, standard in settings.columns.items():
         index = _index(key, header, sheet)
-        heading = " ".join(header.cell(index).split())
-        columns[index] = Column(index, heading, STANDARD_HEADINGS.get(standard, Meaning()))
+        columns[index] = Column(index, " ".join(header.cell(index).split()), STANDARD_HEADINGS.get(standard, Meaning()))
     title = next((table.title for table in found if table.header is header and table.columns[0].index in columns), "")
     return [LineTable(sheet, header, [columns[index] for index in sorted(columns)], title, settings)]
 

@@ -3,119 +3,136 @@
 import heapq
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
+from operator import itemgetter
 
 from vcenv.errors import InputError
 from vcenv.scenario.limits import MAX_SECTIONS
 from vcenv.scenario.line import Section
-from vcenv.scenario.readers.foreign import section
-from vcenv.scenario.readers.tables.language.headings import names_for
+from vcenv.scenario.readers.tables.language.headings import ELEVATIONS
 from vcenv.scenario.readers.tables.language.vocabulary import ONE_DIRECTION, spelling
-from vcenv.scenario.readers.tables.profile.positions import SLACK_M, Located
-from vcenv.scenario.readers.tables.profile.spans import FIELDS, Span, check_bounds, spans_of
-from vcenv.scenario.readers.tables.table import LineTable, UnsettledError
+from vcenv.scenario.readers.tables.profile.spans import Span, spans_of
+from vcenv.scenario.readers.tables.table import SLACK_M, LineTable, UnsettledError, Values
 from vcenv.scenario.sources.reading import warn
 from vcenv.scenario.units import KILOMETRE, KMH
 
-Profile = dict[str, list[Span]]
+_FIELDS = {"speed limit": "speed_limit_mps", "gradient": "gradient_permil", "curve": "radius_m"}
+_Tables = Sequence[LineTable]
 
 
-def profile_of(tables: Sequence[Located]) -> Profile:
-    """The spans of each quantity, in order of chainage."""
-    profile = {
-        quantity: sorted((span for each in tables for span in _continued(each, quantity, tables)), key=lambda s: s[:2])
-        for quantity in FIELDS
-    }
-    for quantity in ("gradient", "curve"):
-        _require_agreement(profile[quantity], quantity)
-    _require_one_direction([each for each in tables if each.table.having("speed_limit")])
-    return profile
-
-
-def sections_of(
-    profile: Profile, edges: Sequence[float], direction: int, line_speed_kmh: float | None
-) -> tuple[list[Section], float]:
-    """The sections and their end. They part at all `edges`, whose first and last bound the line, and at every span."""
-    low, high = edges[0], edges[-1]
-    used = {name: [span for span in spans if span.low < high and span.high > low] for name, spans in profile.items()}
-    for quantity, spans in used.items():
-        check_bounds(spans, quantity)
+def sections_of(tables: _Tables, stops: list[float], way: int, line_kmh: float | None, assumed: dict[str, str]) -> dict:
+    """The line's `sections` and `end_m`. They part at every row of the profile."""
+    profile = {name: sorted(_spans(tables, name), key=itemgetter(0, 1)) for name in _FIELDS}
+    _require_agreement(profile["gradient"], "gradient")
+    _require_agreement(profile["curve"], "curve")
+    _require_one_direction([table for table in tables if table.having("speed_limit")])
+    low, high = _ends(tables, () if line_kmh else profile["speed limit"], stops, assumed)
     _warn_of_unused_last_rows(profile, low, high)
-    cuts = sorted({*edges, *(at for spans in used.values() for span in spans for at in span[:2] if low < at < high)})
+    places = {at for table in tables if table.direction for at in table.starts}
+    for quantity, spans in profile.items():
+        spans[:] = [span for span in spans if span.low < high and span.high > low]
+        _check_bounds(spans, quantity)
+        places.update(map(itemgetter(0), spans), map(itemgetter(1), spans))
+    cuts = [low, *sorted(at for at in places if low < at < high), high]
     if len(cuts) > MAX_SECTIONS + 1:
         raise InputError(f"passes the limit of {MAX_SECTIONS:,} sections")
-    limits, gradients, radii = (list(_lowest(used[quantity], cuts)) for quantity in FIELDS)
-    sections = []
-    for index, (start, end) in enumerate(pairwise(cuts)):
-        limit = limits[index]
-        if limit is None and line_speed_kmh:
-            limit = line_speed_kmh * KMH
-        elif limit is None and index and end - start <= SLACK_M:
-            limit = limits[index - 1]
-        if limit is None:
-            raise _no_limit(cuts, limits, index, used["speed limit"])
-        at, gradient = (start if direction > 0 else -end) + 0.0, direction * (gradients[index] or 0.0) + 0.0
-        sections.append(section(f"km {start / KILOMETRE:.3f}", at, limit, gradient, radii[index] or None))
-    return sections[::direction], (high if direction > 0 else -low) + 0.0
+    limits, gradients, radii = (list(_lowest(spans, cuts)) for spans in profile.values())
+    for row in (row for row, limit in enumerate(limits) if limit is None):
+        is_sliver = row and cuts[row + 1] - cuts[row] <= SLACK_M
+        if not line_kmh and not is_sliver:
+            raise _no_limit(cuts, limits, row, tables)
+        limits[row] = line_kmh * KMH if line_kmh else limits[row - 1]
+    names, starts = ("position_m", *_FIELDS.values()), cuts[:-1] if way > 0 else [0.0 - at for at in cuts[1:]]
+    rows = zip(starts, limits, (way * (each or 0) + 0.0 for each in gradients), (r or None for r in radii), strict=True)
+    sections = [Section.model_construct(None, **dict(zip(names, row, strict=True))) for row in rows]
+    first = next((table for table in tables if "gradient" in table.quantities), None)
+    if first is None:
+        assumed["sections"] = "No gradient column is given; the line is taken as level."
+    elif first.points and all(first.values(role)[0] is None for role in ("gradient", "fall", *ELEVATIONS)):
+        assumed["sections"] = "The first row gives no gradient; the line is taken to start level."
+    return {"sections": sections[::way], "end_m": high if way > 0 else 0.0 - low}
 
 
-def _continued(located: Located, quantity: str, tables: Sequence[Located]) -> list[Span]:
+def _spans(tables: _Tables, quantity: str) -> Iterator[Span]:
     """The last of a table's points holds to the line's end, or to where a table with the same headings takes over."""
-    spans = spans_of(located, quantity)
-    if spans and math.isinf(spans[-1].high - spans[-1].low):
-        way, last = located.direction, located.starts[-1]
-        sequels = [each.starts[0] for each in tables if each is not located and _alike(each.table, located.table)]
-        end = way * min((way * start for start in sequels if way * start >= way * last), default=math.inf)
-        spans[-1] = spans[-1]._replace(low=min(last, end), high=max(last, end))
-    return spans
+    for table in tables:
+        spans = list(spans_of(table, quantity))
+        if spans and math.isinf(spans[-1].high - spans[-1].low):
+            way, last, headings = table.direction, table.starts[-1], [column.heading for column in table.columns]
+            alike = [each for each in tables if each is not table and [one.heading for one in each.columns] == headings]
+            end = way * min([math.inf, *(way * at for each in alike if way * ((at := each.starts[0]) - last) >= 0)])
+            spans[-1] = spans[-1]._replace(low=min(last, end), high=max(last, end))
+        yield from spans
 
 
-def _alike(one: LineTable, other: LineTable) -> bool:
-    return [column.heading for column in one.columns] == [column.heading for column in other.columns]
+def _ends(tables: _Tables, limits: Sequence[Span], stops: list[float], assumed: dict[str, str]) -> tuple[float, float]:
+    """A survey often runs on past the termini, so the line is cut to its `limits` if all its stops lie within those."""
+    low, high = min(table.extent[0] for table in tables), max(table.extent[1] for table in tables)
+    if low == high:
+        raise InputError(f"{tables[0].place()}: two rows must follow the header, for the line's start and its end")
+    others = [at for table in tables if not table.having("speed_limit") for at in table.extent]
+    if limits and others and len(stops) > 1:
+        first, last = max(limits[0].low, low), min(max(span.high for span in limits), high)
+        if (min(others) < first or max(others) > last) and first <= min(stops) and max(stops) <= last:
+            stretch = f"km {first / KILOMETRE:.3f} to km {last / KILOMETRE:.3f}"
+            assumed["extent"] = f"The line is read from {stretch}, where it has speed limits."
+            return first, last
+    return low, high
 
 
 def _lowest(spans: Sequence[Span], cuts: Sequence[float]) -> Iterator[float | None]:
     """The lowest value that holds after each cut but the last."""
     holding: list[tuple[float, float]] = []
-    reached = 0
+    waiting = list(reversed(spans))
     for cut in cuts[:-1]:
-        while reached < len(spans) and spans[reached].low <= cut:
-            heapq.heappush(holding, (spans[reached].value, spans[reached].high))
-            reached += 1
+        while waiting and waiting[-1].low <= cut:
+            span = waiting.pop()
+            heapq.heappush(holding, (span.value, span.high))
         while holding and holding[0][1] <= cut:
             heapq.heappop(holding)
         yield holding[0][0] if holding else None
 
 
+def _check_bounds(spans: Sequence[Span], quantity: str) -> None:
+    """A section's own bounds, with the fault named as the file names it."""
+    rules = Section.model_fields[_FIELDS[quantity]].metadata
+    least = next(rule.ge for rule in rules if hasattr(rule, "ge"))
+    most = next((rule.le for rule in rules if hasattr(rule, "le")), math.inf)
+    for span in (span for span in spans if not least <= span.value <= most and (span.value or quantity != "curve")):
+        barred = "would bar the line; for a stop, give the limit from here on, and a name in a station column"
+        causes = {
+            "speed limit": "is no limit that a train can run at" if span.value else barred,
+            "gradient": f"gives {abs(span.value):.4g}‰, which is steeper than {most:g}‰; check its unit",
+            "curve": f"gives a radius of {span.value:.4g} m, and the least is {least:g} m; write 0 for straight track",
+        }
+        raise InputError(f"{span} {causes[quantity]}")
+
+
 def _require_agreement(spans: Sequence[Span], quantity: str) -> None:
     furthest = None
     for span in spans:
-        overlaps = furthest and min(furthest.high, span.high) - span.low > SLACK_M
+        overlaps = furthest and furthest.high - span.low > SLACK_M and span.high - span.low > SLACK_M
         if furthest and overlaps and not math.isclose(furthest.value, span.value, abs_tol=1e-6):
             at_km = (span.low if math.isfinite(span.low) else min(furthest.high, span.high)) / KILOMETRE
-            both = " or ".join(f"{each.text} ({each.place})" for each in (furthest, span))
-            cause = f"the {quantity} at km {at_km:.3f} may be {both}"
-            if furthest.source is span.source:
+            cause = f"two {quantity}s are given at km {at_km:.3f} ({furthest}; and {span})"
+            if furthest.table is span.table:
                 raise InputError(f"{cause}; correct the ranges so that they do not overlap")
-            raise UnsettledError(f"{cause}; {_keep_one(furthest.source.table, span.source.table)}")
+            raise UnsettledError(f"{cause}; {_keep_one(furthest.table, span.table)}")
         if furthest is None or span.high > furthest.high:
             furthest = span
 
 
-def _require_one_direction(limits: Sequence[Located]) -> None:
+def _require_one_direction(limits: _Tables) -> None:
     """The lowest limit holds, but not that of the other direction."""
     for one, other in combinations(limits, 2):
-        if min(one.extent[1], other.extent[1]) <= max(one.extent[0], other.extent[0]):
-            continue
-        both = f"{one.table.place()} and {other.table.place()}"
-        ways = [
-            set(ONE_DIRECTION.findall(" ".join(spelling(f"{each.table.sheet.name} {each.table.title}"))))
-            for each in (one, other)
-        ]
-        if all(ways) and ways[0] != ways[1]:
-            raise UnsettledError(f"{both} give the limits of two directions; {_keep_one(one.table, other.table)}")
-        if one.is_unbroken and other.is_unbroken and min(len(one.starts), len(other.starts)) > 1:
-            warn(f"The tables at {both} both give limits along the line; the lower holds.")
+        if min(one.extent[1], other.extent[1]) > max(one.extent[0], other.extent[0]):
+            both = f"{one.place()} and {other.place()}"
+            titles = (" ".join(spelling(f"{table.sheet.name} {table.title}")) for table in (one, other))
+            ways = [set(ONE_DIRECTION.findall(title)) for title in titles]
+            if all(ways) and ways[0] != ways[1]:
+                raise UnsettledError(f"{both} give the limits of two directions; {_keep_one(one, other)}")
+            if one.is_unbroken and other.is_unbroken and min(len(one.rows), len(other.rows)) > 1:
+                warn(f"The tables at {both} both give limits along the line; the lower holds.")
 
 
 def _keep_one(one: LineTable, other: LineTable) -> str:
@@ -125,30 +142,27 @@ def _keep_one(one: LineTable, other: LineTable) -> str:
     return f"if each sheet is a whole line, give {sheets}; else delete one of the two tables from the mapping"
 
 
-def _no_limit(cuts: Sequence[float], limits: Sequence[float | None], index: int, spans: Sequence[Span]) -> InputError:
-    end = next((at for at in range(index, len(limits)) if limits[at] is not None), len(limits))
-    cause = f"no speed limit is given from km {cuts[index] / KILOMETRE:.3f} to km {cuts[end] / KILOMETRE:.3f}"
-    for source in {span.source: None for span in spans}:
-        table, values = source.table, source.values("speed_limit")
-        if source.points and values[0] is None and source.starts[0] in (cuts[index], cuts[end]):
+def _no_limit(cuts: Sequence[float], limits: Values, row: int, tables: _Tables) -> InputError:
+    end = next((at for at in range(row, len(limits)) if limits[at] is not None), len(limits))
+    for table in (
+        table for table in tables if table.points and any(table.values("speed_limit")) and end - row < len(limits)
+    ):
+        if (values := table.values("speed_limit"))[0] is None and table.starts[0] in (cuts[row], cuts[end]):
             cause = f"{table.place(table.first('speed_limit'), 0)}: is empty; the first row needs a speed limit"
             if values[-1] is not None and (column := table.first("position", "from")):
-                column.choices = [*names_for("to", column.unit), *names_for("from", column.unit)]
+                column.offer("to", "from")
                 return UnsettledError(f"{cause}, unless each row describes the section that ends there")
             return InputError(cause)
+    cause = f"no speed limit is given from km {cuts[row] / KILOMETRE:.3f} to km {cuts[end] / KILOMETRE:.3f}"
     return UnsettledError(f"{cause}; give the limit that holds where the tables give none", line_speed_kmh="?")
 
 
-def _warn_of_unused_last_rows(profile: Profile, low: float, high: float) -> None:
-    unused: dict[Located, list[str]] = {}
+def _warn_of_unused_last_rows(profile: dict[str, list[Span]], low: float, high: float) -> None:
+    unused: dict[LineTable, list[str]] = {}
     for quantity, spans in profile.items():
-        for span in spans:
-            if math.isinf(span.high - span.low) and span.value and (span.low >= high or span.high <= low):
-                earlier = [cell for cell in span.source.table.cells(span.column)[: span.row] if cell]
-                if earlier[-1:] != [span.text]:
-                    unused.setdefault(span.source, []).append(quantity)
-    for source, quantities in unused.items():
-        warn(
-            f"{source.table.place(None, -1)}: the last row ends the line, so its {' and '.join(quantities)} "
-            f"{'are' if len(quantities) > 1 else 'is'} not used. If a section starts there, add a row for its end."
-        )
+        for first, last, value, table, column, row in (span for span in spans if span.low >= high or span.high <= low):
+            if value and math.isinf(last - first) and [*filter(None, column.cells[:row])][-1:] != [column.cells[row]]:
+                unused.setdefault(table, []).append(quantity)
+    for table, names in unused.items():
+        loss = f"its {' and '.join(names)} {'are' if len(names) > 1 else 'is'} not used"
+        warn(f"{table.place(None, -1)}: the last row ends the line, so {loss}. To start a section there, add its end.")

@@ -1,17 +1,33 @@
-"""A refusal that lists the headings found, and prints a `source` mapping to edit."""
+"""Telling the user what was read from where, or else refusing with a `source` mapping to edit."""
 
 import json
 import re
 from collections.abc import Iterator, Sequence
 
 from vcenv.drawing.labels import shortened
-from vcenv.scenario.readers.tables.settings import CHOICE, IGNORE, SourceSettings
-from vcenv.scenario.readers.tables.sheets.sheet import column_letters
-from vcenv.scenario.readers.tables.table import Column, LineTable, UnsettledError
+from vcenv.scenario.readers.tables.cells.sheet import column_letters
+from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITIES, SIGNS
+from vcenv.scenario.readers.tables.table import CHOICE, IGNORE, Column, LineTable, SourceSettings, UnsettledError
 
-_MOST_COLUMNS = 30
+_MOST = 30  # columns that are listed though they are not read
 _LONGEST_KEY = 60
 _USUAL = "position_m, from_m, to_m, length_m, speed_limit_kmh, gradient_permil, elevation_m, radius_m, station"
+_FURTHER_ROLES = {"gradient": SIGNS, "stop": ("place_type", "platform")}
+
+
+def origins_of(tables: Sequence[LineTable]) -> Iterator[tuple[str, str]]:
+    """Each quantity, with the table and the columns that gave it."""
+    for quantity, roles in QUANTITIES.items():
+        for table in (table for table in tables if quantity in table.quantities):
+            file = "" if table.sheet.among_files else f"{table.sheet.file.name}, "
+            rows = f"{table.place(None, 0)} to {table.rows[-1].number}"
+            values = _columns(table, (*roles, *_FURTHER_ROLES.get(quantity, ())))
+            yield f"{quantity}s", f"{file}{rows}: {values}; placed by {_columns(table, PLACES) or 'name'}"
+
+
+def _columns(table: LineTable, roles: Sequence[str]) -> str:
+    named = ((column.name, column.standard_heading) for column in table.having(*roles))
+    return ", ".join(name if name == standard else f"{name!r} as {standard}" for name, standard in named)
 
 
 def with_mapping(error: UnsettledError, tables: Sequence[LineTable], source: object, settings: SourceSettings) -> str:
@@ -20,11 +36,8 @@ def with_mapping(error: UnsettledError, tables: Sequence[LineTable], source: obj
     for table in tables:
         headings = ", ".join(repr(shortened(column.name, _LONGEST_KEY)) for column in _listed(table))
         lines.append(f"Headings at {table.place()}: {headings if table.header.cells else 'none'}")
-    lines += [
-        "Settle each `or` and `?` below, save it as a .yaml file beside the tables, and give that file as the line:",
-        "",
-        f"source: {_scalar(source)}",
-    ]
+    advice = "Settle each `or` and `?` below, save it as a .yaml file beside the tables, and give that file as the line"
+    lines += [f"{advice}:", "", f"source: {_scalar(source)}"]
     given = settings.model_dump(exclude_defaults=True, exclude={"tables"})
     lines += [f"{name}: {_scalar(value)}" for name, value in (given | ({} if error.table else error.choices)).items()]
     lines.append("tables:")
@@ -37,17 +50,14 @@ def with_mapping(error: UnsettledError, tables: Sequence[LineTable], source: obj
 
 
 def _listed(table: LineTable) -> list[Column]:
-    columns = [column for column in table.columns if not column.is_derived]
-    return [column for at, column in enumerate(columns) if column.role or column.choices or at < _MOST_COLUMNS]
+    columns = {column.index: column for column in reversed(table.columns)}  # of a split column, the first half
+    return [each for at, (_, each) in enumerate(sorted(columns.items())) if each.role or each.choices or at < _MOST]
 
 
 def _entry(table: LineTable, choices: dict[str, object]) -> Iterator[str]:
     sheet = table.sheet
-    where = {
-        "file": sheet.file.name if sheet.among_files else None,
-        "sheet": None if sheet.delimiter else sheet.name,
-        "header_row": table.header.number,
-    }
+    file, name = sheet.file.name if sheet.among_files else None, None if sheet.delimiter else sheet.name
+    where = {"file": file, "sheet": name, "header_row": table.header.number}
     given = table.settings.model_dump(exclude_defaults=True, exclude={"columns", *where})
     yield from (f"{name}: {_scalar(value)}" for name, value in (where | given | choices).items() if value is not None)
     yield "columns:"

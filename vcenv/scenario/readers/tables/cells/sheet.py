@@ -1,17 +1,18 @@
-"""A grid of cells, from a CSV file or a workbook."""
+"""A grid of cells as the user sees them, from a CSV file or a workbook."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 UNSAVED_FORMULA = "=?"  # stands for a formula whose value the workbook does not hold
 
+_MOST_NAMED = 5
 _COMMENT = re.compile(r"#(?:\s|$)")  # not #N/A or #REF!, which a spreadsheet leaves in a broken cell
 
 
 class StoredNumber(str):
-    """A cell that a workbook holds as a number, so that its point is surely a decimal point."""
+    """A cell that a workbook holds as a number or a time, so that its point is surely a decimal point."""
 
     __slots__ = ()
 
@@ -38,6 +39,9 @@ class Sheet:
     delimiter: str | None = None
     hidden: bool = False
     among_files: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    merged: set[tuple[int, int]] = field(default_factory=set)  # the row and column of each cell that repeats another
 
     @property
     def label(self) -> str:
@@ -47,6 +51,9 @@ class Sheet:
 
     def place(self, row: int) -> str:
         return ", ".join(filter(None, (self.label, f"{'line' if self.delimiter else 'row'} {row}")))
+
+    def places(self, rows: list[int]) -> str:
+        return ", ".join([self.place(rows[0]), *map(str, rows[1:_MOST_NAMED]), *["..."] * (len(rows) > _MOST_NAMED)])
 
 
 def column_letters(index: int) -> str:
