@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
+from itertools import accumulate, compress
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -179,3 +179,7 @@ class UnsettledError(InputError):
     def __init__(self, cause: str, table: LineTable | None = None, **choices: object) -> None:
         super().__init__(cause)
         self.table, self.choices = table, choices
+
+
+def filled_down(values: Values) -> Values:
+    return list(accumulate(values, lambda held, value: held if value is None else value))

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 
 from vcenv.scenario.readers.tables.language import notation, vocabulary
 from vcenv.scenario.readers.tables.language.headings import SIGNS, SLOPE_WORDS
 from vcenv.scenario.readers.tables.language.vocabulary import RISE_OR_FALL, UNITS, YES_OR_NO, keyword, spelling
-from vcenv.scenario.readers.tables.table import IGNORE, Column, LineTable, UnsettledError
+from vcenv.scenario.readers.tables.table import IGNORE, Column, LineTable, UnsettledError, filled_down
 from vcenv.scenario.sources.reading import warn
 
 _ROUND_FIGURES = range(10, 605, 5)  # as limits and dwells are
@@ -27,7 +26,7 @@ def doubts(read: Sequence[LineTable], every: Sequence[LineTable]) -> Iterator[Un
         for row in (row for row in notes if _DOWN_IS_POSITIVE.search("".join(row.cells))):
             for column in table.having("gradient"):
                 yield table.ask(column, f"{table.sheet.place(row.number)} may turn its sign", "gradient", "fall")
-    for table in (table for table in every if table not in read and table.having("speed_limit")):
+    for table in (table for table in every if table not in read and table.rows[1:] and table.having("speed_limit")):
         for column in table.having(*given & {"radius", "gradient"}):
             remedy = "give each such limit a range of its own, or use the mapping, which leaves the table out"
             yield UnsettledError(f"{table.place()}: a table of limits by {column.role} is not read; {remedy}")
@@ -47,7 +46,7 @@ def _doubts_of(table: LineTable, column: Column, cells: list[str], given: set[st
         column.unit, figures = column.unit or limit.unit, {cell: notation.number(cell) for cell in set(cells) - {""}}
         sizes = {cell: each.size if each else -1 for cell, each in figures.items() if not each or each.size}
         speeds = {cell: size * (UNITS[column.unit or "kmh"].size or 1) for cell, size in sizes.items() if size > 0}
-        limits = list(accumulate((value or 0.0 for value in limit.values), lambda held, value: value or held))
+        limits = [value or 0.0 for value in filled_down(limit.values)]
         is_lower = any(speeds.get(cell, held) < 0.95 * held for cell, held in zip(cells, limits, strict=True))
         are_round = all(size in _ROUND_FIGURES for size in sizes.values())
         if is_lower and (is_speed or (are_round and max(speeds.values()) <= max(limits))):

@@ -106,7 +106,7 @@ lists:
   # A column with one of these in its heading changes no sign, limit or stop.
   harmless: "temporary freight goods owner operator region zone district electrified electrification voltage catenary
     power ballast sleeper surface structure underground viaduct crossing gauge axle load weight tracks platforms
-    staffed accessible step interchange transfer parking passengers boardings demand population year date source
+    staffed accessible step interchange transfer parking passengers boardings demand traffic population year date source
     status checked verified surveyed latitude longitude lat lon mm kv kn kw t elektrifiziert oberbau eigentumer
     guterzug electrifie fret 电气化 客流 换乘"
 patterns:

@@ -8,7 +8,7 @@ from vcenv.errors import InputError
 from vcenv.scenario.readers.foreign import metres
 from vcenv.scenario.readers.tables.language.headings import PLACES
 from vcenv.scenario.readers.tables.language.vocabulary import UNITS
-from vcenv.scenario.readers.tables.table import IGNORE, SLACK_M, Column, LineTable, UnsettledError, Values
+from vcenv.scenario.readers.tables.table import IGNORE, SLACK_M, Column, LineTable, UnsettledError, Values, filled_down
 from vcenv.scenario.sources.reading import warn
 
 # The starts, the ends and the direction. A table of points has no ends.
@@ -93,7 +93,7 @@ def _joined(table: LineTable, roles: Sequence[str]) -> Values:
         if all(a is None or b is None or abs(a - b) <= max(large, small) / 100 + SLACK_M for a, b in pairs):
             values = column.values if small < large and None not in column.values else values
         elif small < large and all(metres(a or 0, 1 / large) % 1 == 0 and 0 <= (b or 0) < large for a, b in pairs):
-            wholes = zip(accumulate(values, lambda held, value: held if value is None else value), pairs, strict=True)
+            wholes = zip(filled_down(values), pairs, strict=True)
             values = [None if pair == (None, None) or at is None else at + (pair[1] or 0) for at, pair in wholes]
         elif _is_qualified(column) and not _is_qualified(columns[0]):
             column.role = None
