@@ -120,6 +120,8 @@ class Randomisation(Description):
     """The range of a distance in metres. The run is from a drawn station to the last one within that distance."""
     stop_share: Share = 1.0
     """The chance that a train makes each of its stops on the way."""
+    own_stops_share: Share = 0.25
+    """The chance that each train draws its own stops. Otherwise all draw the same."""
     dwell_s: _Range | None = None
     """The range of the trains' dwell, in seconds."""
     rolling_share: Share = 0.0

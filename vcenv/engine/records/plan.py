@@ -83,6 +83,7 @@ class Draws(Record):
     shortest_stretch: Metres
     longest_stretch: Metres
     stop_share: Ratio
+    own_stops_share: Ratio
     shortest_dwell: Seconds
     longest_dwell: Seconds
     rolling_share: Ratio

@@ -149,6 +149,7 @@ def _draws(scenario: Scenario) -> Draws:
         shortest_stretch=stretch[0],
         longest_stretch=stretch[1],
         stop_share=wanted.stop_share,
+        own_stops_share=wanted.own_stops_share,
         shortest_dwell=dwell[0],
         longest_dwell=dwell[1],
         rolling_share=wanted.rolling_share,

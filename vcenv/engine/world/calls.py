@@ -13,8 +13,6 @@ from vcenv.engine.records.state import Convoy, Episode, TrainState
 from vcenv.engine.world.sensors import find_next_balise
 from vcenv.engine.world.switches import parting_point
 
-_OWN_PATTERN_SHARE = 0.25  # of random episodes, in which each train draws its own stops
-
 
 @out_of_line
 def calls_at(plan: Plan, convoy: Convoy, index: int, station: int) -> bool:
@@ -25,7 +23,7 @@ def calls_at(plan: Plan, convoy: Convoy, index: int, station: int) -> bool:
     if place <= convoy.trains[index].origin:
         return False
     key = derive(convoy.episode.key, Stream.STOPS)
-    pattern = derive(key, index + 2 if chance(key, 0) < _OWN_PATTERN_SHARE else 1)
+    pattern = derive(key, index + 2 if chance(key, 0) < plan.draws[0].own_stops_share else 1)
     return plan.calls[index, station] and chance(pattern, station) < plan.draws[0].stop_share
 
 
