@@ -10,7 +10,8 @@ THRIFTY = SHORT.replace(traction_efficiency=0.8, regeneration_efficiency=0.7)
 KWH, LAST_TICK = 3.6e6, 5_000
 COUNTED = (
     "floor_breaches overspeeds overruns margin_violations decisions overrides interventions ticks coupled_ticks "
-    "coupled_only_ticks gap_ticks gap_sum min_gap energy regenerated jerk_squares"
+    "coupled_only_ticks gap_ticks gap_sum min_gap energy regenerated jerk_squares "
+    "emergency_overspeeds worst_overspeed margin_breach acceleration_squares spacing_squares closing_squares"
 )
 SERVED = "area arrived_at arrival_lag stops timed_stops stop_error lateness spread"
 
@@ -30,6 +31,7 @@ class Counted(Stage):
                 table[name] = [next(numbers) for _ in range(count)]
         self.counts["energy"] *= KWH
         self.counts["regenerated"] *= KWH
+        self.counts["followed"] = range(-1, count - 1)
         self.served["planned_stops"] = self.served["stops"]
         self.net_kwh = (self.counts["energy"] / 0.8 - self.counts["regenerated"] * 0.7) / KWH
         self.km = np.array([9 + 0.3 * index for index in range(count)])

@@ -95,9 +95,9 @@ def test_ticks_are_counted_by_phase_and_coupling_state():
     for state in CouplingState:
         stage.trains[0].onboard.coupling = state
         for phase in (Phase.DWELLING, Phase.RUNNING, Phase.RUNNING):
-            tally = ride(stage, jerk=-0.3, phase=phase)
+            tally = ride(stage, jerk=-0.3, phase=phase, acceleration=-0.4)
     assert (tally.ticks, tally.dwell_ticks, tally.coupled_ticks, tally.coupled_only_ticks) == (15, 5, 6, 3)
-    assert tally.jerk_squares == approx(15 * 0.09)
+    assert (tally.jerk_squares, tally.acceleration_squares) == approx((15 * 0.09, 15 * 0.16))
 
 
 def separate(stage, gap):
@@ -133,6 +133,8 @@ def test_a_gap_counts_against_each_bound_that_it_is_under():
         tally = separate(stage, gap)
     assert (tally.collisions, tally.floor_breaches, tally.margin_violations) == (2, 4, 6)
     assert (tally.gap_ticks, tally.gap_sum, tally.min_gap) == (8, sum(gaps), -2)
+    assert (tally.margin_breach, tally.closing_squares, tally.followed) == (58 + 2, 8 * 5**2, 0)
+    assert tally.spacing_squares == sum((gap - 58) ** 2 for gap in gaps)
 
 
 def test_a_train_with_none_ahead_has_no_gap_to_count():
@@ -146,3 +148,11 @@ def test_a_train_with_none_ahead_has_no_gap_to_count():
 def test_every_kind_of_violation_counts():
     tally = Tally(collisions=1, floor_breaches=2, overspeeds=4, overruns=8, margin_violations=16)
     assert counts.violations(tally) == 31
+
+
+@pytest.mark.parametrize(
+    ("followed", "least", "gain"), [(0, 0, 6), (1, 0, math.nan), (0, 4, 1.5), (1, 1, 3), (NOBODY, 4, math.nan)]
+)
+def test_amplification_is_the_ratio_of_root_sums_of_squares(followed, least, gain):
+    tallies = Tally.stack([Tally(acceleration_squares=squares, followed=followed) for squares in (0.25, 0, 9)])
+    assert counts.amplification(tallies, 2, least) == approx(gain, nan_ok=True)

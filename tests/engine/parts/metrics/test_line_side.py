@@ -10,7 +10,7 @@ from pytest import approx
 from tests.engine.parts.staging import TICK, Stage
 from tests.railways import PLAIN, line
 from vcenv import Event, Junction
-from vcenv.engine.metrics.line_side import count_arrival, count_line_side, forget_limit
+from vcenv.engine.metrics.line_side import count_arrival, count_line_side, forget_limit, time_stop
 from vcenv.engine.physics.track import resisted
 from vcenv.engine.records.codes import NOBODY, EventStatus
 
@@ -73,7 +73,7 @@ def test_the_speed_where_a_limit_changes_counts_though_no_tick_falls_there(place
     before, after = place - 1.5, place + 2.5
     move(stage, before - 1, before)
     tally = move(stage, before, after, speed_at(after), (speed_at(after) - speed_at(before)) / TICK)
-    assert tally.overspeeds == (over > 0.01)
+    assert (tally.overspeeds, tally.worst_overspeed) == approx((1, over) if over > 0.01 else (0, 0))
 
 
 def test_an_overspeed_at_one_change_of_limit_is_not_forgotten_at_the_next_in_the_same_tick():
@@ -128,3 +128,48 @@ def test_a_passing_is_timed_between_two_ticks_and_the_arrival_stands_for_the_poi
     move(stage, 1_020, 5_500)
     assert stage.ledger.passings[0, :5] / TICK == approx([70.2, 70.8, 72, 90, 90])
     assert stage.tallies[0].service.arrived_at == 90
+
+
+@pytest.mark.parametrize(("limit", "margin_kmh"), [(20, 7.5), (160 / 3.6, 11.25)])
+def test_the_worst_overspeed_is_kept_and_those_past_the_emergency_intervention_are_counted(limit, margin_kmh):
+    stage = Stage([{}], line(limit_mps=limit))
+    for more_kmh in (0.1, 5, -0.1):
+        tally = move(stage, 100, 110, limit + (margin_kmh + more_kmh) / 3.6)
+    assert (tally.overspeeds, tally.emergency_overspeeds) == (3, 2)
+    assert tally.worst_overspeed == approx((margin_kmh + 5) / 3.6)
+
+
+@pytest.mark.parametrize(
+    ("limits", "acceleration", "worst"),
+    [
+        ({1_000: 10, 1_003: 9}, -1, math.sqrt(12**2 + 2) - 9),
+        ({1_000: 10, 1_003: 9.9}, -1, math.sqrt(12**2 + 8) - 10),
+        ({1_000: 10}, 1, 2),
+    ],
+)
+def test_the_overspeed_of_a_tick_is_the_worst_along_its_way(limits, acceleration, worst):
+    stage = Stage([{}], line(limits=limits))
+    before = 1_004 - (12 - acceleration * TICK / 2) * TICK
+    move(stage, before - 1, before)
+    assert move(stage, before, 1_004, 12, acceleration).worst_overspeed == approx(worst)
+
+
+def test_a_station_names_the_first_train_that_ran_through_its_stop():
+    stage = Stage([{"start_m": 1_500}] * 3, line(stations=[1_000, 2_000, 3_000]))
+    for index in (1, 2):
+        move(stage, 1_999, 2_001, index=index)
+    assert list(stage.ledger.arrivals.missed_by[:3]) == [1, NOBODY, NOBODY]
+
+
+@pytest.mark.parametrize(("station", "timed"), [(0, None), (1, 0), (2, None), (3, 2), (4, 3)])
+def test_a_precise_stop_is_timed_by_its_arrival_if_its_station_is_a_timing_point_of_the_episode(station, timed):
+    points = [50, 100, 1_000, 1_500, 3_000, 10_000]
+    stage = Stage([{"start_m": 500}], line(stations=[100, 1_000, 2_000, 3_000], timing_points_m=points))
+    stage.trains[0].onboard.call.station, stage.episode.tick = station, 70
+    time_stop(stage.plan, stage.episode, stage.trains[0], stage.ledger.passings[0])
+    assert {point: time for point, time in enumerate(stage.ledger.passings[0]) if time > 0} == (
+        {} if timed is None else {timed: 70 * TICK}
+    )
+    stage.episode.tick = 90
+    move(stage, 500, 10_000)
+    assert list(stage.ledger.passings[0, :4] == 70 * TICK) == [point == timed for point in range(4)]

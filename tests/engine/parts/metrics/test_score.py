@@ -12,7 +12,7 @@ from vcenv.engine.metrics.counts import Tally
 from vcenv.engine.records.codes import Outcome, Phase
 from vcenv.simulator.kernels.driving_terms import Account, DrivingTerms, price_driving
 from vcenv.simulator.kernels.scoring import ALL_TERMS, FIRST_OF_SERVICE, Scoring, Terms, score_nothing, score_step
-from vcenv.simulator.kernels.service_terms import ServiceTerms, has_overrun, price_service
+from vcenv.simulator.kernels.service_terms import ServiceTerms, has_overrun, own_share, price_service
 
 PRICES = {
     "route_headway": 1.5,
@@ -23,12 +23,14 @@ PRICES = {
     "net_energy": 2.3,
     "override": 0.3,
     "comfort": 1.9,
+    "margin": 0.7,
+    "amplification": 13,
 }
 
 
-def owed_by(stage, first):
+def owed_by(stage, first, prices=PRICES):
     owed = ServiceTerms(unfinished=-77)
-    price_service(stage.plan, stage.convoy, stage.ledger, first, ServiceTerms(**PRICES), owed)
+    price_service(stage.plan, stage.convoy, stage.ledger, first, ServiceTerms(**prices), owed)
     return {name: owed[name] for name in (*PRICES, "unfinished")}
 
 
@@ -36,6 +38,7 @@ def owed_by(stage, first):
 def test_each_term_of_the_score_is_a_mean_times_its_price(count, first):
     stage = Counted(count)
     stage.served["area"][0] = stage.served["arrival_lag"][0] = 0  # the first train is behind none
+    stage.counts["acceleration_squares"] = (np.array([0.5, 2.25, 2, 18]) / TICK)[:count]  # the first counts as 1
     counts, served, km, followers = stage.counts[first:], stage.served[first:], stage.km[first:], stage.served[1:]
     measured = {
         "route_headway": np.mean(followers["area"] * TICK / followers["shared"]) if count > 1 else 0,
@@ -46,6 +49,8 @@ def test_each_term_of_the_score_is_a_mean_times_its_price(count, first):
         "net_energy": np.mean(stage.net_kwh[first:] / km),
         "override": np.mean(counts["overrides"] / km),
         "comfort": np.mean(counts["jerk_squares"] * TICK / km),
+        "margin": np.mean(stage.counts["margin_violations"][1:] * TICK) if count > 1 else 0,
+        "amplification": np.mean([0.5, 0, 2][: count - 1]) if count > 1 else 0,
     }
     assert owed_by(stage, first) == approx({term: PRICES[term] * measured[term] for term in PRICES} | {"unfinished": 0})
 
@@ -75,7 +80,8 @@ def test_an_unfinished_episode_scores_the_worst_finish_and_more_for_the_route_th
     stage.episode.outcome, stage.trains[2].position = outcome, position
     jerk = (100_000 / 120_000 + 1.1) / TICK  # the lightest train, from full traction to its emergency brake
     ride = (0.3 * seconds / 1.6 + 1.9 * jerk**2 * seconds) / 9.3  # on the shortest route that is scored
-    worst = (1.5 + 0.25 + 1.1 + 0.6) * seconds + 4 * off_marker + 2.3 * 100_000 * 1_000 / 0.8 / KWH + ride
+    ride += 13 * jerk * TICK * math.sqrt(seconds)
+    worst = (1.5 + 0.25 + 1.1 + 0.6 + 0.7) * seconds + 4 * off_marker + 2.3 * 100_000 * 1_000 / 0.8 / KWH + ride
     assert sum(owed_by(stage, 1).values()) == approx(worst * (1 + share_left))
     stage.episode.outcome = Outcome.UNDER_WAY
     assert owed_by(stage, 1)["unfinished"] == 0
@@ -113,11 +119,11 @@ def test_each_term_of_a_decision_is_its_penalty_times_its_weight():
         assert driving_terms(Phase.DWELLING, **counts) == penalties
 
 
-def scoring_of(first_term, end_term):
+def scoring_of(first_term, end_term, shared=False):
     """For two agents in each of two slots."""
     terms, prices = Terms.array(2, 2), Terms(driving=DrivingTerms(**WEIGHTS), service=ServiceTerms(**PRICES))
     values, totals = np.asarray(terms).view(float).reshape(2, 2, ALL_TERMS), np.zeros((2, 2, ALL_TERMS))
-    return Scoring(Terms.stack([prices]), first_term, end_term, 1, Account.array(2, 2), terms, values, totals)
+    return Scoring(Terms.stack([prices]), first_term, end_term, 1, shared, Account.array(2, 2), terms, values, totals)
 
 
 @pytest.mark.parametrize(("driving", "service"), [(True, False), (False, True), (True, True)])
@@ -138,7 +144,7 @@ def test_a_reward_is_the_agents_own_penalties_and_the_rise_of_the_convoys_score(
     assert rewards == approx(-expected)
     assert scoring.totals[1].sum(axis=1) == approx(-expected.sum(axis=0))
     assert (costs, list(scoring.accounts[1].total_cost)) == ([[1, 1], [0, 0], [1, 0], [0, 0]], [2, 1])
-    assert not scoring.totals[0].any()
+    assert not scoring.totals[0].any() and not scoring.accounts.own_score.any()
 
 
 @pytest.mark.parametrize("starting", [True, False])
@@ -147,5 +153,52 @@ def test_a_slot_that_waits_earns_nothing_and_one_that_starts_owes_nothing_either
     scoring.accounts[:] = scoring.term_values[:] = scoring.totals[:] = 7
     score_nothing(scoring, 1, starting)
     kept = {name for name in Account.hints if scoring.accounts[1][name].any()} - {"headroom"}
-    assert kept == (set() if starting else set(Account.hints) - {"reward", "cost", "headroom"})
+    assert kept == (set() if starting else set(Account.hints) - {"reward", "own_reward", "cost", "headroom"})
     assert (scoring.term_values[1].any(), scoring.totals[1].any()) == (False, not starting)
+
+
+@pytest.mark.parametrize("term", ["margin", "amplification"])
+def test_a_convoys_term_counts_where_it_alone_has_a_price(term):
+    stage = Counted(2)
+    stage.counts["acceleration_squares"] = [10, 40]
+    assert owed_by(stage, 1, {term: PRICES[term]})[term] == owed_by(stage, 1)[term] > 0
+
+
+def test_the_worst_finish_is_that_of_the_worst_train_and_takes_in_every_price():
+    for term, price in PRICES.items():
+        stage = Counted(3)
+        stage.episode.outcome, stage.trains[2].position, seconds = Outcome.STALLED, 10_000, LAST_TICK * TICK
+        swing = 100_000 / 120_000 + 1.1
+        worst = {
+            "stop_error": 9_600,
+            "net_energy": 100_000 * 1_000 / 0.8 / KWH,
+            "override": seconds / 1.6 / 9.3,
+            "comfort": (swing / TICK) ** 2 * seconds / 9.3,
+            "amplification": swing * math.sqrt(seconds),
+        }
+        assert sum(owed_by(stage, 1, {term: price}).values()) == approx(price * worst.get(term, seconds)), term
+
+
+@pytest.mark.parametrize("outcome", [Outcome.UNDER_WAY, Outcome.FINISHED, Outcome.TIME_LIMIT])
+def test_the_trains_own_shares_add_up_to_the_score_and_each_moves_with_its_own_counts_alone(outcome):
+    stage = Counted(4)
+    stage.episode.outcome = outcome
+
+    def shares():
+        given = stage.plan, stage.convoy, stage.ledger, 1
+        return np.array([own_share(*given, index, ServiceTerms(**PRICES), ServiceTerms()) for index in range(4)])
+
+    before, rise = shares(), 0.3 * 10 / 9.6 / 3
+    assert (before[0], before.sum()) == approx((0, sum(owed_by(stage, 1).values())), rel=1e-12)
+    stage.tallies[2].overrides += 10
+    refund = rise / 3 if outcome == Outcome.TIME_LIMIT else 0
+    assert shares() - before == approx([0, -refund, rise - refund, -refund], abs=1e-6)
+
+
+def test_an_agents_own_reward_is_the_fall_of_its_own_share():
+    stage, scoring = Counted(3), scoring_of(FIRST_OF_SERVICE, ALL_TERMS, shared=True)
+    for _ in range(2):
+        stage.tallies[2].overrides += 10
+        score_step(stage.plan, stage.convoy, stage.ledger, np.array([1, 2]), scoring, 1)
+    assert scoring.accounts[1].own_reward == approx([0, -0.3 * 10 / 9.6 / 2])
+    assert scoring.accounts[1].own_score.sum() == approx(sum(owed_by(stage, 1).values()))

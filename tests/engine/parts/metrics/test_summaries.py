@@ -7,24 +7,22 @@ import pytest
 from pytest import approx
 
 from tests.engine.parts.metrics.ledger import COUNTED, KWH, LAST_TICK, Counted
-from tests.engine.parts.staging import TICK, Stage, put
+from tests.engine.parts.staging import SM0, TICK, Stage, put
 from tests.railways import line
 from vcenv import Junction
 from vcenv.engine.metrics import service
-from vcenv.engine.metrics.summaries import METRICS, Metrics, summarise
-from vcenv.engine.records.codes import NEVER, Phase
+from vcenv.engine.metrics.summaries import METRICS, Metrics, summarise, summarise_train
+from vcenv.engine.records.codes import NEVER, NOBODY, Outcome, Phase
 
 FORKED = line(junctions=[Junction(name="Fork", position_m=4_000)], timing_points_m=[2_000, 4_000, 6_000])
 
 
-def metrics_of(stage):
-    metrics = Metrics(**dict.fromkeys(METRICS, -77))
-    summarise(stage.plan, stage.convoy, stage.ledger, metrics)
-    return {name: metrics[name] for name in METRICS}
-
-
-def agrees(stage, **expected):
-    metrics = metrics_of(stage)
+def agrees(stage, train=None, **expected):
+    metrics = Metrics(**dict.fromkeys(METRICS, 77_777))
+    if train is None:
+        summarise(stage.plan, stage.convoy, stage.ledger, metrics)
+    else:
+        summarise_train(stage.plan, stage.convoy, stage.ledger, train, metrics)
     assert {name: metrics[name] for name in expected} == approx(expected, nan_ok=True)
 
 
@@ -32,17 +30,23 @@ def test_violations_and_overrides_are_over_all_trains():
     stage = Counted(4)
     stage.counts["collisions"] = [0, 2, 3, 1]
     total = {name: stage.counts[name].sum() for name in ["collisions", *COUNTED.split()]}
-    agrees(stage, **{name: total[name] for name in METRICS[:5]})
+    agrees(stage, **{name: total[name] for name in [*METRICS[:5], "emergency_overspeeds"]})
     agrees(stage, override_rate=total["overrides"] / total["decisions"])
     agrees(stage, filter_rate=total["interventions"] / total["decisions"])
 
 
-@pytest.mark.parametrize(("count", "followers"), [(4, slice(1, None)), (2, slice(1, None)), (1, slice(None))])
-def test_the_ride_is_over_the_followers_or_a_train_that_runs_alone(count, followers):
+@pytest.mark.parametrize(
+    ("count", "train", "followers"), [(4, None, [1, 2, 3]), (2, None, [1]), (1, None, [0]), (4, 0, [0]), (4, 2, [2])]
+)
+def test_the_ride_is_over_the_followers_or_the_one_train(count, train, followers):
     stage = Counted(count)
     counts, served = stage.counts[followers], stage.served[followers]
     agrees(
         stage,
+        train,
+        spacing_error_m=math.sqrt(counts["spacing_squares"].sum() / counts["gap_ticks"].sum()),
+        speed_difference_mps=math.sqrt(counts["closing_squares"].sum() / counts["gap_ticks"].sum()),
+        net_energy_kwh=stage.net_kwh[followers].mean(),
         gap_m=counts["gap_sum"].sum() / counts["gap_ticks"].sum(),
         min_gap_m=counts["min_gap"].min(),
         coupled_share=counts["coupled_ticks"].sum() / counts["ticks"].sum(),
@@ -50,7 +54,7 @@ def test_the_ride_is_over_the_followers_or_a_train_that_runs_alone(count, follow
         energy_kwh=counts["energy"].mean() / KWH,
         jerk_rms_mps3=math.sqrt(counts["jerk_squares"].sum() / counts["ticks"].sum()),
         journey_s=np.mean(served["arrived_at"] * TICK - 4 * np.arange(count)[followers]),
-        route_headway_s=np.mean(served["area"] * TICK / served["shared"]) if count > 1 else math.nan,
+        route_headway_s=np.mean(served["area"] * TICK / served["shared"]) if followers != [0] else math.nan,
     )
 
 
@@ -130,6 +134,7 @@ def test_a_timing_point_that_is_not_reached_is_charged_up_to_the_time_limit():
         (["arrived", "arrived", "arrived"], 0),
         ([3_000, 2_000, "waiting"], 2_000 - 600),
         ([3_000, "waiting", "waiting"], 0),
+        ([3_000, "waiting", 700], 0),
     ],
 )
 def test_the_metres_behind_are_those_that_the_last_train_on_them_has_passed(fronts, metres):
@@ -138,14 +143,14 @@ def test_the_metres_behind_are_those_that_the_last_train_on_them_has_passed(fron
         phase = {"arrived": Phase.ARRIVED, "waiting": Phase.WAITING}.get(front, Phase.RUNNING)
         stage.place(index, front if phase == Phase.RUNNING else 1_000, phase=phase).completed = front == "arrived"
     served = put(stage.tallies[2].service, area=50)
-    service.count_route(stage.convoy, served, 2)
-    assert served.area == 50 + metres
+    service.count_route(stage.rules, stage.convoy, served, 2)
+    assert (served.area, served.shared) == (50 + metres, 10_000 - 600)
 
 
 def test_the_arrival_lag_runs_from_the_arrival_of_the_train_just_before():
     stage, lags = Stage([{}] * 3), []
     for stage.trains.completed in ([1, 0, 0], [1, 1, 0], [0, 1, 0], [1, 1, 1], [0, 0, 1]):
-        service.count_route(stage.convoy, stage.tallies[2].service, 2)
+        service.count_route(stage.rules, stage.convoy, stage.tallies[2].service, 2)
         lags.append(stage.tallies[2].service.arrival_lag)
     assert lags == [0, 1, 2, 2, 2]
 
@@ -159,3 +164,93 @@ def test_a_stop_adds_its_error_its_lateness_and_the_time_since_the_last_train_th
         service.count_stop(stage.episode, train, served, stage.ledger.arrivals)
     assert (served.stops, served.stop_error, served.timed_stops, served.lateness) == (4, 7.75, 3, 15)
     assert (served.spread, list(stage.ledger.arrivals.trains[:2])) == (37, [3, 1])
+
+
+def test_the_worst_breaches_are_those_of_any_train_and_none_is_negative():
+    stage = Counted(3)
+    worst = {"worst_overspeed": [2, 5, 3], "margin_breach": [0, 40, 9], "min_gap": [math.inf, SM0 - 4, SM0 + 6]}
+    for name, counts in worst.items():
+        stage.counts[name] = counts
+    agrees(stage, worst_overspeed_mps=5, deepest_margin_breach_m=40, deepest_floor_breach_m=4)
+    agrees(stage, 2, worst_overspeed_mps=3, deepest_margin_breach_m=9, deepest_floor_breach_m=0)
+    agrees(stage, 0, worst_overspeed_mps=2, deepest_margin_breach_m=0, overruns=stage.counts["overruns"][0])
+
+
+def test_the_spread_belongs_to_the_convoy_and_to_no_one_train():
+    stage = Counted(2)
+    stage.ledger.arrivals.trains = 2
+    agrees(stage, 1, arrival_spread_s=math.nan)
+
+
+@pytest.mark.parametrize(("squares", "largest"), [([0.25, 1, 9, 4], 3), ([0, 4, 1, 4], 2), ([0.01, 0.25, 1, 0], 5)])
+def test_the_convoys_amplification_is_its_largest(squares, largest):
+    stage = Counted(4)
+    stage.counts["acceleration_squares"] = squares
+    agrees(stage, amplification=largest)
+    stage.counts["followed"] = NOBODY
+    agrees(stage, amplification=math.nan)
+
+
+def test_a_follower_that_shares_no_metre_has_no_route_headway():
+    stage = Counted(3)
+    stage.served["shared"] = [0, 0, 0.5]
+    agrees(stage, route_headway_s=stage.served["area"][2] * TICK / 0.5)
+
+
+def test_the_timing_points_count_from_the_episodes_first():
+    stage = Stage([{"start_m": 2_500}, {"branch": "Fork"}], FORKED)
+    stage.ledger.passings[:, :2] = [[20, 30], [25, 90]]
+    agrees(stage, headway_s=5)
+
+
+@pytest.mark.parametrize(
+    ("passings", "outcome", "headways"),
+    [
+        ([[10, 20, 30], [15, 27, 41]], Outcome.FINISHED, [5, 7, 11]),
+        ([[10, 20, 90], [15, 27, math.nan]], Outcome.FINISHED, [5, 7, 10]),
+        ([[10, 20, 93], [15, 27, math.nan]], Outcome.FINISHED, [5, 7, 7]),
+        ([[10, 20, 94], [15, 27, math.nan]], Outcome.FINISHED, [5, 7]),
+        ([[10, 20, 94], [15, 27, math.nan]], Outcome.COLLISION, [5, 7, 6]),
+        ([[10, 20, math.nan], [15, 27, math.nan]], Outcome.FINISHED, [5, 7]),
+        ([[99.5, math.nan, math.nan], [math.nan] * 3], Outcome.FINISHED, [0.5]),
+        ([[99.5, 10, 10], [math.nan, 15, 15]], Outcome.FINISHED, [0.5, 5, 5]),
+    ],
+)
+def test_where_a_fixed_duration_came_first_a_headway_counts_only_if_it_was_already_growing(passings, outcome, headways):
+    stage = Stage(on=FORKED, duration_s=100)
+    stage.ledger.passings[:], stage.episode.outcome = passings, outcome
+    agrees(stage, headway_s=np.mean(headways))
+
+
+def test_without_a_fixed_duration_a_missed_point_is_always_charged():
+    stage = Stage(on=FORKED, time_limit_s=100)
+    stage.ledger.passings[:], stage.episode.outcome = [[10, 20, 94], [15, 27, math.nan]], Outcome.FINISHED
+    agrees(stage, headway_s=6)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "phase", "due", "left", "missed", "late"),
+    [
+        (Outcome.FINISHED, Phase.RUNNING, 950, 3, 1, 50),
+        (Outcome.FINISHED, Phase.RUNNING, 1_050, 3, 0, 0),
+        (Outcome.FINISHED, Phase.DWELLING, 950, 3, 0, 0),
+        (Outcome.FINISHED, Phase.RUNNING, 950, 0, 0, 0),
+        (Outcome.COLLISION, Phase.RUNNING, 950, 3, 3, LAST_TICK),
+    ],
+)
+def test_where_a_fixed_duration_came_first_only_a_stop_that_is_overdue_is_late(outcome, phase, due, left, missed, late):
+    stage = Counted(2, timetable_supplement=0.1, duration_s=400)
+    put(stage.trains[1], phase=phase, completed=False).onboard.call.due.arrival = due
+    served, stage.episode.outcome = (
+        put(stage.tallies[1].service, planned_stops=2 + left, stops=2, timed_stops=2),
+        outcome,
+    )
+    agrees(stage, lateness_s=(served.lateness + missed * late) * TICK / (2 + missed))
+
+
+def test_within_a_fixed_duration_the_shared_route_ends_where_the_train_before_has_got_to():
+    stage = Stage([{"start_m": 900}, {}], duration_s=100)
+    stage.place(0, 3_000)
+    stage.place(1, 2_000)
+    service.count_route(stage.rules, stage.convoy, served := stage.tallies[1].service, 1)
+    assert (served.shared, served.area) == (3_000 - 900, 1_000)
