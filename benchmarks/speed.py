@@ -63,6 +63,22 @@ def vector(env_id: str, size: int = BATCH, action: float | None = None, **argume
     return batched(envs, [envs.action_space.sample() if action is None else np.full(size, action) for _ in range(128)])
 
 
+def simulator(action: float | None = None, **arguments: Any) -> Runner:
+    """A learner's own loop: it reads the observation, the reward and the ends, and restarts what has ended."""
+    sim = vcenv.Simulator(num_envs=BATCH, **arguments)
+    sim.reset(0)
+    shape = (128, *sim.reward.shape)
+    actions = np.random.default_rng(0).uniform(-1, 1, shape) if action is None else np.full(shape, action)
+
+    def run() -> int:
+        for each in actions:
+            sim.step(each, autoreset=True)
+            _ = sim.observation, sim.reward, sim.running
+        return len(actions) * BATCH
+
+    return run
+
+
 def replayed(name: str, steps: int = 128, lead_in: int = 300) -> Runner:
     """The same stretch of a policy's driving again and again, from a copy, so that the policy itself is not timed."""
     envs, policy = gymnasium.make_vec(ENV_ID, num_envs=BATCH), load_policy(name)
@@ -121,9 +137,11 @@ def runners(stack: ExitStack) -> dict[str, Runner]:
         "vcenv vector, trained policy": replayed("pretrained"),
     }
     found |= {f"{task}, full throttle": vector(f"vcenv:VirtualCoupling{task}-v0", action=1.0) for task in TASKS}
+    found["Simulator, full throttle"] = simulator(1.0)
     if importlib.util.find_spec("libsumo"):
         found["libsumo"] = stack.enter_context(sumo_runner())
     found |= {
+        "Simulator": simulator(),
         "vcenv vector": vector(ENV_ID),
         "vcenv vector, 2 threads": vector(ENV_ID, threads=2),
         "vcenv vector, 16 threads": vector(ENV_ID, threads=16),
@@ -139,6 +157,8 @@ def runners(stack: ExitStack) -> dict[str, Runner]:
 
 
 RATIOS = (
+    ("Simulator", "libsumo"),
+    ("Simulator, full throttle", "libsumo"),
     ("vcenv vector", "libsumo"),
     ("vcenv vector, full throttle", "libsumo"),
     ("vcenv vector, trained policy", "libsumo"),
