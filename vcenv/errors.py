@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A file, setting or argument cannot be used. The message names the place and the cause."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """Also a `TypeError`, as Python's own would be: libraries try a keyword to see whether an environment takes it."""
+
+
 class InputWarning(UserWarning):
     """Input was accepted, but a value had to be assumed or looks unintended."""
 

@@ -11,7 +11,7 @@ from vcenv.engine.records.codes import CouplingState, Mode, OverrideReason, Supe
 from vcenv.simulator import Simulator
 from vcenv.simulator.checks import checked_flag
 
-REWARD, ENDED, FIRST_INFO = range(3)  # among a simulator's readings
+REWARD, FIRST_INFO = range(2)  # among a simulator's readings
 
 # The readings that are codes, and what each code is called in `info`
 WORDS: dict[str, tuple[Any, ...]] = {

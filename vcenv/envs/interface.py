@@ -1,12 +1,13 @@
 """What the adapters share: checking a single action and the options of a reset, and seeding from a generator."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from vcenv.errors import InputError, whole_number
-from vcenv.simulator.checks import checked_actions, is_finite_float
+from vcenv.simulator.checks import checked_actions
 
 ASSIGNED = -1  # Gymnasium's `np_random_seed` once the user has assigned a generator to `np_random`
 
@@ -17,7 +18,7 @@ _WRAPPERS_OPTIONS = ("minari_autoseed",)
 def checked_action(action: Any) -> float:
     """One finite number, given bare or with shape (1,)."""
     share = action.item() if type(action) is np.ndarray and action.shape == (1,) else action
-    if is_finite_float(share):  # the usual case, at a tenth of the cost
+    if type(share) is float and math.isfinite(share):  # the usual case, at a tenth of the cost
         return share
     if isinstance(action, np.ndarray | list | tuple) and np.shape(np.asarray(action, dtype=object)) not in ((), (1,)):
         raise InputError(f"an action should have shape (1,), not {np.shape(np.asarray(action, dtype=object))}")

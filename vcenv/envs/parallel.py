@@ -9,7 +9,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
-from vcenv.envs.info import ENDED, REWARD, Infos
+from vcenv.envs.info import REWARD, Infos
 from vcenv.envs.interface import checked_action, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError
@@ -47,6 +47,7 @@ class VirtualCouplingParallelEnv(ParallelEnv):
             leader_too=leader_too,
             reward_weights=reward_weights,
             max_episode_steps=max_episode_steps,
+            always_read=True,
         )
         self._info_from = Infos(self.simulator, numeric=numeric_info).of_agent
         self.observation_names, self._begun = self.simulator.observation_names, False
@@ -82,10 +83,11 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         if not isinstance(actions, Mapping) or actions.keys() != set(self.agents):
             raise InputError(f"actions should be a dict with one entry for each of {', '.join(self.agents)}")
         simulator = self.simulator
-        simulator.step([[checked_action(actions[agent]) for agent in self.agents]])
+        shares = [checked_action(actions[agent]) for agent in self.agents]
+        simulator.step(shares[0] if len(shares) == 1 else [shares])
         readings = simulator.readings()[0].tolist()
         infos = self._infos(readings)
-        if readings[0][ENDED]:
+        if not simulator.running[0]:
             self.agents = []
             simulator.warn_of_stalls([0])
             for info in infos.values() if simulator.outcome[0] else ():

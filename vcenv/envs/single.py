@@ -1,6 +1,7 @@
 """The Gymnasium environment: a simulator with one slot."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,12 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from vcenv.envs.info import ENDED, REWARD, Infos
+from vcenv.envs.info import REWARD, Infos
 from vcenv.envs.interface import ASSIGNED, checked_action, checked_follower, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator, State, action_space, checked_seed, fresh_seed, observation_space
+from vcenv.simulator.batch import uncached
 from vcenv.tasks import with_followers
 
 
@@ -45,7 +47,9 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         case = with_followers(scenario, settings)
         self.render_mode = render_mode
         self._rendering = Rendering(render_mode)
-        self.simulator = Simulator(case, follower=checked_follower(follower), reward_weights=reward_weights)
+        self.simulator = Simulator(
+            case, follower=checked_follower(follower), reward_weights=reward_weights, always_read=True
+        )
         self.scenario, self.observation_names = self.simulator.scenario, self.simulator.observation_names
         self.observation_space, self.action_space = observation_space(self.observation_names), action_space()
         self._info_from = Infos(self.simulator, numeric=numeric_info).of_agent
@@ -64,7 +68,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._begun = self._running = True
         if self.render_mode == "human":
             self.render()
-        return self._observation(), self._info_from(self.simulator.readings()[0, 0].tolist())
+        return self._observation.copy(), self._info_from(self._reading.tolist())
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Run for the scenario's `decision_s` seconds. The quantities in `info` end in their units."""
@@ -72,16 +76,16 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
         simulator = self.simulator
         simulator.step(checked_action(action))
-        reading = simulator.readings()[0, 0].tolist()
+        reading = self._reading.tolist()
         info = self._info_from(reading)
         if self.render_mode == "human":
             self.render()
-        if not reading[ENDED]:
-            return simulator.observation[0, 0].copy(), reading[REWARD], False, False, info
+        if simulator.running[0]:
+            return self._observation.copy(), reading[REWARD], False, False, info
         self._running = False
         simulator.warn_of_stalls([0])
         info["metrics"] = simulator.metrics_of(0)
-        return self._observation(), reading[REWARD], simulator.terminated.item(), simulator.truncated.item(), info
+        return self._observation.copy(), reading[REWARD], simulator.terminated.item(), simulator.truncated.item(), info
 
     def get_state(self) -> State:
         """All that decides the rest of the episode. Wrappers keep their own state."""
@@ -91,7 +95,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         """Go on from `state`, and give its observation. What has not yet happened comes from the seed `redraw`."""
         self.simulator.set_state(state, redraw=redraw)
         self._running = self.simulator.running.item()
-        return self._observation()
+        return self._observation.copy()
 
     def safe_action(self) -> np.ndarray:
         """The highest action that the train expects its EVC to pass."""
@@ -105,5 +109,14 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         """Close the window, if there is one."""
         self._rendering.close()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return uncached(self)
+
+    @cached_property
     def _observation(self) -> np.ndarray:
-        return self.simulator.observation[0, 0].copy()
+        """A live view, like the next, which saves an index in every step."""
+        return self.simulator.observation[0, 0]
+
+    @cached_property
+    def _reading(self) -> np.ndarray:
+        return self.simulator.readings()[0, 0]

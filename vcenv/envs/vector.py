@@ -44,7 +44,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         **settings: Any,
     ) -> None:
         case = with_followers(scenario, settings)
-        self._autoreset = _autoreset_mode(autoreset_mode)
+        self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self._rendering = Rendering(render_mode)
         self.simulator = Simulator(
             case,
@@ -53,11 +53,12 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
             reward_weights=reward_weights,
             threads=threads,
             max_episode_steps=max_episode_steps,
+            always_read=True,
         )
         self.scenario, self.observation_names = self.simulator.scenario, self.simulator.observation_names
         self._infos, self._numeric = Infos(self.simulator, numeric=numeric_info), numeric_info
         self.num_envs, self.render_mode = self.simulator.num_envs, render_mode
-        self.metadata = self.metadata | {"autoreset_mode": self._autoreset}
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.single_observation_space, self.single_action_space = (
             observation_space(self.observation_names),
             action_space(),
@@ -86,7 +87,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         simulator = self.simulator
         if not self._begun:
             raise ResetNeeded("call reset() before step()")
-        if self._autoreset is AutoresetMode.DISABLED and not simulator.running.all():
+        if self.autoreset_mode is AutoresetMode.DISABLED and not simulator.running.all():
             ended = simulator.running.argmin()
             raise ResetNeeded(f"the episode of environment {ended} has ended: reset() it before step()")
         simulator.step(actions if type(actions) is np.ndarray else checked_actions(actions, self.num_envs, 1), True)
@@ -95,7 +96,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         if slots := simulator.outcome.nonzero()[0].tolist():
             simulator.warn_of_stalls(slots)
             self._add_metrics(infos, slots)
-        if self._autoreset is AutoresetMode.SAME_STEP and not simulator.running.all():
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and not simulator.running.all():
             infos = self._restart_at_once(infos, terminated | truncated)
         if self.render_mode == "human":
             self.render()

@@ -17,7 +17,7 @@ from vcenv.simulator.kernels.advice import ask_driver, forecast_safe_actions
 from vcenv.simulator.kernels.driving_terms import Account
 from vcenv.simulator.kernels.further_observation import ConvoyObservation
 from vcenv.simulator.kernels.observing import Observing
-from vcenv.simulator.kernels.reporting import Reading, Summary, read, sum_up
+from vcenv.simulator.kernels.reporting import Reading, Summary, sum_up
 from vcenv.simulator.kernels.restoring import restore
 from vcenv.simulator.kernels.scoring import ALL_TERMS, Scoring, Terms
 from vcenv.simulator.kernels.stepping import Order, Progress, Stepping, carry_out
@@ -29,7 +29,14 @@ class Batch:
     arrays, and so is made afresh in a copy. Each kernel is compiled when it is first used."""
 
     def __init__(
-        self, scenario: Scenario, size: int, agents: Sequence[int], pricing: Pricing, threads: int, **pace: Any
+        self,
+        scenario: Scenario,
+        size: int,
+        agents: Sequence[int],
+        observed: Sequence[str],
+        pricing: Pricing,
+        threads: int,
+        **pace: Any,
     ) -> None:
         self.scenario, self.size, self.agents, self.pricing = scenario, size, list(agents), pricing
         self._thread_count, shape = threads, (size, len(agents))
@@ -48,6 +55,10 @@ class Batch:
         )
         self.further, self.seeds = np.zeros(1, np.int64), np.zeros(size, np.uint64)
         self._seen, self.accounts = ConvoyObservation.array(*shape), Account.array(*shape)
+        self._observed, numbers = len(observed), [ConvoyObservation.names.index(name) for name in observed]
+        self._picked = np.array([] if numbers == list(range(len(numbers))) else numbers, dtype=np.int64)
+        self.further[0] = numbers[-1] + 1
+        self._observations, self._readings = np.zeros((*shape, len(self._picked)), np.float32), Reading.array(*shape)
         self._terms, self._totals = Terms.array(*shape), np.zeros((*shape, ALL_TERMS))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -63,7 +74,11 @@ class Batch:
 
     @cached_property
     def observing(self) -> Observing:
-        return Observing(self.further, self._seen, ConvoyObservation.matrix(self._seen))
+        return Observing(self.further, self._seen, ConvoyObservation.matrix(self._seen), self._picked, self._observations)
+
+    @property
+    def observations(self) -> np.ndarray:
+        return self._observations if len(self._picked) else self.observing.elements[:, :, : self._observed]
 
     @cached_property
     def scoring(self) -> Scoring:
@@ -77,31 +92,17 @@ class Batch:
     def carry_out_in(self) -> Callable[[int, int, int], None]:
         """An order, for the slots from a first to an end."""
         world = self.plan, self.template, self.convoys, self.ledgers
-        return carry_out.bind(*world, self.stepping, self.observing, self.scoring, later=(0, 0, 0))
+        return carry_out.bind(*world, self.stepping, self.observing, self.scoring, self._readings, later=(0, 0, 0))
 
     @cached_property
     def carry_out(self) -> list[Callable[[], None]]:
         """A call for each `Order`."""
         return [self._shared_out(partial(self.carry_out_in, order.value)) for order in Order]
 
-    @cached_property
-    def _readings(self) -> Any:
-        return Reading.array(self.size, len(self.agents))
-
-    @cached_property
+    @property
     def readings(self) -> np.ndarray:
-        """[slot, agent, column], as of the last `read`."""
+        """[slot, agent, column], as they were last read."""
         return _floats(self._readings)[:, :, : len(Reading.hints) - 1 + len(self.pricing.columns)]
-
-    @cached_property
-    def read_in(self) -> Callable[[int, int], None]:
-        return read.bind(
-            self.plan, self.convoys, self.ledgers, self.stepping, self.scoring, self._readings, later=(0, 0)
-        )
-
-    @cached_property
-    def read(self) -> Callable[[], None]:
-        return self._shared_out(self.read_in)
 
     @cached_property
     def _summaries(self) -> Any:

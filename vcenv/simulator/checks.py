@@ -1,6 +1,5 @@
 """Checking the arguments, actions and seeds that a simulator is given."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -88,7 +87,3 @@ def agents_of(
     if not isinstance(follower, Sequence | np.ndarray) or isinstance(follower, str) or len(follower) == 0:
         return [whole_number("follower", follower, least=first, most=count - 1)]
     return sorted({whole_number("follower", train, least=0, most=count - 1) for train in follower})
-
-
-def is_finite_float(value: Any) -> bool:
-    return type(value) is float and math.isfinite(value)

@@ -15,7 +15,7 @@ from vcenv.errors import InputError, InputWarning, whole_number
 from vcenv.scenario import Scenario
 from vcenv.simulator import checks
 from vcenv.simulator.batch import Batch, uncached
-from vcenv.simulator.kernels.further_observation import ELEMENTS, SCALES, ConvoyObservation, elements_of
+from vcenv.simulator.kernels.further_observation import ELEMENTS, SCALES, elements_of
 from vcenv.simulator.kernels.reporting import Reading
 from vcenv.simulator.kernels.stepping import Order
 from vcenv.simulator.pricing import Pricing
@@ -36,7 +36,8 @@ class Simulator:
     It takes the arguments of `VirtualCoupling-v0`. Its *agents* are the trains that take actions: the `follower`, which
     may be a list, or `all_followers`, or with `leader_too` every train. By default they are train 1, or every train in
     a task that scores the first. While no agent's train is in service it runs on by itself, unless `skip_idle` is
-    False. With `tick_by_tick` a step is one tick, and actions count only at decisions.
+    False. With `tick_by_tick` a step is one tick, and actions count only at decisions. `always_read` is quicker for
+    whoever wants the `readings` of every step, and keeps them up to date.
 
     Its arrays are [slot] or [slot, agent, ...]. They are read-only, and hold until the next step: copy what you keep.
     """
@@ -54,6 +55,7 @@ class Simulator:
         max_episode_steps: int | None = None,
         skip_idle: bool = True,
         tick_by_tick: bool = False,
+        always_read: bool = False,
         **settings: Any,
     ) -> None:
         case = case_of(scenario, settings)
@@ -77,14 +79,15 @@ class Simulator:
             self.scenario,
             self.num_envs,
             self.agents,
+            self.observation_names,
             pricing,
             min(whole_number("threads", threads, least=1), self.num_envs),
             skips_idle=checks.checked_flag("skip_idle", skip_idle),
             tick_by_tick=checks.checked_flag("tick_by_tick", tick_by_tick),
+            reads=checks.checked_flag("always_read", always_read),
             overrun_ends=self.case is not None,
             most_steps=checks.step_limit(max_episode_steps),
         )
-        self._batch.further[0] = ConvoyObservation.names.index(self.observation_names[-1]) + 1
         self._seeded, self._begun = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
         self._all_begun = False
         for alone in () if tick_by_tick else doubtful_climbs(self._batch):
@@ -111,17 +114,16 @@ class Simulator:
         """
         if not self._all_begun and (autoreset or not self._begun.any()):
             raise InputError("call reset() before step()")
-        if checks.is_finite_float(actions) or type(actions) is int:
+        if (type(actions) is float and math.isfinite(actions)) or type(actions) is int:
             self._actions.fill(actions)
         else:
             self._actions[:] = checks.checked_actions(actions, *self._actions.shape)
         self._batch.carry_out[autoreset]()
 
-    @property
+    @cached_property
     def observation(self) -> np.ndarray:
         """[slot, agent, element]: the elements `observation_names`, scaled as in `vcenv.ELEMENTS`."""
-        gather = self._gathered
-        return self._first_elements if gather is None else _read_only(self._elements.take(gather, axis=2))
+        return _read_only(self._batch.observations)
 
     def elements(self, *, further: bool = True, head: bool = False) -> np.ndarray:
         """All of `vcenv.ELEMENTS` likewise, and with `head` also `vcenv.HEAD_ELEMENTS`.
@@ -206,11 +208,14 @@ class Simulator:
 
     def readings(self, slot: int | None = None) -> np.ndarray:
         """The numbers behind `info`, worked out now: [slot, agent, `reading_names`], or those of one slot."""
-        if slot is None:
-            self._batch.read()
-            return self._readings
-        self._batch.read_in(slot := self._checked_slot(slot), slot + 1)
-        return self._readings[slot]
+        if slot is not None:
+            self._batch.carry_out_in(Order.READ.value, slot := self._checked_slot(slot), slot + 1)
+            return self._readings[slot]
+        if not self._all_begun:
+            raise InputError("call reset() for every slot before reading them all")
+        if not self._batch.stepping.reads:
+            self._batch.carry_out[Order.READ]()
+        return self._readings
 
     @property
     def executed_action(self) -> np.ndarray:
@@ -300,16 +305,6 @@ class Simulator:
     @cached_property
     def _elements(self) -> np.ndarray:
         return _read_only(self._batch.observing.elements)
-
-    @cached_property
-    def _first_elements(self) -> np.ndarray:
-        return self._elements[:, :, : len(self.observation_names)]
-
-    @cached_property
-    def _gathered(self) -> np.ndarray | None:
-        """The numbers of the observed elements, unless they are the first ones and so need no copy."""
-        numbers = [ConvoyObservation.names.index(name) for name in self.observation_names]
-        return None if numbers[-1] < len(numbers) else np.array(numbers)
 
     @cached_property
     def _origin(self) -> tuple[tuple[str, str], ...]:

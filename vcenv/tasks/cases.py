@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from vcenv.errors import InputError
+from vcenv.errors import InputError, UnknownKeywordError, unknown
 from vcenv.scenario import Scenario, load_scenario
 from vcenv.tasks.load import TaskCase, task_case
 
@@ -12,6 +12,9 @@ def case_of(scenario: Any, settings: Mapping[str, Any]) -> Scenario | TaskCase:
     """What an environment's arguments describe: a task if `settings` name one, and else the scenario."""
     if isinstance(scenario, TaskCase | Scenario) and not settings:
         return scenario
+    for name in settings:
+        if name.partition(".")[0] not in (known := (*Scenario.model_fields, "task", "split", "observation")):
+            raise UnknownKeywordError(f"{unknown('setting', name, known)} (unexpected keyword argument {name!r})")
     others = {name: value for name, value in settings.items() if name != "task"}
     if settings.get("task") is None:
         return load_scenario(scenario, **others)

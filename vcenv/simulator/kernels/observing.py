@@ -31,6 +31,8 @@ class Observing(NamedTuple):
     further: np.ndarray  # one number: how many of the elements anybody reads
     seen: Array[Array[ConvoyObservation]]  # [slot, agent]
     elements: np.ndarray  # the same memory, [slot, agent, element]
+    picked: np.ndarray  # the number of each observed element; none if they are simply the first ones
+    observations: np.ndarray  # [slot, agent, picked element]
 
 
 @compiled
@@ -68,3 +70,5 @@ def scale_slot(observing: Observing, slot: int) -> None:
             scale(observing.elements[slot, agent], _FIRST_ELEMENTS, _TASK_ELEMENTS)
         if observing.further[0] > _TASK_ELEMENTS:
             scale(observing.elements[slot, agent], _TASK_ELEMENTS, _ALL_ELEMENTS)
+        for place in range(len(observing.picked)):
+            observing.observations[slot, agent, place] = observing.elements[slot, agent, observing.picked[place]]

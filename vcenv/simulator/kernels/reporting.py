@@ -7,21 +7,19 @@ import numpy as np
 from vcenv.engine.jit.cache import Kernel
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array, Record
-from vcenv.engine.metrics.counts import Ledgers, Tally, ledger_in, was_overridden
+from vcenv.engine.metrics.counts import Ledger, Ledgers, Tally, ledger_in, was_overridden
 from vcenv.engine.metrics.summaries import Metrics, summarise
 from vcenv.engine.protection.display import speed_display
 from vcenv.engine.records.codes import OverrideReason
 from vcenv.engine.records.plan import Plan
-from vcenv.engine.records.state import Convoys, TrainState, convoy_in
+from vcenv.engine.records.state import Convoy, Convoys, TrainState, convoy_in
 from vcenv.simulator.kernels.scoring import ALL_TERMS, Scoring
-from vcenv.simulator.kernels.stepping import Stepping
 
 
 class Reading(Record):
     """What a step tells of one agent. All are floats, so that a batch of them is also a plain matrix."""
 
     reward: float
-    ended: float
     cost: float
     gap_m: float
     margin_m: float
@@ -47,25 +45,23 @@ class Summary(Record):
     cost: float
 
 
-def _read(
+@compiled
+def read_slot(
     plan: Plan,
-    convoys: Convoys,
-    ledgers: Ledgers,
-    stepping: Stepping,
+    convoy: Convoy,
+    ledger: Ledger,
+    agents: np.ndarray,
     scoring: Scoring,
-    readings: Array[Array[Reading]],
-    first: int,
-    end: int,
+    slot: int,
+    readings: Array[Reading],
 ) -> None:
-    for slot in range(first, end):
-        for agent in range(len(stepping.agents)):
-            index, reading, account = stepping.agents[agent], readings[slot][agent], scoring.accounts[slot][agent]
-            reading.reward, reading.cost = account.reward, account.cost
-            reading.ended = 0.0 if stepping.progress[slot].running else 1.0
-            _read_train(plan, convoys.trains[slot][index], ledgers.tallies[slot][index], reading)
-            for term in range(scoring.first_term, scoring.end_term):
-                reading.terms[term - scoring.first_term] = scoring.term_values[slot, agent, term]
-            reading.terms[scoring.end_term - scoring.first_term] = account.own_reward
+    for agent in range(len(agents)):
+        index, reading, account = agents[agent], readings[agent], scoring.accounts[slot][agent]
+        reading.reward, reading.cost = account.reward, account.cost
+        _read_train(plan, convoy.trains[index], ledger.tallies[index], reading)
+        for term in range(scoring.first_term, scoring.end_term):
+            reading.terms[term - scoring.first_term] = scoring.term_values[slot, agent, term]
+        reading.terms[scoring.end_term - scoring.first_term] = account.own_reward
 
 
 @compiled
@@ -97,4 +93,4 @@ def _sum_up(
             summary.cost += scoring.accounts[slot][agent].total_cost
 
 
-read, sum_up = Kernel(_read), Kernel(_sum_up)
+sum_up = Kernel(_sum_up)

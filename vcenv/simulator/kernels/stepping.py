@@ -18,6 +18,7 @@ from vcenv.engine.setup.template import Template
 from vcenv.engine.step import at_decision, decide, tick
 from vcenv.simulator.kernels.observing import Observing, observe_train, scale_slot
 from vcenv.simulator.kernels.prefetching import prefetch_track, prefetch_trains
+from vcenv.simulator.kernels.reporting import Reading, read_slot
 from vcenv.simulator.kernels.scoring import Scoring, score_nothing, score_step
 from vcenv.simulator.kernels.service_terms import has_overrun
 
@@ -27,6 +28,7 @@ class Order(IntEnum):
     STEP_OR_START = 1  # and start the next episode in the others
     START = 2  # in the chosen slots, like the next
     OBSERVE = 3
+    READ = 4  # every slot that it is given
 
 
 class Progress(Record):
@@ -43,6 +45,7 @@ class Stepping(NamedTuple):
     agents: np.ndarray  # the index of each agent's train
     skips_idle: bool  # run on by itself while no agent's train is in service
     tick_by_tick: bool  # return after every tick, and not only for decisions
+    reads: bool  # at every order, and not only at READ
     overrun_ends: bool
     most_steps: int
     chosen: np.ndarray  # bool [slot]
@@ -59,36 +62,39 @@ def _carry_out(
     stepping: Stepping,
     observing: Observing,
     scoring: Scoring,
+    readings: Array[Array[Reading]],
     order: int,
     first: int,
     end: int,
 ) -> None:
     unscaled = -1  # a slot is scaled after the next, as reading what was only just written would stall the processor
     for slot in range(first, end):
-        progress, stepped = stepping.progress[slot], order <= Order.STEP_OR_START
+        progress, convoy, ledger = stepping.progress[slot], convoy_in(convoys, slot), ledger_in(ledgers, slot)
+        if order in (Order.START, Order.OBSERVE) and not stepping.chosen[slot]:
+            continue
         if order == Order.STEP and not progress.running:
             score_nothing(scoring, slot, False)
-            continue
-        if not (stepped or stepping.chosen[slot]):
-            continue
-        following, starts = min(slot + 1, end - 1), not progress.running if stepped else order == Order.START
-        prefetch_trains(convoys, ledgers, following)
-        convoy, ledger = convoy_in(convoys, slot), ledger_in(ledgers, slot)
-        if starts:
-            start_episode(plan, template, convoy, ledger)
-            score_nothing(scoring, slot, True)
-        if order != Order.OBSERVE:
-            _run_on(plan, convoy, ledger, stepping, slot, not starts)
-            _note_progress(progress, convoy.episode.outcome, starts, stepping)
-        prefetch_track(plan, convoys, following)
-        for agent in range(len(stepping.agents)):
-            index, seen = stepping.agents[agent], observing.seen[slot][agent]
-            scoring.accounts[slot][agent].headroom = observe_train(plan, convoy, index, observing.further[0], seen)
-        if stepped and not starts:
-            score_step(plan, convoy, ledger, stepping.agents, scoring, slot)
-        if unscaled >= 0:
-            scale_slot(observing, unscaled)
-        unscaled = slot
+        elif order != Order.READ:
+            following = min(slot + 1, end - 1)
+            prefetch_trains(convoys, ledgers, following)
+            starts = order == Order.START or (order == Order.STEP_OR_START and not progress.running)
+            if starts:
+                start_episode(plan, template, convoy, ledger)
+                score_nothing(scoring, slot, True)
+            if order != Order.OBSERVE:
+                _run_on(plan, convoy, ledger, stepping, slot, not starts)
+                _note_progress(progress, convoy.episode.outcome, starts, stepping)
+            prefetch_track(plan, convoys, following)
+            for agent in range(len(stepping.agents)):
+                index, seen = stepping.agents[agent], observing.seen[slot][agent]
+                scoring.accounts[slot][agent].headroom = observe_train(plan, convoy, index, observing.further[0], seen)
+            if order != Order.OBSERVE and not starts:
+                score_step(plan, convoy, ledger, stepping.agents, scoring, slot)
+            if unscaled >= 0:
+                scale_slot(observing, unscaled)
+            unscaled = slot
+        if stepping.reads or order == Order.READ:
+            read_slot(plan, convoy, ledger, stepping.agents, scoring, slot, readings[slot])
     if unscaled >= 0:
         scale_slot(observing, unscaled)
 
