@@ -18,7 +18,10 @@ test: .venv/installed
 bounds: .venv/installed
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist loadfile tests/engine --ignore tests/engine/parts
 
+# d3rlpy pins an old Gymnasium, yet runs on this one. The extra has the rest of what it needs.
 thorough: .venv/installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[learners]"
+	$(BIN)/pip install --quiet --no-deps "d3rlpy>=2.8,<3"
 	$(BIN)/pytest --numprocesses 2 -m thorough
 
 mutants: .venv/installed

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from vcenv.simulator.kernels.reward import DEFAULT_WEIGHTS
 
 import vcenv
 from vcenv.cli import main
 from vcenv.engine.metrics.summaries import METRICS
 from vcenv.scenario.builtin.scenarios import SCENARIOS
+from vcenv.simulator import DEFAULT_WEIGHTS
 from vcenv.tasks.builtin import TASKS
 
 ROOT = Path(__file__).parent.parent

@@ -75,6 +75,26 @@ def test_the_cache_is_used_until_a_function_in_another_file_changes(copy, tmp_pa
     assert not list(copy.rglob("*.nbi"))  # nothing is written into the install
 
 
+NEWER_NUMBA = "import numba; numba.version_info = numba.version_info._replace(short=(0, 99))\n"
+WITHOUT_INTERNALS = "import numba.core.codegen; del numba.core.codegen.JITCodeLibrary\n"
+ORDINARY = "import sys; assert 'vcenv.engine.jit.fragments' not in sys.modules"
+
+
+@pytest.mark.parametrize("change", [NEWER_NUMBA, WITHOUT_INTERNALS], ids=["newer", "without internals"])
+def test_another_numba_compiles_in_the_ordinary_way(change, tmp_path):
+    (tmp_path / "probe.py").write_text(PROBE)
+    spare = "numba.core.codegen.JITCodeLibrary = numba.core.codegen.JITCPUCodegen._library_class\n"
+    code = f"{change}import vcenv.simulator\n{spare}import probe\n{ORDINARY}"
+    assert python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).split() == ["400.0", "0"]
+
+
+@pytest.mark.thorough
+def test_the_engine_compiled_in_the_ordinary_way_gives_the_same_episode(tmp_path):
+    code = f"{NEWER_NUMBA}import evaluation, json; print(json.dumps(evaluation.simulate(seed=3).metrics))\n{ORDINARY}"
+    ordinary = json.loads(python(code, NUMBA_CACHE_DIR=str(tmp_path)))
+    assert ordinary == pytest.approx(simulate(seed=3).metrics, rel=1e-9, nan_ok=True)
+
+
 def double(numbers):
     numbers[0] *= 2
 

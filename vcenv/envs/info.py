@@ -48,6 +48,16 @@ class WordArray(np.ndarray):
         return repr(np.asarray(self))
 
 
+class Figures(dict[str, float]):
+    """Metrics that a library of tensors can take whole, in their order, as TorchRL takes each value of an `info`."""
+
+    def __dlpack__(self, /, **request: Any) -> Any:
+        return np.array(list(self.values())).__dlpack__(**request)
+
+    def __dlpack_device__(self) -> Any:
+        return np.empty(0).__dlpack_device__()
+
+
 _WORD_ARRAYS = {key: np.array(words, dtype=object).view(WordArray) for key, words in WORDS.items() if key != "override"}
 
 

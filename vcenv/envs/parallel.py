@@ -9,7 +9,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
-from vcenv.envs.info import REWARD, Infos
+from vcenv.envs.info import REWARD, Figures, Infos
 from vcenv.envs.interface import checked_action, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError
@@ -50,7 +50,7 @@ class VirtualCouplingParallelEnv(ParallelEnv):
             always_read=True,
         )
         self._info_from = Infos(self.simulator, numeric=numeric_info).of_agent
-        self.observation_names, self._begun = self.simulator.observation_names, False
+        self.observation_names, self._numeric, self._begun = self.simulator.observation_names, numeric_info, False
         self.np_random: np.random.Generator | None = None
         self.possible_agents = [f"train_{index}" for index in self.simulator.agents]
         self.agents: list[str] = []
@@ -90,8 +90,6 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         if not simulator.running[0]:
             self.agents = []
             simulator.warn_of_stalls([0])
-            for info in infos.values() if simulator.outcome[0] else ():
-                info["metrics"] = simulator.metrics_of(0)
         if self.render_mode == "human":
             self.render()
         return (
@@ -120,7 +118,11 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         return dict(zip(self.possible_agents, values, strict=True))
 
     def _infos(self, readings: list[list[float]]) -> dict[str, Any]:
-        return self._by_agent(map(self._info_from, readings))
+        infos, ended = list(map(self._info_from, readings)), self.simulator.outcome[0]
+        for info in infos if ended or self._numeric else ():
+            metrics = self.simulator.metrics_of(0) if ended else info["metrics"]
+            info["metrics"] = Figures(metrics) if self._numeric else metrics
+        return self._by_agent(infos)
 
 
 def parallel_env(

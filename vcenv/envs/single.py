@@ -12,6 +12,7 @@ from gymnasium.error import ResetNeeded
 from vcenv.envs.info import REWARD, Infos
 from vcenv.envs.interface import ASSIGNED, checked_action, checked_follower, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
+from vcenv.envs.spec import portable
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator, State, action_space, checked_seed, fresh_seed, observation_space
 from vcenv.simulator.batch import uncached
@@ -33,6 +34,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """
 
     metadata = METADATA
+    _spec = None
 
     def __init__(
         self,
@@ -54,6 +56,15 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.observation_space, self.action_space = observation_space(self.observation_names), action_space()
         self._info_from = Infos(self.simulator, numeric=numeric_info).of_agent
         self._begun = self._running = False
+
+    @property
+    def spec(self) -> Any:
+        """How `gymnasium.make` made it."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: Any) -> None:
+        self._spec = portable(spec)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -74,7 +74,9 @@ class Batch:
 
     @cached_property
     def observing(self) -> Observing:
-        return Observing(self.further, self._seen, ConvoyObservation.matrix(self._seen), self._picked, self._observations)
+        return Observing(
+            self.further, self._seen, ConvoyObservation.matrix(self._seen), self._picked, self._observations
+        )
 
     @property
     def observations(self) -> np.ndarray:

@@ -11,18 +11,14 @@ from vcenv.tasks import TaskCase, scenario_of
 
 
 def checked_actions(actions: Any, *shape: int) -> np.ndarray:
-    """Finite numbers in that shape. An axis of length 1 may be left out of them, or added at the end."""
+    """Finite numbers in that shape. Axes of length 1 may be left out of them, or added."""
     try:
         array = np.asarray(actions)
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"actions should be an array of numbers: {error}") from None
     if array.dtype.kind not in "fiu":
         raise InputError(f"actions should be numbers, not {repr(actions)[:60]}")
-    if array.shape != shape and array.shape not in (
-        (*shape, 1),
-        tuple(n for n in shape if n != 1),
-        shape[: 1 + (shape[-1] > 1)],
-    ):
+    if array.shape != shape and array.squeeze().shape != tuple(length for length in shape if length != 1):
         raise InputError(f"actions should have shape {shape}, not {array.shape}")
     if np.count_nonzero(np.isfinite(array)) < array.size:
         index = int(np.argmin(np.isfinite(array)))

@@ -114,8 +114,10 @@ class Simulator:
         """
         if not self._all_begun and (autoreset or not self._begun.any()):
             raise InputError("call reset() before step()")
-        if (type(actions) is float and math.isfinite(actions)) or type(actions) is int:
+        if type(actions) is float and math.isfinite(actions):
             self._actions.fill(actions)
+        elif np.isscalar(actions):
+            self._actions[:] = checks.checked_actions(actions)
         else:
             self._actions[:] = checks.checked_actions(actions, *self._actions.shape)
         self._batch.carry_out[autoreset]()

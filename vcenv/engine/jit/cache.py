@@ -27,8 +27,7 @@ from llvmlite import binding
 from platformdirs import user_cache_path
 
 from vcenv.engine.jit.arguments import Arguments
-from vcenv.engine.jit.decorators import OPTIONS
-from vcenv.engine.jit.fragments import AS_KERNEL
+from vcenv.engine.jit.decorators import AS_KERNEL, OPTIONS
 
 _PACKAGE = Path(__file__).parents[2]
 _COMPILED_SOURCES = ("engine/**/*.py", "*/kernels/*.py", "network/*.py", "scenario/units.py")
@@ -48,7 +47,7 @@ def sources_digest(package: Path = _PACKAGE) -> str:
 
 
 def cache_key(package: Path = _PACKAGE) -> str:
-    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    versions = sys.version, numba.__version__, list(AS_KERNEL), llvmlite.__version__, np.__version__
     settings = [getattr(numba.config, name) for name in _COMPILER_SETTINGS]
     return hashlib.sha256(repr((versions, settings, _processor(), sources_digest(package))).encode()).hexdigest()[:20]
 

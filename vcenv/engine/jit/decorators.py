@@ -1,11 +1,18 @@
 """Marking functions as part of the compiled engine. Called from Python, they stay plain Python."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
+import numba
 from numba.extending import register_jitable
 
-from vcenv.engine.jit.fragments import INLINED, OUT_OF_LINE
+INLINED: dict[str, Any] = {"forceinline": True}
+OUT_OF_LINE: dict[str, Any] = {"forceinline": False}
+AS_KERNEL: dict[str, Any] = {}
+if numba.version_info.short == (0, 68):
+    with suppress(ImportError):  # any other Numba compiles in the ordinary way, which is slower
+        from vcenv.engine.jit.fragments import AS_KERNEL, INLINED, OUT_OF_LINE  # noqa: F401
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -3,13 +3,12 @@
 Numba optimises each function and makes machine code of it, and does both again in every caller up the chain. Only a
 kernel is ever run, so for the others both steps are left out. So are the passes for language that the engine does not
 use, such as closures and array expressions. This changes speed, and nothing else.
-It leans on Numba's internals, so any version but the one that it was tried on compiles in the ordinary way.
+It leans on Numba's internals, so `decorators.py` imports it only under the version that it was tried on.
 """
 
 from copy import copy
 from typing import Any
 
-import numba
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -111,7 +110,6 @@ class _KernelCompiler(_FragmentCompiler):
     _library = _Whole
 
 
-_TRIED = numba.version_info.short == (0, 68)
-INLINED = {"forceinline": True} | ({"pipeline_class": _FragmentCompiler} if _TRIED else {})
-OUT_OF_LINE = INLINED | {"pipeline_class": _RareCompiler} if _TRIED else {"forceinline": False}
-AS_KERNEL = {"pipeline_class": _KernelCompiler} if _TRIED else {}
+INLINED = {"forceinline": True, "pipeline_class": _FragmentCompiler}
+OUT_OF_LINE = INLINED | {"pipeline_class": _RareCompiler}
+AS_KERNEL = {"pipeline_class": _KernelCompiler}
