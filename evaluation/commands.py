@@ -20,7 +20,8 @@ from vcenv.errors import InputError
 
 _POLICY_HELP = (
     "A built-in policy, a run folder, a policy file, an SB3 zip or module:callable. "
-    "Settings follow a question mark, as in 'model.zip?statistics=vecnormalize.pkl&levels=-1,0,1'."
+    "Settings follow a question mark, as in 'model.zip?statistics=vecnormalize.pkl&levels=-1,0,1'. "
+    "Join several with + for a policy in each train, as in cacc+mpc; the last drives any further ones."
 )
 _leader_too = click.option("--leader-too", is_flag=True, help="The policy drives the first train as well.")
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -46,7 +47,7 @@ def simulate(
     **railway: Any,
 ) -> None:
     """Run one episode and print its metrics."""
-    from evaluation.comparison import cases_of, describe
+    from evaluation.cases import describe, labelled_cases
     from evaluation.simulation import default_policy, record
     from evaluation.statistics import plain_figures
     from evaluation.tables import print_figures
@@ -55,7 +56,7 @@ def simulate(
     refuse_to_replace(trace, video, force=force)
     if railway["task"] == "all" or railway["scenario"] == "benchmark":
         raise InputError("simulate runs one episode: name one task or scenario")
-    (case,) = cases_of(railway.pop("scenario") or "random", **railway)
+    ((case, labels),) = labelled_cases(railway.pop("scenario") or "random", **railway)
     policy = policy or default_policy(scenario_of(case))
     with ExitStack() as stack:
         watch = None
@@ -67,8 +68,9 @@ def simulate(
     if trace:
         run.write_trace(trace)
     figures = {"running_time_s": run.running_time_s, **run.metrics}
-    result = describe(case, policy) | {"seed": seed, "outcome": run.outcome, "incomplete": run.incomplete}
-    result |= plain_figures(figures)
+    result = describe(case, policy) | labels | {"seed": seed, "outcome": run.outcome, "incomplete": run.incomplete}
+    result |= {"not_as_planned": "; ".join(run.not_as_planned), **plain_figures(figures)}
+    result["per_train"] = [{"train": index, **plain_figures(own)} for index, own in enumerate(run.per_train)]
     (print_json if as_json else print_figures)(result)
 
 
@@ -78,6 +80,13 @@ def simulate(
 @click.option("--policy", "policies", multiple=True, help=f"Repeatable. {_POLICY_HELP} The first is the baseline.")
 @_leader_too
 @click.option("--episodes", type=click.IntRange(min=1), help="[default: 50, or a task's own number]")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=A,B,C",
+    help="Repeatable. Run every combination of these values of the scenario's settings, as in v2v.delay_s=0.5,1,2 or "
+    "trains=3,6,12. LOW:HIGH or LOW:HIGH:log gives eight.",
+)
 @click.option("--timing", is_flag=True, help="Also measure each policy's time per decision.")
 @click.option(
     "--out", type=click.Path(path_type=Path), help="A new folder for the report, the means and each episode's figures."
@@ -91,6 +100,7 @@ def evaluate(
     policies: tuple[str, ...],
     leader_too: bool,
     episodes: int | None,
+    vary: tuple[str, ...],
     timing: bool,
     out: Path | None,
     workers: int,
@@ -106,12 +116,13 @@ def evaluate(
     Without --policy it compares multi-state, pretrained and full-throttle. `--scenario benchmark` runs the fixed suite.
     With --task it compares multi-state, tuned and pretrained on the task's test episodes.
     """
-    from evaluation.comparison import cases_of, compare, named
+    from evaluation.cases import labelled_cases, parse_grid
+    from evaluation.comparison import compare, named
     from evaluation.incomplete import warn_of_incomplete
     from evaluation.tables import print_comparison
     from vcenv.files import new_folder, write_csv
 
-    cases = cases_of(scenario or "random", **railway)
+    cases, labels = zip(*labelled_cases(scenario or "random", vary=parse_grid(vary), **railway), strict=True)
     usual = (
         ("multi-state", "tuned", "pretrained") if railway["task"] else ("multi-state", "pretrained", "full-throttle")
     )
@@ -125,6 +136,7 @@ def evaluate(
             cases,
             episodes,
             seed,
+            labels=labels,
             leader_too=leader_too,
             on_episodes=episode_rows.extend if out else None,
             timing=timing,

@@ -6,22 +6,20 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from evaluation.cases import Row, describe, labelled_cases, several
 from evaluation.executor import open_executor
-from evaluation.incomplete import count_causes, warn_of_incomplete
+from evaluation.incomplete import count_causes, count_remarks, warn_of_incomplete
 from evaluation.rollout import joined, run_episodes
-from evaluation.statistics import episode_figures, score_figures, summarise
+from evaluation.statistics import episode_figures, score_figures, summarise, train_figures
 from evaluation.string_stability import string_gain
-from evaluation.suite import SUITE, SUITE_EPISODES, benchmark_suite
+from evaluation.suite import SUITE_EPISODES
 from policies.builtin import depends_on_task
 from policies.learned.network import Network
 from policies.load import load_policy, policy_for
+from policies.per_train import policies_of_trains
 from vcenv.errors import InputError, whole_number
-from vcenv.scenario import Scenario, load_scenario, warn_of_unequal_braking
-from vcenv.tasks import TASKS, TaskCase, case_of, scenario_of
-
-Row = dict[str, Any]
-
-ALL_TASKS = "all"
+from vcenv.scenario import Scenario, warn_of_unequal_braking
+from vcenv.tasks import TaskCase, scenario_of
 
 _EPISODES_PER_JOB = 256
 _MOST_EPISODES = 1_000_000
@@ -39,17 +37,21 @@ def evaluate(
     seed: int = 0,
     signalling: str | Sequence[str] | None = None,
     evc: str | Sequence[str] | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
     timing: bool = False,
     workers: int = 1,
     threads: int = 1,
     scheduler: str | None = None,
     **settings: Any,
 ) -> list[Row]:
-    """A flat row for each scenario, signalling system, EVC mode and policy, on seeds `seed` to `seed + episodes - 1`.
+    """A row for each scenario, signalling system, EVC mode and policy, on seeds `seed` to `seed + episodes - 1`.
 
-    `policies` is anything that `load_policy` takes, a list of such, or a dict by name. The first is the baseline
-    of the paired differences. The scenario `benchmark` stands for the whole suite. `timing` adds `decision_us`, the one
-    figure that differs from run to run. `settings` override every scenario as in `load_scenario`.
+    `policies` is anything that `load_policy` takes, a list of such, or a dict by name; a list within those has a
+    policy for each train. The first is the baseline of the paired differences. The scenario `benchmark` stands for the
+    whole suite. `timing` adds `decision_us`, the one figure that differs from run to run.
+
+    `settings` override every scenario as in `load_scenario`, and a row keeps them as `overrides`. `vary` maps settings,
+    such as `v2v.delay_s`, to lists of values. It gives a row for each combination, with those names as keys.
 
     `task` runs a task's test episodes in place of `scenarios`, or those of another `split`. It may be a list, or "all".
     `episodes` is 50, or the task's own number. With `leader_too` the policy drives the first train as well.
@@ -61,13 +63,16 @@ def evaluate(
 
     Where episodes are not completed, the row's `incomplete` says how many and why, and so does a warning.
     """
-    cases = cases_of(scenarios, signalling, evc, task=task, split=split, **settings)
+    cases, labels = zip(
+        *labelled_cases(scenarios, signalling, evc, task=task, split=split, vary=vary, **settings), strict=True
+    )
     episode_rows: list[Row] = []
     rows = compare(
         named(policies),
         cases,
         episodes,
         seed,
+        labels=labels,
         leader_too=leader_too,
         timing=timing,
         workers=workers,
@@ -82,31 +87,23 @@ def evaluate(
 def named(policies: Any) -> dict[str, Any]:
     """Each is loaded, but for those that depend on the task."""
     if not isinstance(policies, Mapping):
-        given, policies = _several(policies), {}
+        given, policies = several(policies), {}
         for policy in given:
-            name = str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
+            name = _name_of(policy)
             policies[f"{name} ({len(policies) + 1})" if name in policies else name] = policy
     if not policies:
         raise InputError("give at least one policy")
-    return {name: policy if depends_on_task(policy) else load_policy(policy) for name, policy in policies.items()}
+    return {name: policy if _needs_task(policy) else load_policy(policy) for name, policy in policies.items()}
 
 
-def cases_of(
-    scenarios: Any, signalling: Any, evc: Any, *, task: Any = None, split: str | None = None, **settings: Any
-) -> list[Scenario | TaskCase]:
-    choices = list(product(_several(signalling) or [None], _several(evc) or [None]))
-    if tasks := [one for name in _several(task) for one in (TASKS if name == ALL_TASKS else [name])]:
-        settings |= {"split": split or "test"}
-        return [
-            case_of(scenarios, settings | {"task": one, "signalling": system, "evc": mode})
-            for one in tasks
-            for system, mode in choices
-        ]
-    if split:
-        raise InputError("split: only a task has training, validation and test episodes")
-    given = [one for name in _several(scenarios) for one in (benchmark_suite() if name == SUITE else [name])]
-    loaded = [load_scenario(scenario, **settings) for scenario in given]
-    return [load_scenario(scenario, signalling=system, evc=mode) for scenario in loaded for system, mode in choices]
+def _name_of(policy: Any) -> str:
+    if isinstance(policy, list | tuple):
+        return "+".join(map(_name_of, policy))
+    return str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
+
+
+def _needs_task(policy: Any) -> bool:
+    return any(map(depends_on_task, policies_of_trains(policy) or [policy]))
 
 
 def compare(
@@ -115,6 +112,7 @@ def compare(
     episodes: int | None,
     seed: int,
     *,
+    labels: Sequence[Row] = (),
     leader_too: bool = False,
     on_episodes: Callable[[list[Row]], None] | None = None,
     timing: bool = False,
@@ -123,14 +121,19 @@ def compare(
     scheduler: str | None = None,
     progress: Callable[[float], None] = lambda done: None,
 ) -> list[Row]:
-    """The rows of means. `on_episodes` hears those of each episode, and `progress` the share that is done."""
+    """The rows of means. `on_episodes` hears those of each episode, and `progress` the share that is done.
+
+    `labels` has further columns for each case.
+    """
     jobs: list[Callable[[], Any]] = []
     threads = whole_number("threads", threads, least=1)
     warn_of_unequal_braking(map(scenario_of, cases))
     loaded = [policy_for(given, case) for case, given in product(cases, policies.values())]
     for (case, _), policy in zip(product(cases, policies), loaded, strict=True):
         jobs += [
-            partial(run_episodes, case, policy, chunk, leader_too=leader_too, threads=threads, timing=timing)
+            partial(
+                run_episodes, case, policy, chunk, leader_too=leader_too, threads=threads, timing=timing, per_train=True
+            )
             for chunk in _chunks(_seeds(case, episodes, seed))
         ]
         if isinstance(case, Scenario):
@@ -139,18 +142,19 @@ def compare(
     rows: list[Row] = []
     with open_executor(workers, scheduler) as executor:
         results, rules = executor.run(jobs), (policy.rule if isinstance(policy, Network) else None for policy in loaded)
-        for case in cases:
+        for case, own in zip(cases, labels or [{}] * len(cases), strict=True):
             seeds, baseline = _seeds(case, episodes, seed), None
             for name in policies:
                 run = joined([next(results) for _ in _chunks(seeds)])
                 baseline = baseline or run
-                head = describe(case, name) | ({"leader_too": True} if leader_too else {})
+                head = describe(case, name) | own | ({"leader_too": True} if leader_too else {})
                 row = head | {"episodes": len(seeds), "seed": seed, "baseline": next(iter(policies))}
                 if isinstance(case, TaskCase):
                     row |= score_figures(case, seeds, run, baseline)
                 row |= summarise(run.metrics, baseline.metrics)
                 row["string_gain"] = next(results) if isinstance(case, Scenario) else None
-                row |= {"on_top_of": next(rules), "incomplete": count_causes(run.causes)}
+                row |= {"on_top_of": next(rules), "incomplete": count_causes(run.causes, seed)}
+                row |= {"not_as_planned": count_remarks(run.remarks, seed), "per_train": train_figures(run.per_train)}
                 rows.append(row | ({"decision_us": 1e6 * run.policy_s / max(run.decisions, 1)} if timing else {}))
                 if on_episodes:
                     on_episodes([head | figures for figures in episode_figures(seeds, run)])
@@ -161,25 +165,8 @@ def compare(
 def _seeds(case: Scenario | TaskCase, episodes: int | None, seed: int) -> range:
     usual = case.task.episodes if isinstance(case, TaskCase) else SUITE_EPISODES
     count = whole_number("episodes", usual if episodes is None else episodes, least=1, most=_MOST_EPISODES)
-    return range(whole_number("seed", seed, least=0, most=2**62), seed + count)
+    return range(whole_number("seed", seed, least=0, most=2**64 - count), seed + count)
 
 
 def _chunks(seeds: range) -> list[range]:
     return [seeds[start : start + _EPISODES_PER_JOB] for start in range(0, len(seeds), _EPISODES_PER_JOB)]
-
-
-def describe(case: Scenario | TaskCase, policy: str) -> Row:
-    """The columns that say what was run. `outside_proof` names whatever voids the EVC's guarantee in it."""
-    scenario = scenario_of(case)
-    return ({"task": case.task.name, "split": case.split} if isinstance(case, TaskCase) else {}) | {
-        "scenario": scenario.name,
-        "line": scenario.line.name,
-        "policy": policy,
-        "signalling": scenario.signalling,
-        "evc": scenario.evc,
-        "outside_proof": ", ".join(scenario.broken_assumptions()),
-    }
-
-
-def _several(given: Any) -> list[Any]:
-    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]

@@ -9,17 +9,21 @@ from gymnasium.vector import VectorActionWrapper, VectorEnv, VectorWrapper
 
 from policies.interface import Policy, View, actions_of
 from policies.load import policy_for
+from policies.per_train import PerTrain
 from vcenv.errors import InputError
 
 _HARMLESS = (gymnasium.wrappers.ClipAction, gymnasium.wrappers.vector.ClipAction)
 
 
-def attach(policy: Any, env: gymnasium.Env | VectorEnv) -> Callable[[], np.ndarray]:
+def attach(policy: Any, env: Any) -> Callable[[], Any]:
     """A function that gives the policy's next action in `env`, from -1 to 1, as in `env.step(next_action())`.
 
     `policy` is anything that `load_policy` takes. `env` is a single or a native vector environment, with any wrappers
     that leave actions alone. The policy reads the trains' own view, and is reset wherever a new episode begins.
+    For a PettingZoo parallel environment the function gives a dict, with an action for each agent.
     """
+    if hasattr(env, "possible_agents"):
+        return _attach_to_agents(policy, env)
     if not isinstance(env, gymnasium.Env | VectorEnv) or not hasattr(env.unwrapped, "simulator"):
         raise InputError(
             f"a policy cannot be attached to {env}: use an environment from gymnasium.make, "
@@ -34,12 +38,22 @@ def attach(policy: Any, env: gymnasium.Env | VectorEnv) -> Callable[[], np.ndarr
                 "leave that wrapper out"
             )
         layer = layer.env
-    return _Attachment(policy_for(policy, layer.simulator.case), layer)
+    return _Attachment(policy_for(policy, layer.simulator.case), layer, layer.action_space.shape)
+
+
+def _attach_to_agents(policy: Any, env: Any) -> Callable[[], dict[str, np.ndarray]]:
+    inner = env.unwrapped
+    if not hasattr(inner, "simulator") or hasattr(env, "agent_iter"):
+        raise InputError(f"a policy cannot be attached to {env}: use an environment from vcenv.parallel_env")
+    if any(env.action_space(agent) != inner.action_space(agent) for agent in inner.possible_agents):
+        raise InputError("a wrapper would change the policy's actions, which are the throttle already: leave it out")
+    actions = _Attachment(policy_for(policy, inner.simulator.case), inner, (-1, 1))
+    return lambda: dict(zip(inner.possible_agents, actions(), strict=True))
 
 
 class _Attachment:
-    def __init__(self, policy: Policy, env: Any) -> None:
-        self._policy, self._env = policy, env
+    def __init__(self, policy: Policy, env: Any, shape: tuple[int, ...]) -> None:
+        self._policy, self._env, self._shape = policy, env, shape
         self._simulator = None
 
     def __call__(self) -> np.ndarray:
@@ -51,7 +65,7 @@ class _Attachment:
             starting = (episodes != self._episodes) | (ticks < self._ticks)  # a seed may be run again
             if starting.any() or (ticks != self._ticks).any():  # asking twice must not advance the policy's memory
                 self._decide(starting)
-        return self._actions.reshape(self._env.action_space.shape).copy()
+        return self._actions.reshape(self._shape).copy()
 
     def _decide(self, starting: np.ndarray) -> None:
         self._episodes, self._ticks = self._view._moment()
@@ -65,6 +79,8 @@ class _Attachment:
 
 def _refuse_memory_of_all_rows(policy: Policy) -> None:
     """A class that adds to `reset` and not to `reset_rows` would carry its memory into a row's next episode."""
+    for part in policy.policies if isinstance(policy, PerTrain) else ():
+        _refuse_memory_of_all_rows(part)
     last = next(vars(kind) for kind in type(policy).__mro__ if {"reset", "reset_rows"} & vars(kind).keys())
     if "reset_rows" not in last:
         raise InputError(

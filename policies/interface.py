@@ -9,16 +9,17 @@ import numpy as np
 from vcenv import Simulator
 from vcenv.engine import NUDGE_MPS2, action_share
 from vcenv.errors import InputError, unknown
-from vcenv.simulator import ELEMENTS, OBSERVATION, Broadcasts, Cabs, checked_actions, hear_convoy
+from vcenv.simulator import ELEMENTS, HEAD_ELEMENTS, OBSERVATION, SCALES, Broadcasts, Cabs, checked_actions, hear_convoy
 
-_NUMBERS = {name: element for element, name in enumerate(ELEMENTS)}
-_SCALES = np.array(list(ELEMENTS.values()), dtype=np.float32)
+_NUMBERS = {name: element for element, name in enumerate(SCALES)}
+_SCALES = np.array(list(SCALES.values()), dtype=np.float32)
 
 
 class View:
     """The onboard views of all the trains that a policy drives: a row for each such train, convoy by convoy.
 
-    `view["speed_mps"]` is that element of `vcenv.ELEMENTS` in its own unit, whether or not the environment gives it.
+    `view["speed_mps"]` is that element of `vcenv.ELEMENTS` or `vcenv.HEAD_ELEMENTS` in its own unit, whether or not the
+    environment gives it.
     """
 
     def __init__(self, simulator: Simulator) -> None:
@@ -29,15 +30,16 @@ class View:
         return self._simulator.reward.size
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return np.multiply(self._elements([name])[:, :, _NUMBERS[name]], ELEMENTS[name], dtype=np.float64).ravel()
+        return np.multiply(self._elements([name])[:, :, _NUMBERS[name]], SCALES[name], dtype=np.float64).ravel()
 
     def scaled(self, names: Sequence[str]) -> np.ndarray:
         """Those elements as an environment gives them, divided by their scales and within ±1: [row, name]."""
         return self._elements(names).take([_NUMBERS[name] for name in names], axis=2).reshape(len(self), -1)
 
     def unscale_into(self, rows: np.ndarray) -> None:
-        """Write every element, in its own unit, into `rows`, [row, element]. It is the quick way to read many."""
-        np.multiply(self._simulator.elements().reshape(len(self), -1), _SCALES, out=rows)
+        """Write `ELEMENTS` in their own units into `rows`, [row, element], and `HEAD_ELEMENTS` if there is room."""
+        elements = self._simulator.elements(head=rows.shape[1] > len(ELEMENTS))
+        np.multiply(elements.reshape(len(self), -1), _SCALES[: rows.shape[1]], out=rows)
 
     @property
     def observation(self) -> np.ndarray:
@@ -48,6 +50,11 @@ class View:
     def active(self) -> np.ndarray:
         """True for the rows whose action will be used. The others are not in service, or have a driver in charge."""
         return self._in_service() & (self["driver_in_charge"] == 0)
+
+    @property
+    def trains(self) -> np.ndarray:
+        """The number of each row's train, counted from the leader's 0."""
+        return np.tile(self._simulator.agents, self._simulator.num_envs)
 
     @property
     def decision_s(self) -> float:
@@ -95,7 +102,7 @@ class View:
                 if name not in _NUMBERS:
                     raise InputError(unknown("observation element", name, _NUMBERS))
                 further = True
-        return self._simulator.elements(further=further)
+        return self._simulator.elements(further=further, head=further and not HEAD_ELEMENTS.keys().isdisjoint(names))
 
     def _in_service(self) -> np.ndarray:
         return self._cabs.in_service()

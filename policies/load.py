@@ -21,6 +21,7 @@ from policies.learned.network import RUN_POLICY, read_network
 from policies.learned.onnx_file import SUFFIX, read_onnx
 from policies.learned.stable_baselines import from_model, read_zip
 from policies.learned.training_wrappers import SETTINGS
+from policies.per_train import PerTrain, policies_of_trains
 from policies.simple import FunctionPolicy
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
@@ -43,7 +44,8 @@ def load_policy(
     - a built-in name, with any settings as in `cacc?gap_gain=0.2&speed_gain=0.5`;
     - a run folder, a policy file, an ONNX file or an SB3 zip;
     - `module:name`, looked for in the working folder first;
-    - a `Policy` or its class, an SB3 model, or a function from a batch of observations to a batch of actions.
+    - a `Policy` or its class, an SB3 model, or a function from a batch of observations to a batch of actions;
+    - a list of these, or names joined as in `cacc+tuned`: one for each driven train, and the last for any further ones.
 
     With a `task`, `tuned` is its best rule-based controller and `pretrained` its learned one.
 
@@ -56,6 +58,8 @@ def load_policy(
     """
     keywords = {"statistics": statistics, "levels": levels, "padding": padding, "inputs": inputs}
     declared = {setting: value for setting, value in keywords.items() if value is not None}
+    if (parts := policies_of_trains(policy)) is not None:
+        return PerTrain([load_policy(part, task=task, **declared) for part in parts])
     if not isinstance(policy, str | Path):
         return _from_object(policy, declared)
     name, _, query = str(policy).partition("?")

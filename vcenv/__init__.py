@@ -77,7 +77,7 @@ else:
 
 @when_imported("gymnasium")  # at once if it is loaded already. Loading it here would slow down `vcenv --help`.
 def _register(gymnasium: ModuleType) -> None:
-    for task in ("", "follow", "eco", "metro", "unshielded"):
+    for task in ("", "follow", "eco", "metro", "unshielded", "convoy"):
         gymnasium.register(
             f"VirtualCoupling{task.capitalize()}-v0",
             entry_point="vcenv.envs.single:VirtualCouplingEnv",

@@ -1,6 +1,7 @@
 """Writing files so that nothing is lost."""
 
 import csv
+import json
 import os
 import tempfile
 import uuid
@@ -53,6 +54,8 @@ def write_csv(path: str | Path, rows: Iterable[Mapping[str, Any]]) -> None:
 
 
 def _inert(cell: Any) -> Any:
+    if isinstance(cell, list | dict):
+        return json.dumps(cell, ensure_ascii=False)
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 

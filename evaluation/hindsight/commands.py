@@ -29,7 +29,7 @@ def hindsight(
     from collections import Counter
     from functools import partial
 
-    from evaluation.comparison import cases_of
+    from evaluation.cases import cases_of
     from evaluation.executor import open_executor
     from evaluation.hindsight.results import summary_of, write_results
     from evaluation.hindsight.search import hindsight_run

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from evaluation.comparison import Row
+from evaluation.cases import Row, varied_in
 from evaluation.incomplete import remarks_on
 from evaluation.report import diagrams, intervals
 from evaluation.report.blocking import blocking_section
 from evaluation.report.page import Block, Heading, Listing, Note, Plot, write_page
 from evaluation.report.scores import score_tables
+from evaluation.report.variation import variation_section
 from evaluation.simulation import record
 from policies.interface import Policy
 from vcenv.errors import InputError
@@ -26,7 +27,7 @@ from vcenv.tasks.load import TaskCase
 MOST_PLOTTED_CASES = 20
 POLICIES_PER_DIAGRAM = 4
 
-_DATA = ("results.csv", "results.json", "episodes.csv")
+_DATA = ("results.csv", "results.json", "trains.csv", "episodes.csv")
 _KEY_TO_TABLES = (
     "± is half the 95% interval over the episodes. Δ is the difference from the baseline, paired seed by seed. "
     "★ marks the best figure of a column, however slight its lead, and ✗ a violation or an episode left incomplete. "
@@ -53,7 +54,8 @@ class _Case(NamedTuple):
     @property
     def place(self) -> str:
         name, line = self.scenario.name, self.scenario.line.name
-        return name if name == line else f"{name} on {line}"
+        varied = "".join(f", {setting} {value}" for setting, value in varied_in(self.rows[0]).items())
+        return (name if name == line else f"{name} on {line}") + varied
 
     @property
     def system(self) -> str:
@@ -73,7 +75,8 @@ def write_comparison(
 ) -> Path:
     """Write report.html, its plots, results.csv and results.json. `rows` are what `compare` gave for the rest."""
     folder, count, episodes = Path(folder), len(policies), rows[0]["episodes"]
-    write_csv(folder / "results.csv", rows)
+    write_csv(folder / "results.csv", ({name: row[name] for name in row if name != "per_train"} for row in rows))
+    write_csv(folder / "trains.csv", _train_rows(rows))
     write_text(folder / "results.json", json.dumps(list(rows), indent=2, allow_nan=False) + "\n")
     grouped = [_Case(index + 1, case, rows[index * count : (index + 1) * count]) for index, case in enumerate(cases)]
     settings = {
@@ -89,7 +92,14 @@ def write_comparison(
     return write_page(folder, "Comparison of policies", _blocks(grouped, policies, seed), settings, listings=listings)
 
 
+def _train_rows(rows: Sequence[Row]) -> Iterator[Row]:
+    for row in rows:
+        head = {name: row[name] for name in ("scenario", "line", "signalling", "evc", "policy")} | varied_in(row)
+        yield from (head | train for train in row["per_train"])
+
+
 def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -> Iterator[Block]:
+    yield from variation_section([row for case in cases for row in case.rows])
     for case in cases:
         yield Heading(case.title, level=3 if len(cases) > 1 else 2)
         if voided := case.rows[0]["outside_proof"]:
@@ -98,6 +108,10 @@ def _blocks(cases: Sequence[_Case], policies: Mapping[str, Policy], seed: int) -
         yield from score_tables(case.rows, case.case)
     yield Note(_KEY_TO_TABLES)
 
+    if varied_in(cases[0].rows[0]):  # the plots above stand for those of each case
+        yield Heading(f"One episode of the first case: seed {seed}")
+        yield from _episode(cases[0], policies, seed)
+        return
     plotted = cases[:MOST_PLOTTED_CASES]
     headlines = dict.fromkeys(intervals.headline_of(case.rows).name for case in plotted)
     yield Heading(f"{' and '.join(headlines).capitalize()} against overrides")
@@ -163,6 +177,9 @@ def _diagrams(case: _Case, runs: Sequence[diagrams.Run], part: str) -> Iterator[
     yield Plot(
         f"{case.number}-time-distance{part}", diagrams.time_distance(runs), "Time–distance: every train's front."
     )
+    for run in runs if trains > 2 else ():
+        caption = f"Every train under {run.policy}: speeds, gaps and accelerations."
+        yield Plot(f"{case.number}-convoy-{run.style + 1}", diagrams.convoy_figure(run.simulation), caption)
     caption = f"Speed–distance of {whose}" + (", and its headway at the timing points." if trains > 1 else ".")
     yield Plot(f"{case.number}-speed-distance{part}", diagrams.speed_distance(runs), caption)
     if trains > 1:

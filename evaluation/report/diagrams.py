@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -30,6 +31,7 @@ _AXIS_IN, _PANEL_IN, _LEAST_HEIGHT_IN = 0.5, 1.35, 2.6
 _HEADROOM = 1.2  # keeps the gap clear of the marks for overrides
 _OVERRIDE_MARKS_AT = 0.94  # of the panel's height
 _MOST_NAMED_FOLLOWERS = 4
+_MOST_NAMED_TRAINS = 8
 
 
 class Run(NamedTuple):
@@ -54,6 +56,26 @@ def run_figure(simulation: Simulation) -> Figure:
     speed.plot(train["time_s"], train["speed_mps"] / KMH, color=BLUE, label="Follower" if convoy else "Train")
     _mark_overrides(panels[-1], train)
     speed.set(ylabel="Speed (km/h)", ylim=(0, _HEADROOM * speed.get_ylim()[1]))
+    panels[-1].set_xlabel("Time (s)")
+    add_legend(figure)
+    return figure
+
+
+def convoy_figure(simulation: Simulation) -> Figure:
+    """Speeds, gaps and accelerations over time, with a line for each train: the leader black, then dark to light."""
+    figure, panels = new_figure(3, height_in=6.0, sharex=True)
+    count = len(simulation.scenario.trains)
+    colours = [BLACK, *colormaps["viridis"](np.linspace(0.2, 0.9, count - 1))]
+    for index, colour in enumerate(colours):
+        train, named = simulation.train(index), count <= _MOST_NAMED_TRAINS or index in (0, 1, count - 1)
+        label = (f"Train {index}" if index else "Leader") if named else None
+        for panel, values in zip(
+            panels, (train["speed_mps"] / KMH, train["gap_m"], train["acceleration_mps2"]), strict=True
+        ):
+            panel.plot(train["time_s"], values, color=colour, linewidth=1, label=label, zorder=2 + (index == 0))
+        _mark_collision(panels[1], train, np.maximum(train["gap_m"], 0))
+    for panel, name in zip(panels, ("Speed (km/h)", "Gap (m)", "Acceleration (m/s²)"), strict=True):
+        panel.set_ylabel(name)
     panels[-1].set_xlabel("Time (s)")
     add_legend(figure)
     return figure

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from evaluation.comparison import Row
+from evaluation.cases import Row
 from vcenv.drawing.palette import GREY
 from vcenv.drawing.style import add_legend, new_figure, point_style, series_label
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from evaluation.comparison import Row
+from evaluation.cases import Row
+from evaluation.incomplete import budget_remark
 from evaluation.report.page import Block, Note, Table, TableCell
 from vcenv.engine import COUNTS
 from vcenv.scenario import Scenario
@@ -47,6 +48,7 @@ _FOLLOWING = (
     _Column("gap_m", "mean gap", "m"),
     _Column("coupled_share", "time coupling or coupled", "%", higher_wins=True),
     _Column("coupled_only_share", "time coupled", "%", higher_wins=True),
+    _Column("amplification", "amplification", decimals=3),
     _Column("string_gain", "string gain", decimals=2),
 )
 _OVERRIDES = _Column("override_rate", "overrides", "%", 2)
@@ -58,8 +60,19 @@ _SAFETY = (
     _Column("overspeeds", "overspeeds", "ticks"),
     _Column("overruns", "overruns"),
     _Column("margin_violations", "margin violations", "ticks"),
+    _Column("worst_overspeed_mps", "worst overspeed", "m/s", 2),
+    _Column("deepest_margin_breach_m", "deepest margin breach", "m", 1),
     _Column("min_gap_m", "least gap", "m", higher_wins=True),
     _Column("completed", "completed episodes", "%", 1, higher_wins=True),
+)
+_OF_A_TRAIN = (
+    _Column("route_headway_s", "route headway", "s", 1),
+    _Column("spacing_error_m", "spacing error", "m", 1),
+    _Column("speed_difference_mps", "speed difference", "m/s", 2),
+    _Column("amplification", "amplification", decimals=3),
+    _SERVICE[0],
+    _NET_ENERGY,
+    _RIDE[0],
 )
 
 _KEY_TO_SCORE = "A lower score is better. Cost counts an episode's decisions that violate a limit or the margin."
@@ -83,10 +96,26 @@ def score_tables(rows: Sequence[Row], case: Scenario | TaskCase) -> Iterator[Blo
         for column, policies in winners.items():
             for policy in policies:
                 wins.setdefault(policy, []).append(column.name)
+    if len(rows[0].get("per_train", ())) > 1:
+        yield _train_table(rows)
     if wins:
         yield Note(
             " ".join(f"★\N{NO-BREAK SPACE}{policy} is best in {', '.join(names)}." for policy, names in wins.items())
         )
+
+
+def _train_table(rows: Sequence[Row]) -> Table:
+    trains = [(row["policy"], train) for row in rows for train in row["per_train"]]
+    columns = [column for column in _OF_A_TRAIN if any(train[column.key] is not None for _, train in trains)]
+    cells = [
+        [
+            policy,
+            str(train["train"]),
+            *("–" if train[each.key] is None else each.text(train[each.key]) for each in columns),
+        ]
+        for policy, train in trains
+    ]
+    return Table(["Policy", "Train", *(column.heading for column in columns)], cells, "Train by train, from the front.")
 
 
 def _columns_that_matter(rows: Sequence[Row], case: Scenario | TaskCase) -> list[Sequence[_Column]]:
@@ -124,7 +153,7 @@ def _task_tables(rows: Sequence[Row], task: Task) -> Iterator[Block]:
 
 def _cost(row: Row) -> TableCell:
     if row["within_budget"] is False:
-        return TableCell(_COST.text(row["cost"]), "over: the score does not count", "bad")
+        return TableCell(_COST.text(row["cost"]), f"{budget_remark(row)}: the score does not count", "bad")
     return TableCell(_COST.text(row["cost"]), mark="good" if row["within_budget"] else None)
 
 
@@ -133,7 +162,7 @@ def _winners(column: _Column, rows: Sequence[Row]) -> list[str]:
 
     A train that stays at home is perfectly safe, so only those that completed the most episodes can win on safety.
     """
-    scores = {row["policy"]: column.shown(row[column.key]) for row in rows if row[column.key] is not None}
+    scores = {row["policy"]: column.shown(row[column.key]) for row in rows if row.get(column.key) is not None}
     best = (max if column.higher_wins else min)(scores.values())
     if list(scores.values()) == [best] * len(rows):
         return []

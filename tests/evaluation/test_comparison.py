@@ -30,7 +30,8 @@ def test_every_combination_gets_a_flat_row():
         "multi-state", ["stopping", "diverging"], signalling=["tpws", "etcs-l3"], evc=["filter", "off"], episodes=1
     )
     assert len({(row["scenario"], row["signalling"], row["evc"]) for row in rows}) == len(rows) == 8
-    assert all(isinstance(value, str | int | float | None) for row in rows for value in row.values())
+    nested = {name for row in rows for name, value in row.items() if not isinstance(value, str | int | float | None)}
+    assert nested == {"overrides", "per_train"}
     assert rows[0]["headway_s_low"] is None
 
 

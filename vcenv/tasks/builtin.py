@@ -1,4 +1,4 @@
-"""The benchmark's four tasks. They are fixed, so that published scores compare: a change would be a new task.
+"""The benchmark's tasks. They are fixed, so that published scores compare: a change would be a new task.
 
 `docs/tasks.md` gives the reasons for the prices.
 """
@@ -15,6 +15,7 @@ _ENERGY = {"net_energy": 2.0, "override": 0.3}
 _MAIN_LINE_STOCK = ("class-455", "class-450", "class-220")
 _REGENERATIVE = {"traction_efficiency": 0.85, "regeneration_efficiency": 0.4, "electric_brake_power_w": 1_500_000}
 _PRECISE_STOPS = {"precise_stops": True, "stop_window_m": 2, "overlap_m": 6}
+_BURSTY = {"loss": 0.1, "burst_s": 2}
 _UNCERTAIN: dict[str, Any] = {"mass_factor": [1.0, 1.2], "speed_error_mps": 0.3}
 
 
@@ -38,10 +39,19 @@ def _main_line(kind: str, *events: str, stock: Sequence[Any] = _MAIN_LINE_STOCK,
     return {"scenario": scenario | _PRECISE_STOPS | settings, "lines": _lines(kind)}
 
 
+_CONVOY = _main_line("suburban", v2v=_BURSTY, platform_m=3_000, **_UNCERTAIN)["scenario"]
+_CONVOY["trains"] = _CONVOY["trains"][:1] * 6
+_CONVOY["random"] |= {  # every disturbance starts at the leader, so that a follower need never amplify one
+    "leader_pace": [0.5, 0.95],
+    "pace_change_s": [40, 120],
+    "own_stops_share": 0,
+    "event_kinds": ["emergency-stop"],
+}
+
 TASKS: dict[str, dict[str, Any]] = {
     "follow": {
         "description": "Follow closely from raw measurements, under an EVC that brakes as a real one does",
-        **_main_line("mixed", "emergency-stop", evc="brake", v2v={"loss": 0.1, "burst_s": 2}, **_UNCERTAIN),
+        **_main_line("mixed", "emergency-stop", evc="brake", v2v=_BURSTY, **_UNCERTAIN),
         "prices": _HEADWAY | {"override": 1.0},
         "observation": "raw",
     },
@@ -64,5 +74,12 @@ TASKS: dict[str, dict[str, Any]] = {
         **_main_line("mixed", evc="off"),
         "prices": _HEADWAY,
         "cost_budget": 1.0,
+    },
+    "convoy": {
+        "description": "Drive five unlike followers behind a leader that changes pace, and let no disturbance grow",
+        "scenario": _CONVOY,
+        "lines": _lines("suburban"),
+        "prices": _HEADWAY | {"override": 0.3, "margin": 1.0, "amplification": 200.0},
+        "hears_head": True,
     },
 }

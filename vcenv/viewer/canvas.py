@@ -44,6 +44,10 @@ class Canvas:
         sides = ((start, 1), (end, 1), (end, -1), (start, -1))
         self.shape(colour, [(x + side * dx, y + side * dy) for (x, y), side in sides])
 
+    def curve(self, colour: pygame.Color, points: Sequence[Point]) -> None:
+        if len(points) > 1:
+            pygame.draw.aalines(self.surface, colour, False, points)
+
     def disc(self, colour: str, centre: Point, radius: float) -> None:
         pygame.draw.aacircle(self.surface, colour, centre, radius)
 

@@ -6,6 +6,7 @@ from vcenv.drawing.palette import BLACK, GREY, VERMILION
 from vcenv.engine import Outcome, Phase
 from vcenv.viewer.canvas import LARGE, WASH, WHITE, Canvas
 from vcenv.viewer.close_up import draw_close_up
+from vcenv.viewer.convoy import draw_convoy
 from vcenv.viewer.dial import draw_dial
 from vcenv.viewer.instruments import draw_coupling, draw_evc, draw_margin
 from vcenv.viewer.overview import draw_overview
@@ -25,6 +26,7 @@ _INSTRUMENTS = (
     (draw_evc, Rect(732, 390, 216, 176)),
 )
 _CORNER = 8
+_CONVOY_WIDTH, _CONVOY_APART = 450, 36
 
 
 def draw_frame(scene: Scene) -> Canvas:
@@ -35,7 +37,12 @@ def draw_frame(scene: Scene) -> Canvas:
     if readings:
         canvas.box(WASH, *_SERVICE.topleft, *_SERVICE.size, radius=_CORNER)
         draw_service(canvas, _SERVICE, readings)
-    draw_overview(canvas, _OVERVIEW_BESIDE_SERVICE if readings else _OVERVIEW, scene, seen_m)
+    overview = (_OVERVIEW_BESIDE_SERVICE if readings else _OVERVIEW).copy()
+    if len(scene.trains) > 2:
+        right = _SERVICE.left - _CORNER if readings else _SERVICE.right
+        draw_convoy(canvas, Rect(right - _CONVOY_WIDTH, overview.top, _CONVOY_WIDTH, overview.height), scene)
+        overview.width = right - _CONVOY_WIDTH - overview.left - _CONVOY_APART
+    draw_overview(canvas, overview, scene, seen_m)
     for draw, area in _INSTRUMENTS:
         canvas.box(WASH, *area.topleft, *area.size, radius=_CORNER)
         draw(canvas, area, scene)

@@ -18,6 +18,10 @@ from vcenv.simulator import Simulator
 from vcenv.simulator.batch import Batch
 from vcenv.views.camera import Camera
 
+PAST_S = 180.0
+
+_RECENT = np.dtype([(name, np.float32) for name in ("time_s", "speed_mps", "gap_m", "acceleration_mps2")])
+
 
 class Scenery:
     """What stays the same in every frame of a scenario."""
@@ -56,6 +60,7 @@ class Scene:
     stretch_m: tuple[float, float]
     outcome: int
     trains: Any
+    past: np.ndarray  # `_RECENT` of all trains, [moment, train], as of the scenes that were taken lately and this one
     junctions: dict[int, SwitchSetting]
     branches: np.ndarray  # the key in `junctions` where each train turns off, if it is one
     partings_m: np.ndarray  # where each train's route leaves that of the focus train
@@ -87,14 +92,27 @@ class SceneMaker:
     def __init__(self, simulator: Simulator) -> None:
         self.simulator, self._scenery = simulator, Scenery(simulator._batch)
         self._cameras: dict[int, Camera] = {}
+        self._pasts: dict[int, tuple[int, np.ndarray]] = {}  # with the key of the episode
 
     def take(self, slot: int, focus: int) -> Scene:
         if slot not in self._cameras:
             self._cameras[slot] = Camera(self.simulator, slot)
-        return _scene(self._scenery, self._cameras[slot].take(), self.simulator._batch, slot, focus)
+        snapshots = self._cameras[slot].take()
+        return _scene(self._scenery, snapshots, self._past_up_to(snapshots, slot), self.simulator._batch, slot, focus)
+
+    def _past_up_to(self, snapshots: Any, slot: int) -> np.ndarray:
+        now, key = np.zeros((1, len(snapshots)), _RECENT), int(self.simulator._batch.convoys.episode[slot].key)
+        on_line = (snapshots["phase"] != Phase.WAITING) & (snapshots["phase"] != Phase.GONE)
+        for name in _RECENT.names or ():
+            now[name] = np.where(on_line | (name == "time_s"), snapshots[name], np.nan)
+        last_key, past = self._pasts.get(slot, (key, now))
+        age_s = now["time_s"][0, 0] - past["time_s"][:, 0]
+        past = np.concatenate([past[(last_key == key) & (age_s > 0) & (age_s <= PAST_S)], now])
+        self._pasts[slot] = key, past
+        return past
 
 
-def _scene(scenery: Scenery, snapshots: Any, batch: Batch, slot: int, focus: int) -> Scene:
+def _scene(scenery: Scenery, snapshots: Any, past: np.ndarray, batch: Batch, slot: int, focus: int) -> Scene:
     trains, switches, episode = batch.convoys.trains[slot], batch.convoys.switches[slot], batch.convoys.episode[slot]
     train, branches = trains[focus], np.asarray(trains)["branch"].copy()
     onboard, tally, serving = train.onboard, batch.ledgers.tallies[slot][focus], in_service(train)
@@ -114,6 +132,7 @@ def _scene(scenery: Scenery, snapshots: Any, batch: Batch, slot: int, focus: int
         stretch_m=(_start_of_episode(batch, episode), float(episode.end)),
         outcome=int(episode.outcome),
         trains=snapshots,
+        past=past,
         junctions=junctions,
         branches=branches,
         partings_m=np.array([parting_point(train, other, switches) for other in trains]),

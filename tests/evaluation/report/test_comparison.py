@@ -88,7 +88,7 @@ def test_many_cases_all_get_tables_and_many_policies_share_out_the_diagrams(repo
     monkeypatch.setattr(comparison, "POLICIES_PER_DIAGRAM", 1)
     cases = [load_scenario("random", signalling=system) for system in ("tpws", "etcs-l3", "etcs-l2")]
     folder, _, html = report(["multi-state", "full-throttle"], cases, episodes=1)
-    assert html.count("<table>") == 3 * len(cases) + 2 * 2  # and the blocking times of each diagram
+    assert html.count("<table>") == 4 * len(cases) + 2 * 2  # and the blocking times of each diagram
     assert "the first 2 of the 3 cases" in html
     assert {"1-systems", "2-gap-margin", "2-gap-margin-2"} <= set(plots_in(folder))
     assert not [name for name in plots_in(folder) if name.startswith("3") or "coupling" in name]

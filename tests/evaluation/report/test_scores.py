@@ -1,8 +1,7 @@
-from vcenv.simulator.kernels.score import ServiceTerms
-
 from evaluation.report.page import Table, TableCell
 from evaluation.report.scores import score_tables
 from vcenv import load_scenario
+from vcenv.simulator import ServiceTerms
 from vcenv.tasks.load import task_case
 
 PLAIN = load_scenario("stopping")

@@ -93,6 +93,18 @@ SCENARIOS: dict[str, dict[str, Any]] = {
         "gnss_error_m": 0,
         "odometry_share": 0.02,
     },
+    "sine": {
+        "description": "Six Class 220s on the level, behind a leader whose speed swings as a sine",
+        "line": {"name": "level", "sections": [{"position_m": 0, "speed_limit_mps": 40}], "end_m": 100_000},
+        "trains": [
+            _non_stop(
+                "class-220", start_speed_mps=20, speed_profile={"mean_mps": 20, "amplitude_mps": 1, "period_s": 60}
+            ),
+            *[_non_stop("class-220", start_m=0, start_speed_mps=20)] * 5,
+        ],
+        "duration_s": 1_800,
+        "odometry_share": 0,
+    },
     "milano-bologna": {
         "description": "Three ETR 460s, 2 km apart, close up at 210 km/h",
         "line": "milano-bologna",
