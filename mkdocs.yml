@@ -39,6 +39,7 @@ nav:
   - Learning:
       - tasks.md
       - environment.md
+      - simulator.md
       - training.md
       - sweeps.md
       - extending.md

@@ -33,7 +33,7 @@ def origin_of(batch: Batch) -> tuple[tuple[str, str], ...]:
 def refuse_stranger(state: object, origin: tuple[tuple[str, str], ...], size: int) -> None:
     if not isinstance(state, State):
         raise InputError(f"set_state needs what get_state gives, not {type(state).__name__}")
-    for (name, theirs), (_, ours) in zip(state.origin, origin, strict=False):
+    for (name, theirs), (_, ours) in zip(state.origin, origin, strict=False) if state.origin != origin else ():
         if theirs != ours:
             raise InputError(f"the state does not fit: its {name} is {theirs}, and this simulator's is {ours}")
     if len(state.memory) != size:
