@@ -51,6 +51,7 @@ nav:
       - line-tables.md
       - files.md
       - service.md
+      - convoys.md
       - etcs.md
       - blocking-times.md
       - optimise.md

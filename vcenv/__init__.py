@@ -82,5 +82,6 @@ def _register(gymnasium: ModuleType) -> None:
             f"VirtualCoupling{task.capitalize()}-v0",
             entry_point="vcenv.envs.single:VirtualCouplingEnv",
             vector_entry_point="vcenv.envs.vector:VirtualCouplingVectorEnv",
+            max_episode_steps=2**31 - 1,  # some libraries need one; the scenario's time limit always comes first
             kwargs={"task": task} if task else {},
         )
