@@ -53,6 +53,7 @@ def draw_railway(choices: Choices) -> Scenario:
             leader_pace=(0.4, 1.0),
             event_share=0.2,
         ),
+        adhesion=_adhesion(choices, stock),
         **_supervision(choices),
         **_timing(choices),
         **_positioning(choices),
@@ -88,9 +89,14 @@ def _stock(choices: Choices, name: str) -> Stock:
     )
 
 
-def _gradient_range(stock: list[Stock], heaviest: float) -> tuple[float, float]:
+def _adhesion(choices: Choices, stock: list[Stock]) -> float:
+    """A wet day, unless some train can hardly brake on a dry one."""
+    return choices.pick("start", (1, 0.6, 1, 1)) if min(kind.service_rate_mps2 for kind in stock) >= 0.5 else 1
+
+
+def _gradient_range(stock: list[Stock], heaviest: float, adhesion: float) -> tuple[float, float]:
     """The steepest descent on which every train can brake, and the steepest climb on which each can start."""
-    braking = min(kind.service_rate_mps2 for kind in stock) / heaviest - _LEAST_NET_BRAKING_MPS2
+    braking = adhesion * min(kind.service_rate_mps2 for kind in stock) / heaviest - _LEAST_NET_BRAKING_MPS2
     pull = min((kind.tractive_effort_n[0][1] - kind.davis_a_n) / (1000 * kind.mass_t * heaviest) for kind in stock)
     permil = 1000 / GRAVITY_MPS2
     return -min(braking * permil, _STEEPEST_PERMIL), min(_CLIMBING_SHARE * pull * permil, _STEEPEST_PERMIL)
@@ -101,7 +107,8 @@ def _line(choices: Choices, stock: list[Stock]) -> Line:
     line_speed = choices.between("line speed", 15, 90)
     length = 2_000 + line_speed * choices.between("length", 60, 150)
     hilliness = choices.pick("hilliness", (0, 0.2, 0.5, 0.8, 1))
-    descent, climb = (hilliness * gradient for gradient in _gradient_range(stock, choices.pick("load", _LOADS)[1]))
+    steepest = _gradient_range(stock, choices.pick("load", _LOADS)[1], _adhesion(choices, stock))
+    descent, climb = (hilliness * gradient for gradient in steepest)
     longest = choices.pick("longest section", (150, 600, 2_000, 6_000))
     restricted = choices.pick("restricted share", (0, 0, 0.1, 0.5))
     sections: list[Section] = []
@@ -202,6 +209,7 @@ def _timing(choices: Choices) -> dict[str, Any]:
         "decision_s": choices.pick("decision", (0.5, 1, 1, 1, 3)),
         "evc_reaction_s": choices.between("reaction", 0, choices.pick("longest reaction", (1, 1, 5))),
         "contact_timer_s": choices.pick("contact timer", (2, 5, 5, 20, 600)),
+        "on_sight_after_s": choices.pick("contact timer", (0, 10, None, 30, None)),
         "v2v": link("v2v"),
         "rbc": link("rbc"),
     }

@@ -106,6 +106,8 @@ def _print_scenario(scenario: Scenario) -> None:
     _print_line(scenario.line)
     for stock in _stock_of(scenario):
         _print_stock(stock)
+    if slow := [(words,) for stock in _stock_of(scenario) if (words := stock.shortfall_on(scenario.line))]:
+        print_table("Short of the limit", slow)
 
 
 def _stock_of(scenario: Scenario) -> list[Stock]:
@@ -158,6 +160,8 @@ def _print_stock(stock: Stock) -> None:
     spread = [points[round(index * (len(points) - 1) / max(shown - 1, 1))] for index in range(shown)]
     effort = ", ".join(f"{force / 1e3:.4g} kN at {speed / KMH:.0f} km/h" for speed, force in spread)
     rows.append(("tractive_effort_n", effort + f" (of {len(points)} points)" * (len(points) > shown)))
+    below = ", under its top speed" * (stock.balancing_speed_mps < stock.max_speed_mps)
+    rows.append(("balancing speed", f"{stock.balancing_speed_mps / KMH:.0f} km/h on level track{below}"))
     print_table(f"Stock {stock.name}: {stock_in_brief(stock)}", rows)
 
 

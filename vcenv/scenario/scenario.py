@@ -179,6 +179,8 @@ class Scenario(Description):
     """Whether trains may run up to their service-braking curves, or keep to the earlier limits of ETCS."""
     etcs: EtcsSettings = EtcsSettings()
     """The railway's settings for `braking_curves="etcs"`. `docs/etcs.md` lists them."""
+    adhesion: Number = Field(default=1.0, ge=0.2, le=1)
+    """The share of its braking that each train can count on, as its EVC knows: 0.7 is a wet day."""
     convoy_braking: bool = False
     """Whether each train's service rate is lowered to the weakest among itself and the trains behind it."""
     convoy_departure: bool = False
@@ -213,6 +215,8 @@ class Scenario(Description):
     """The seconds of silence on a link after which a train falls back to a more cautious mode."""
     partial_supervision_speed_mps: Number = Field(default=11.1, ge=1, le=MAX_SPEED_MPS)
     """The speed limit of a train that has lost the Radio Block Centre, in m/s."""
+    on_sight_after_s: _Duration | None = None
+    """The seconds without the Radio Block Centre after which a train goes on at that speed, on sight. None is never."""
 
     balise_spacing_m: Number = Field(default=500.0, ge=10, le=10_000)
     """The metres between two balises, the beacons at which a train learns where it is."""
@@ -236,6 +240,8 @@ class Scenario(Description):
     """How many metres behind its marker a front may make its stop, at a station that gives no platform length."""
     stop_window_m: Number = Field(default=25.0, ge=0.5, le=500)
     """A train has made its stop when it is at rest within this many metres of its marker."""
+    layover_s: _Duration = 300.0
+    """The seconds for which a train stays at the terminus, if those behind it can draw up there too."""
     precise_stops: bool = False
     """Whether each train has a marker of its own, and the platform has balises to stop on it by."""
     overlap_m: Number = Field(default=25.0, ge=5, le=500)

@@ -2,11 +2,14 @@
 
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from vcenv.scenario.description import Description, Number, Share, require_ascending
 from vcenv.scenario.etcs.brakes import EtcsBrakes
 from vcenv.scenario.limits import MAX_EFFORT_POINTS, MAX_RATE_MPS2, MAX_SPEED_MPS
+from vcenv.scenario.line import Line
+from vcenv.scenario.units import KMH
 
 _NonNegative = Annotated[Number, Field(ge=0, le=1e8)]
 
@@ -56,6 +59,20 @@ class Stock(Description):
     def resistance_n(self, speed_mps: Any) -> Any:
         """The running resistance in newtons, at a speed in m/s or at an array of them."""
         return self.davis_a_n + self.davis_b_ns_per_m * speed_mps + self.davis_c_ns2_per_m2 * speed_mps**2
+
+    @property
+    def balancing_speed_mps(self) -> float:
+        """The most that it reaches on level track: where resistance takes all its traction, or else its top speed."""
+        speeds = np.linspace(0, self.max_speed_mps, 10_001)
+        beaten = np.interp(speeds, *np.transpose(self.tractive_effort_n)) <= self.resistance_n(speeds)
+        return float(speeds[beaten.argmax()]) if beaten.any() else self.max_speed_mps
+
+    def shortfall_on(self, line: Line) -> str:
+        """A sentence if its balancing speed is under both its top speed and the line's highest limit; else empty."""
+        speed, limit = self.balancing_speed_mps, max(section.speed_limit_mps for section in line.sections)
+        if speed >= min(limit, self.max_speed_mps):
+            return ""
+        return f"{self.name} balances at {speed / KMH:.0f} km/h on the level, under the line's {limit / KMH:.0f} km/h."
 
     @model_validator(mode="after")
     def _check(self) -> Self:

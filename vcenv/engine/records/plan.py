@@ -43,6 +43,7 @@ class Rules(Record):
     decision_ticks: Ticks
     reaction_ticks: Ticks
     contact_ticks: Ticks
+    on_sight_ticks: Ticks  # of silence from the RBC
     switching_ticks: Ticks
     layover_ticks: Ticks
     stopping_proof: bool

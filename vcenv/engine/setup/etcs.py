@@ -67,7 +67,7 @@ def _deceleration(scenario: Scenario, kind: Stock, name: str, build_up_s: float,
     tables = [np.transpose(steps) for steps in factors]
     speeds = np.unique(np.concatenate([starts[starts < kind.max_speed_mps] for starts, _ in tables]))
     rates = np.prod([values[np.searchsorted(starts, speeds, side="right") - 1] for starts, values in tables], axis=0)
-    rates /= scenario.mass_factor[1]
+    rates = rates * scenario.adhesion / scenario.mass_factor[1]
     place = f"{kind.name}: etcs_brakes: the {name} rate"
     if len(speeds) > MOST_STEPS:
         raise InputError(f"{place} has {len(speeds)} steps, more than the limit of {MOST_STEPS}")

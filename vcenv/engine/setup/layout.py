@@ -9,7 +9,7 @@ import numpy as np
 from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import drag
 from vcenv.engine.protection.margin import position_error
-from vcenv.engine.records.codes import ErrorDraw
+from vcenv.engine.records.codes import NEVER, ErrorDraw
 from vcenv.engine.records.etcs import EtcsData
 from vcenv.engine.records.plan import (
     TRACTION_POINTS,
@@ -32,8 +32,6 @@ from vcenv.engine.world.sensors import PLATFORM_ERROR_M
 from vcenv.errors import InputError
 from vcenv.scenario import Link, Scenario, Stock
 
-_LAYOVER_S = 300.0
-
 
 class Layout(NamedTuple):
     plan: Plan
@@ -45,7 +43,7 @@ def lay_out(scenario: Scenario) -> Layout:
     """The result is shared between batches, so nothing may write to it."""
     line, kinds = scenario.line, kinds_of_stock(scenario)
     profile = Profile(line, max(kind.length_m for kind in kinds))
-    stock = StockData.stack([stock_data(kind, scenario.mass_factor[1]) for kind in kinds])
+    stock = StockData.stack([stock_data(kind, scenario.mass_factor[1], scenario.adhesion) for kind in kinds])
     cells = _cells(scenario, profile, stock)
     slopes = [slopes_of(climb) for climb in np.asarray(cells)["climb"]]
     spread = [
@@ -93,8 +91,9 @@ def _rules(scenario: Scenario) -> Rules:
         decision_ticks=max(ticks(scenario, scenario.decision_s), 1),
         reaction_ticks=ticks(scenario, scenario.evc_reaction_s),
         contact_ticks=ticks(scenario, scenario.contact_timer_s),
+        on_sight_ticks=NEVER if scenario.on_sight_after_s is None else ticks(scenario, scenario.on_sight_after_s),
         switching_ticks=ticks(scenario, scenario.switching_s),
-        layover_ticks=ticks(scenario, _LAYOVER_S),
+        layover_ticks=ticks(scenario, scenario.layover_s),
         stopping_proof=scenario.stopping_proof,
         etcs_curves=scenario.braking_curves == "etcs",
         etcs_in_convoy=scenario.braking_curves == "etcs" and scenario.etcs.in_convoy,
@@ -163,8 +162,11 @@ def _draws(scenario: Scenario) -> Draws:
     )
 
 
-def stock_data(kind: Stock, heaviest: float = 1.0) -> StockData:
-    """At `heaviest` times its stated mass. The brakes give the same force at any load, and so a lower rate."""
+def stock_data(kind: Stock, heaviest: float = 1.0, adhesion: float = 1.0) -> StockData:
+    """At `heaviest` times its stated mass. The brakes give the same force at any load, and so a lower rate.
+
+    Poor `adhesion` leaves the emergency rate, which the train behind must allow for: this one may find a dry rail.
+    """
     inertia = 1000 * kind.mass_t * kind.rotating_mass_factor * heaviest
     force, power = kind.electric_brake_force_n, kind.electric_brake_power_w
     speeds, forces = zip(*kind.tractive_effort_n, strict=True)
@@ -173,7 +175,7 @@ def stock_data(kind: Stock, heaviest: float = 1.0) -> StockData:
         inertia=inertia,
         mass=1000 * kind.mass_t * heaviest,
         top_speed=kind.max_speed_mps,
-        service_rate=kind.service_rate_mps2 / heaviest,
+        service_rate=adhesion * kind.service_rate_mps2 / heaviest,
         emergency_rate=kind.emergency_rate_mps2 / heaviest,
         drag_a=kind.davis_a_n / inertia,
         drag_b=kind.davis_b_ns_per_m / inertia,

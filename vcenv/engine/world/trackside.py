@@ -11,12 +11,12 @@ from vcenv.engine.onboard.speed_limits import clear_limits, heed, heed_line
 from vcenv.engine.physics.track import count_up_to
 from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.protection.proof import starting_surplus
-from vcenv.engine.records.codes import NOBODY, Phase, Stream
+from vcenv.engine.records.codes import NOBODY, Mode, Phase, Stream
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Leader, Onboard, Report, cruising_speed, in_convoy
 from vcenv.engine.records.plan import Plan, Rules, StockData, Track
 from vcenv.engine.records.state import Convoy, EventState, TrainState, restricts
-from vcenv.engine.world.radio import NOTHING, arrival, read_report
+from vcenv.engine.world.radio import NOTHING, arrival, last_due, read_report
 from vcenv.engine.world.switches import learn_locked_switches
 
 _STREAMS_PER_TRAIN = 16
@@ -32,7 +32,11 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
 
     sent = arrival(train.rbc, leader.rbc, now, convoy.episode.radio, streams + Stream.RBC)
     if sent != NOTHING:
-        leader.rbc.sent, leader.rbc.heard = sent, now
+        leader.rbc.heard = now
+    elif now - leader.rbc.heard > rules.on_sight_ticks:
+        sent = _seen_on_sight(rules, train, now)
+    if sent != NOTHING:
+        leader.rbc.sent = sent
         if onboard.authority.switch < math.inf:
             learn_locked_switches(train, index, convoy.switches, sent)
             set_authority(rules, onboard, track)
@@ -49,6 +53,14 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
             _hear_leader(plan, convoy, leader, leader.v2v)
             news = news or in_convoy(onboard)
     return news
+
+
+@compiled
+def _seen_on_sight(rules: Rules, train: TrainState, now: int) -> int:
+    """At low speed a driver sees what the lost message held: the tail ahead, the signal and the lie of the switch."""
+    onboard, sent = train.onboard, last_due(train.rbc, now)
+    is_slow = onboard.mode == Mode.PS and onboard.sensed.speed <= rules.caution_speed
+    return sent if is_slow and sent > onboard.leader.rbc.sent else NOTHING
 
 
 @compiled

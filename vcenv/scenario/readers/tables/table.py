@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, compress
+from itertools import compress
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -182,4 +182,5 @@ class UnsettledError(InputError):
 
 
 def filled_down(values: Values) -> Values:
-    return list(accumulate(values, lambda held, value: held if value is None else value))
+    held = None
+    return [held := held if value is None else value for value in values]

@@ -60,8 +60,9 @@ def _could_sign(table: LineTable, column: Column, cells: Sequence[str]) -> bool:
     if not column.role and any(word in vocabulary.SURE_FALLS for cell in set(cells) for word in spelling(cell)):
         return any(gradient.values)
     marks = [keyword(cell) for cell, value in zip(cells, gradient.values, strict=True) if value]
+    repeats = len(set(cells)) < len(cells)
     are_signs = all(mark in YES_OR_NO or mark in RISE_OR_FALL for mark in set(marks) - {""})
-    is_binary = len(set(marks)) == 2 and (are_signs or (column.meaning.is_foreign and all(marks) and len(marks) > 2))
+    is_binary = len(set(marks)) == 2 and (are_signs or (column.meaning.is_foreign and all(marks) and repeats))
     is_vague = column.meaning.is_foreign or words <= {"plain", "type", "code", "direction"}
     return is_binary and "other" not in words and (is_vague or bool(words & {*SLOPE_WORDS, "sign"}))
 
