@@ -12,7 +12,7 @@ from evaluation.stress.trial import VIOLATIONS, Case, TrialResult
 from vcenv.scenario.write import write_scenario
 
 _KEPT = {**dict.fromkeys(VIOLATIONS, 5), "stuck": 1, "closest": 1}
-_EXPOSURE = ("overrides", "episodes", "trials", "train_km", "emergency_stops")
+_EXPOSURE = ("decisions_with_converging_routes", "overrides", "episodes", "trials", "train_km", "emergency_stops")
 
 
 @dataclass
@@ -28,6 +28,8 @@ class Findings:
         railway = result.trial.railway
         system = f"{railway.signalling}, {railway.evc}"
         findings = cls(result.exposure, Counter({system: result.exposure["decisions"]}))
+        if len({train.joins for train in railway.trains}) > 1:
+            findings.exposure["decisions_with_converging_routes"] = result.exposure["decisions"]
         filed = np.zeros_like(result.stuck)
         for kind, count in (*result.counts.items(), ("stuck", result.stuck)):
             episodes = np.flatnonzero((count > 0) & ~filed)

@@ -4,7 +4,8 @@ from typing import Any
 
 from evaluation.stress.choices import Choices
 from evaluation.stress.etcs import draw_etcs, with_etcs_brakes
-from evaluation.stress.faults import draw_fault
+from evaluation.stress.faults import ambushes_at_switches, draw_fault
+from evaluation.stress.lines import ENTRY_SHARE, LOADS, draw_adhesion, draw_line
 from vcenv.scenario import (
     Event,
     Junction,
@@ -12,21 +13,14 @@ from vcenv.scenario import (
     Link,
     Randomisation,
     Scenario,
-    Section,
-    Station,
     Stock,
     SwitchFailure,
     Train,
 )
 from vcenv.scenario.builtin.stock import STOCK
-from vcenv.scenario.units import GRAVITY_MPS2
+from vcenv.scenario.routes import legs_of
 
 _SIGNALLING = ("vc-dynamic",) * 5 + ("etcs-l3", "etcs-l2", "tpws")
-_LEAST_NET_BRAKING_MPS2 = 0.05
-_CLIMBING_SHARE = 0.3  # of the starting traction: the rest is for curves and for `reduced-traction`
-_STEEPEST_PERMIL = 120.0
-_LOADS = ((1, 1), (1, 1.25), (0.7, 1), (0.5, 1.5))
-_ENTRY_SHARE = 0.3  # of the line, within which trains enter
 
 
 def draw_railway(choices: Choices) -> Scenario:
@@ -34,12 +28,13 @@ def draw_railway(choices: Choices) -> Scenario:
     kinds = 1 if choices.chance("one kind of stock", 0.3) else count  # a mix seldom leaves room for extreme gradients
     names = [f"stock {index % kinds}" for index in range(count)]
     stock = [with_etcs_brakes(choices, name, _stock(choices, name)) for name in names]
-    line = _line(choices, stock)
+    line = draw_line(choices, stock)
+    trains = _trains(choices, stock, line)
     return Scenario(
         name="stress",
         line=line,
-        trains=tuple(_train(choices, index, stock, line) for index in range(len(stock))),
-        events=tuple(_events(choices, line, len(stock))),
+        trains=trains,
+        events=tuple(_events(choices, line, trains)),
         switch_failures=tuple(
             SwitchFailure(junction=junction.name, duration_s=choices.between(f"{junction.name} failure", 1, 120))
             for junction in line.junctions
@@ -53,7 +48,7 @@ def draw_railway(choices: Choices) -> Scenario:
             leader_pace=(0.4, 1.0),
             event_share=0.2,
         ),
-        adhesion=_adhesion(choices, stock),
+        adhesion=draw_adhesion(choices, stock),
         **_supervision(choices),
         **_timing(choices),
         **_positioning(choices),
@@ -89,91 +84,48 @@ def _stock(choices: Choices, name: str) -> Stock:
     )
 
 
-def _adhesion(choices: Choices, stock: list[Stock]) -> float:
-    """A wet day, unless some train can hardly brake on a dry one."""
-    return choices.pick("start", (1, 0.6, 1, 1)) if min(kind.service_rate_mps2 for kind in stock) >= 0.5 else 1
+def _trains(choices: Choices, stock: list[Stock], line: Line) -> tuple[Train, ...]:
+    """If routes can join, two of the trains come by different ways."""
+    converging = [junction for junction in line.junctions if junction.converging]
+    ways = [choices.pick(f"train {index} joins", [None, *converging]) for index in range(len(stock))]
+    if converging and len({way and way.name for way in ways}) == 1:
+        ways[choices.pick("odd train out", range(len(stock)))] = None if ways[0] else converging[0]
+    return tuple(_train(choices, index, stock, line, way) for index, way in enumerate(ways))
 
 
-def _gradient_range(stock: list[Stock], heaviest: float, adhesion: float) -> tuple[float, float]:
-    """The steepest descent on which every train can brake, and the steepest climb on which each can start."""
-    braking = adhesion * min(kind.service_rate_mps2 for kind in stock) / heaviest - _LEAST_NET_BRAKING_MPS2
-    pull = min((kind.tractive_effort_n[0][1] - kind.davis_a_n) / (1000 * kind.mass_t * heaviest) for kind in stock)
-    permil = 1000 / GRAVITY_MPS2
-    return -min(braking * permil, _STEEPEST_PERMIL), min(_CLIMBING_SHARE * pull * permil, _STEEPEST_PERMIL)
-
-
-def _line(choices: Choices, stock: list[Stock]) -> Line:
-    start = choices.pick("start", (0.0, 0.0, -3_333.3, 1_234_567.0))
-    line_speed = choices.between("line speed", 15, 90)
-    length = 2_000 + line_speed * choices.between("length", 60, 150)
-    hilliness = choices.pick("hilliness", (0, 0.2, 0.5, 0.8, 1))
-    steepest = _gradient_range(stock, choices.pick("load", _LOADS)[1], _adhesion(choices, stock))
-    descent, climb = (hilliness * gradient for gradient in steepest)
-    longest = choices.pick("longest section", (150, 600, 2_000, 6_000))
-    restricted = choices.pick("restricted share", (0, 0, 0.1, 0.5))
-    sections: list[Section] = []
-    along = 0.0
-    while along < length:
-        name = f"section {len(sections)}"
-        slow = choices.chance(f"{name} is slow", restricted)
-        sections.append(
-            Section(
-                position_m=round(start + along, 3),
-                speed_limit_mps=choices.between(f"{name} limit", 4, line_speed) if slow else line_speed,
-                gradient_permil=choices.between(f"{name} gradient", descent, climb),
-                radius_m=choices.pick(f"{name} radius", (None, None, None, 150, 1_000)),
-            )
-        )
-        along += choices.between(f"{name} length", 3, longest)
-
-    def places(kind: str, counts: tuple[int, ...], first_share: float) -> list[float]:
-        shares = [choices.between(f"{kind} {index}", first_share, 0.97) for index in range(choices.pick(kind, counts))]
-        return sorted({round(start + share * length + index, 1) for index, share in enumerate(shares)})
-
-    first_station = [start] * choices.chance("station at the start", 0.5)
-    platform_m = choices.pick("platform", (0, 1, 2.5)) * max(kind.length_m for kind in stock) or None
-    return Line(
-        name="made-up line",
-        sections=tuple(sections),
-        end_m=round(start + length + 1, 3),
-        stations=tuple(
-            Station(name=f"station {index}", position_m=at, platform_m=platform_m)
-            for index, at in enumerate(first_station + places("stop", (0, 1, 3), 0.05))
-        ),
-        junctions=tuple(
-            Junction(name=f"junction {index}", position_m=at)
-            for index, at in enumerate(places("switch", (0, 0, 1, 2, 3), _ENTRY_SHARE - 0.1))
-        ),
-        signals_m=tuple(places("signal", (0, 0, 0, 12), 0.02)),
-    )
-
-
-def _train(choices: Choices, index: int, stock: list[Stock], line: Line) -> Train:
-    name, behind = f"train {index}", len(stock) - 1 - index
-    spacing = choices.between("entry spacing", 0, _ENTRY_SHARE * (line.end_m - line.start_m) / len(stock))
+def _train(choices: Choices, index: int, stock: list[Stock], line: Line, joins: Junction | None) -> Train:
+    name, behind, leg = f"train {index}", len(stock) - 1 - index, legs_of(line, joins, None)[0]
+    forks_m = [junction.position_m for junction in line.junctions if junction.converging or junction.branch]
+    first_m = leg.end_m if joins else min([leg.end_m, *forks_m])
+    room_m = min(ENTRY_SHARE * (line.end_m - line.start_m), first_m - leg.start_m - 1)
+    spacing = choices.between("entry spacing", 0, 1) * room_m / max(len(stock) - 1, 1)
+    joined_m = joins.position_m if joins else line.start_m
+    turnings = [each.name for each in line.junctions if not each.converging and each.position_m > joined_m]
     return Train(
         stock=stock[index],
         stops="all" if choices.chance(f"{name} calls", 0.6) else (),
         stop_at_end=choices.chance(f"{name} stops at the end", 0.7),
         departure_s=choices.pick(f"{name} departure", (0, 0, 0, 20, 90)),
-        branch=choices.pick(f"{name} branch", [None, *(junction.name for junction in line.junctions)]),
-        start_m=line.start_m + behind * spacing if choices.chance("placed entries", 0.5) else None,
+        joins=joins and joins.name,
+        branch=choices.pick(f"{name} branch", [None, *turnings]),
+        start_m=leg.start_m + behind * spacing if choices.chance("placed entries", 0.5) else None,
         start_speed_mps=choices.between(f"{name} entry speed", 0, stock[index].max_speed_mps),
         control_delay_s=choices.pick(f"{name} control delay", (None, None, None, 0, 0.3, 2.5, 6)),
         connected=not (choices.chance("mixed traffic", 0.25) and choices.chance(f"{name} is unconnected", 0.35)),
     )
 
 
-def _events(choices: Choices, line: Line, trains: int) -> list[Event]:
+def _events(choices: Choices, line: Line, trains: tuple[Train, ...]) -> list[Event]:
     """Restrictions and faults that are tied to a place. The search adds those that are timed."""
-    events = []
+    events, routes = [], Scenario(line=line, trains=trains)
     for index in range(choices.pick("events", (0, 1, 2, 4))):
         name = f"event {index}"
-        start = choices.between(f"{name} place", line.start_m + 1, line.end_m - 1)
-        train = choices.pick(f"{name} train", [None, *range(trains)])
+        train = choices.pick(f"{name} train", [None, *range(len(trains))])
+        route = routes.route_of(trains[train or 0])
+        start = choices.between(f"{name} place", route.start_m + 1, route.end_m - 1)
         until = start + choices.between(f"{name} length", 1, 800)
         events.append(draw_fault(choices, name, train=train, at_m=start, until_m=until))
-    return events
+    return [*events, *ambushes_at_switches(choices, routes)]
 
 
 def _supervision(choices: Choices) -> dict[str, Any]:
@@ -224,7 +176,7 @@ def _positioning(choices: Choices) -> dict[str, Any]:
         "gnss_error_m": choices.between("gnss error", 0, largest),
         "odometry_share": choices.pick("odometry", (0, 0.02, 0.05, 0.05, 0.2)),
         "speed_error_mps": choices.pick("speed error", (0, 0.3, 1, 3)),
-        "mass_factor": choices.pick("load", _LOADS),
+        "mass_factor": choices.pick("load", LOADS),
     }
 
 

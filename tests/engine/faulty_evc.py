@@ -1,5 +1,7 @@
 """Simulators whose EVC is given wrong data, while the trains move and measure as before."""
 
+import numpy as np
+
 from vcenv import Simulator
 
 
@@ -35,6 +37,18 @@ class IgnoresLoad(FaultySimulator):
 class IgnoresSpeedError(FaultySimulator):
     def spoil(self, batch, train_data):
         train_data.speed_error = 0
+
+
+class IgnoresConvergingSwitches(FaultySimulator):
+    """Its trains are told that every one of them is locked."""
+
+    def spoil(self, batch, train_data):
+        pass
+
+    def reset(self, seeds=None, where=None):
+        super().reset(seeds, where)
+        switches, onboard = self._batch.convoys.switches[0], self._batch.convoys.trains.onboard
+        onboard.authority.switches_locked[np.isfinite(onboard.merging.switch)] = len(switches)
 
 
 FAULTY_EVCS = (IgnoresGradient, IgnoresReactionTime, IgnoresPositionError)

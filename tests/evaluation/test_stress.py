@@ -13,7 +13,7 @@ from evaluation.stress.hostile import POLICIES
 from evaluation.stress.railways import draw_railway
 from evaluation.stress.search import stress
 from evaluation.stress.trial import VIOLATIONS, Trial, run_trial
-from tests.engine.faulty_evc import FAULTY_EVCS, IgnoresLoad, IgnoresSpeedError
+from tests.engine.faulty_evc import FAULTY_EVCS, IgnoresConvergingSwitches, IgnoresLoad, IgnoresSpeedError
 from vcenv.cli import main
 from vcenv.scenario import Event, load_scenario
 from vcenv.scenario.builtin.stock import STOCK
@@ -70,6 +70,9 @@ def test_made_up_railways_cover_every_safe_system_and_fault():
     assert kinds == set(Event.model_fields["kind"].annotation.__args__)
     assert not any(railway.broken_assumptions() for railway in railways)
     assert any(railway.switch_failures for railway in railways)
+    assert 0.45 < np.mean([len({train.joins for train in railway.trains}) > 1 for railway in railways]) < 0.7
+    junctions = {(each.kind, bool(each.branch)) for railway in railways for each in railway.line.junctions}
+    assert len(junctions) == 4
     pairs = [(railway.trains[0].stock, railway.trains[1].stock) for railway in railways]
     assert any(follower.service_rate_mps2 > leader.emergency_rate_mps2 for leader, follower in pairs)
 
@@ -99,8 +102,13 @@ def test_a_faulty_evc_is_caught_breaching_the_floor(faulty, monkeypatch, small_t
     assert any(stress(None, 50_000, seed).exposure["floor_breaches"] for seed in range(20))
 
 
+def test_an_evc_that_ignores_a_converging_switch_is_caught_colliding(monkeypatch, small_trials):
+    monkeypatch.setattr(trial, "Simulator", IgnoresConvergingSwitches)
+    assert any(stress(None, 30_000, seed).exposure["collisions"] for seed in range(20))
+
+
 @pytest.mark.thorough
-@pytest.mark.parametrize("faulty", [*FAULTY_EVCS, IgnoresLoad, IgnoresSpeedError])
+@pytest.mark.parametrize("faulty", [*FAULTY_EVCS, IgnoresConvergingSwitches, IgnoresLoad, IgnoresSpeedError])
 def test_the_default_run_catches_a_faulty_evc(faulty, monkeypatch, tmp_path):
     monkeypatch.setattr(trial, "Simulator", faulty)
     result = vcenv("stress", "--out", tmp_path / "cases", "--json")

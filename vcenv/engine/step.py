@@ -31,7 +31,7 @@ from vcenv.engine.records.log import entry_at
 from vcenv.engine.records.onboard import cruising_speed, in_convoy
 from vcenv.engine.records.plan import Plan, Track
 from vcenv.engine.records.state import Convoy, Episode, TrainState, in_service
-from vcenv.engine.world.entry import try_to_enter
+from vcenv.engine.world.entry import is_due, try_to_enter
 from vcenv.engine.world.events import events_are_due, review_events
 from vcenv.engine.world.motion import move
 from vcenv.engine.world.outcome import cannot_start, judge_outcome
@@ -74,9 +74,9 @@ def tick(plan: Plan, convoy: Convoy, ledger: Ledger) -> None:
             if episode.tick >= train.onboard.call.dwell_until:
                 train.phase = Phase.GONE
             continue
-        if episode.tick < train.departure_tick or (index > 0 and trains[index - 1].phase == Phase.WAITING):
+        waiting, track = train.phase == Phase.WAITING, plan.tracks[train.track]
+        if waiting and not is_due(trains, train, episode.tick):
             continue
-        waiting, track = train.phase == Phase.WAITING, plan.tracks[train.stock]
         if train.ahead != NOBODY and has_cleared(trains[train.ahead], train.parts_at):
             find_train_ahead(trains, convoy.switches, index, train.ahead_since if waiting else episode.tick)
         if not waiting:
@@ -145,7 +145,7 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
         elif cannot_start(train, stock) and episode.outcome == Outcome.UNDER_WAY:
             episode.outcome = Outcome.STALLED
     if limits_are_stale(onboard):
-        tell_limits(rules, onboard, stock, track, plan.limit_starts, plan.limit_speeds, convoy.events, index)
+        tell_limits(rules, onboard, stock, track, plan.routes[train.route], convoy.events, index)
 
     if at_decision(episode) and train.phase != Phase.WAITING:
         was_in_convoy = in_convoy(onboard)
@@ -153,7 +153,7 @@ def _perceive(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, track: Tra
         news = news or in_convoy(onboard) != was_in_convoy
     if news:
         update_authority(plan, onboard, track)
-    if train.phase == Phase.WAITING and try_to_enter(rules, train, stock, track, plan.signals, log, now):
+    if train.phase == Phase.WAITING and try_to_enter(rules, train, stock, track, plan.routes[train.route], log, now):
         tally.cut_requested = tally.cut_applied = train.effort
         tally.entered_at = now
         count_separation(plan, convoy.trains, train, tally)

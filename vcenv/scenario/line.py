@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
+from contextvars import ContextVar
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from vcenv.scenario.description import Description, FieldError, Number, require_ascending
 from vcenv.scenario.limits import (
@@ -18,9 +19,12 @@ from vcenv.scenario.limits import (
 )
 
 Chainage = Annotated[Number, Field(ge=-1e8, le=1e8)]
+JunctionKind = Literal["diverging", "converging"]
 
 _LONGEST_UNTIMED_M = 5_000.0
 _TIMING_SPACING_M = 2_000.0
+
+_reading_branch = ContextVar("reading_branch", default=False)
 
 
 class Section(Description):
@@ -49,13 +53,41 @@ class Station(Description):
     """The seconds for which every train stands here. None is each train's own."""
 
 
+def _branch(given: Any, info: ValidationInfo) -> Any:
+    from vcenv.scenario.sources import resolve_line  # which reads lines, and so imports this file
+
+    if given is None:
+        return None
+    if _reading_branch.get():
+        raise ValueError("a branch cannot have a branch of its own")
+    token = _reading_branch.set(True)
+    try:
+        line = resolve_line(given, (info.context or {}).get("folder"))
+    finally:
+        _reading_branch.reset(token)
+    if any(junction.branch for junction in line.junctions):
+        raise ValueError("a branch cannot have a branch of its own")
+    return line
+
+
 class Junction(Description):
-    """A switch at which a train can turn off. Its branch runs beside the main line, with the same profile."""
+    """A switch at which a branch leaves the main line or joins it."""
 
     name: str
-    """What a train's `branch` calls it."""
+    """What a train's `branch` or `joins` calls it."""
     position_m: Chainage
-    """Where the routes part, in metres of chainage."""
+    """Where the routes part or meet, in metres of chainage."""
+    kind: JunctionKind = "diverging"
+    """Whether trains turn off here, or come in."""
+    branch: Annotated["Line | None", BeforeValidator(_branch)] = None
+    """A line, given in any way that one can be, which starts or ends at the switch. None is like the main line."""
+    switch_speed_mps: Number | None = Field(default=None, ge=0.1, le=1_000)
+    """The speed limit through the switch to or from the branch, in m/s."""
+
+    @property
+    def converging(self) -> bool:
+        """Whether its branch joins the main line."""
+        return self.kind == "converging"
 
 
 class Line(Description):
@@ -117,4 +149,7 @@ class Line(Description):
         for name, count in Counter(junction.name for junction in self.junctions).items():
             if count > 1:
                 raise FieldError(f"junctions: {count} are named {name!r}")
+        for index, junction in enumerate(self.junctions):
+            if junction.converging and junction.position_m == self.start_m and not junction.branch:
+                raise FieldError(f"junctions[{index}]: converges at the line's start, so it needs a branch of its own")
         return self

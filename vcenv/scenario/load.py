@@ -54,6 +54,7 @@ def _on_line(scenario: Scenario, line: Line) -> Scenario:
         trains=[
             train.replace(
                 stops="all" if train.stops else (),
+                joins=None,
                 branch=None,
                 start_m=None,
                 start_speed_mps=0.0,

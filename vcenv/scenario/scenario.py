@@ -1,5 +1,6 @@
 """A scenario: a line, the trains on it, the signalling and everything that goes wrong."""
 
+import math
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
@@ -9,7 +10,8 @@ from vcenv.scenario.description import Description, Number, Share, Whole
 from vcenv.scenario.etcs.settings import EtcsSettings
 from vcenv.scenario.events import OUTSIDE_THE_PROOF, Event, SwitchFailure
 from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_STATIONS, MAX_TRAINS
-from vcenv.scenario.line import Chainage, Line, Station
+from vcenv.scenario.line import Chainage, Junction, JunctionKind, Line, Station
+from vcenv.scenario.routes import Leg, legs_of, route_line
 from vcenv.scenario.signalling import SYSTEMS, System, SystemName
 from vcenv.scenario.sources import resolve_line, resolve_stock
 from vcenv.scenario.speed_profile import SpeedProfile, profile_fields
@@ -60,15 +62,17 @@ class Train(Description):
     stops: Literal["all"] | tuple[str, ...] = "all"
     """The names of the stations that it calls at, or `all`."""
     stop_at_end: bool = True
-    """Whether it comes to rest at the line's end. Otherwise it runs off the line at speed."""
+    """Whether it comes to rest at its route's end. Otherwise it runs off the line at speed."""
     dwell_s: _Duration = 60.0
     """The seconds for which it stands at a stop, unless the station gives its own."""
     departure_s: _Duration = 0.0
     """It enters the line this many seconds into the episode, or as soon after as the signalling allows."""
+    joins: str | None = None
+    """The name of the converging junction from whose branch it comes."""
     branch: str | None = None
     """The name of the junction at which it leaves the main line."""
     start_m: Chainage | None = None
-    """Where its front enters, in metres of chainage. None is the line's start."""
+    """Where its front enters, in metres of the main line's chainage. None is its route's start."""
     start_speed_mps: Number = Field(default=0.0, ge=0, le=MAX_SPEED_MPS)
     """Its speed on entering, in m/s. It is lowered to what the limits allow."""
     cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
@@ -134,6 +138,8 @@ class Randomisation(Description):
     """The range of the seconds after which the leader's pace is drawn again. With None it keeps its first."""
     junction_share: Share = 0.0
     """The chance that one train turns off at a junction, whose place is drawn too."""
+    junction_kind: JunctionKind = "diverging"
+    """If that junction is converging, the last train comes in by it instead."""
     event_share: Share = 0.0
     """The chance of one event, for each of `event_kinds`."""
     event_kinds: tuple[DrawnKind, ...] = get_args(DrawnKind)
@@ -161,7 +167,7 @@ class Scenario(Description):
     line: Annotated[Line, BeforeValidator(_line)]
     """A `Line`, a built-in name, a file, a folder of tables, or a mapping of the fields of `Line`."""
     trains: tuple[Train, ...] = Field(min_length=1, max_length=MAX_TRAINS)
-    """The trains, leader first."""
+    """The trains, leader first: in the order in which they pass each switch."""
     events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
     """The faults and orders that strike them."""
     switch_failures: tuple[SwitchFailure, ...] = ()
@@ -282,8 +288,8 @@ class Scenario(Description):
         for ahead in reversed(self.trains[:index]):
             if not ahead.connected:
                 return self._own_system(ahead)
-            if ahead.branch == train.branch and not self.random.junction_share:  # it hides those further ahead
-                break
+            if (ahead.joins, ahead.branch) == (train.joins, train.branch) and not self.random.junction_share:
+                break  # it hides those further ahead
         return self._own_system(train)
 
     def _own_system(self, train: Train) -> System:
@@ -299,13 +305,34 @@ class Scenario(Description):
         delays = (train.control_delay_s, self.control_delay_s, self._own_system(train).control_delay_s)
         return next(delay for delay in delays if delay is not None)
 
+    def route_of(self, train: Train) -> Line:
+        """The train's route as one line, in the main line's chainage, which a branch carries on from its switch."""
+        return route_line(self.line, self._junction(train.joins), self._junction(train.branch), self.block_length_m)
+
+    def legs_of(self, train: Train) -> list[Leg]:
+        """The parts of the train's route that lie on one track each, in running order."""
+        return legs_of(self.line, self._junction(train.joins), self._junction(train.branch))
+
+    def shared_m(self, train: Train, other: Train) -> tuple[float, float]:
+        """Where their routes meet and where they part, infinite for an end. Unless they meet first, they share none."""
+        joins, branches = {train.joins} ^ {other.joins}, {train.branch} ^ {other.branch}
+        junctions = self.line.junctions if joins or branches else ()
+        meets = max((each.position_m for each in junctions if each.name in joins), default=-math.inf)
+        return meets, min((each.position_m for each in junctions if each.name in branches), default=math.inf)
+
+    def _junction(self, name: str | None) -> Junction | None:
+        return next((junction for junction in self.line.junctions if junction.name == name), None)
+
     def start_of(self, train: Train) -> float:
         """Where the train's front enters the line, in metres of chainage."""
-        return self.line.start_m if train.start_m is None else train.start_m
+        return self.route_of(train).start_m if train.start_m is None else train.start_m
 
     def calls_at(self, train: Train, station: Station) -> bool:
         """Whether the train is to stop at the station, before any random draw."""
-        if station.position_m == self.line.end_m:
+        route = self.route_of(train)
+        if any(junction.branch for junction in self.line.junctions) and station not in route.stations:
+            return False
+        if station.position_m == route.end_m:
             return train.stop_at_end
         return station.position_m > self.start_of(train) and (train.stops == "all" or station.name in train.stops)
 
@@ -331,23 +358,38 @@ class Scenario(Description):
         return "off" if evc is False else evc  # YAML 1.1 writers turn a bare `off` into false
 
     @model_validator(mode="after")
-    def _check_trains(self) -> Self:
-        stations = dict.fromkeys(station.name for station in self.line.stations)
+    def _check_routes(self) -> Self:
         junctions = [junction.name for junction in self.line.junctions]
         for index, train in enumerate(self.trains):
-            place, start = f"trains[{index}]", self.start_of(train)
-            for stop in () if train.stops == "all" else train.stops:
-                if stop not in stations:
-                    raise ValueError(f"{place}.stops: {unknown('station', stop, stations)}")
-            if train.branch is not None and train.branch not in junctions:
-                raise ValueError(f"{place}.branch: {unknown('junction', train.branch, junctions)}")
-            if not self.line.start_m <= start < self.line.end_m:
-                raise ValueError(f"{place}.start_m: {start:g} m is off the line")
-            if index and start > self.start_of(self.trains[index - 1]):
-                raise ValueError(f"{place}.start_m: it starts ahead of the train before it; list the leader first")
+            for field, name, kind in (("joins", train.joins, "converging"), ("branch", train.branch, "diverging")):
+                if name is not None and not (junction := self._junction(name)):
+                    raise ValueError(f"trains[{index}].{field}: {unknown('junction', name, junctions)}")
+                if name is not None and junction and junction.kind != kind:
+                    raise ValueError(f"trains[{index}].{field}: {name} is {junction.kind}, and this needs a {kind} one")
+            if train.joins and train.branch and junctions.index(train.joins) > junctions.index(train.branch):
+                raise ValueError(f"trains[{index}].branch: {train.branch} lies before {train.joins}, where it joins")
         for index, failure in enumerate(self.switch_failures):
             if failure.junction not in junctions:
                 raise ValueError(f"switch_failures[{index}]: {unknown('junction', failure.junction, junctions)}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_starts(self) -> Self:
+        starts = [self.start_of(train) for train in self.trains]
+        for index, (train, start) in enumerate(zip(self.trains, starts, strict=True)):
+            place, route, joins = f"trains[{index}].start_m", self.route_of(train), self._junction(train.joins)
+            if joins and not route.start_m <= start < joins.position_m:
+                raise ValueError(
+                    f"{place}: {start:g} m is off the branch, which in the main line's chainage runs "
+                    f"from {route.start_m:g} m to {joins.name} at {joins.position_m:g} m"
+                )
+            if not route.start_m <= start < route.end_m:
+                raise ValueError(f"{place}: {start:g} m is off the line")
+            for earlier in reversed(range(index)):
+                meets, parts = self.shared_m(train, self.trains[earlier])
+                if meets < parts and start > max(starts[earlier], meets):
+                    ahead_of = "the train before it" if earlier == index - 1 else f"train {earlier}"
+                    raise ValueError(f"{place}: it starts ahead of {ahead_of}; list the leader first")
         return self
 
     @model_validator(mode="after")
@@ -355,11 +397,12 @@ class Scenario(Description):
         least_window_m = 10
         if self.stop_window_m < least_window_m and not self.precise_stops:
             raise ValueError(f"stop_window_m: should be at least {least_window_m} without precise_stops")
-        platforms = [station for station in self.line.stations if station.platform_m]
         for index, train in enumerate(self.trains):
+            self._check_names(train, () if train.stops == "all" else train.stops, f"trains[{index}].stops")
+            self._check_names(train, tuple(call.station for call in train.timetable), f"trains[{index}].timetable")
             stock = max(self.random.stock or [train.stock], key=lambda kind: kind.length_m)
-            for station in platforms:
-                if stock.length_m > (station.platform_m or 0) and self.calls_at(train, station):
+            for station in self.route_of(train).stations:
+                if stock.length_m > (station.platform_m or math.inf) and self.calls_at(train, station):
                     raise ValueError(
                         f"trains[{index}]: {stock.name} is {stock.length_m:g} m long, "
                         f"but the platform at {station.name} is only {station.platform_m:g} m"
@@ -368,14 +411,23 @@ class Scenario(Description):
                 self._check_timetable(train, f"trains[{index}].timetable")
         return self
 
+    def _check_names(self, train: Train, stops: tuple[str, ...], place: str) -> None:
+        names = dict.fromkeys(station.name for station in self.route_of(train).stations) if stops else {}
+        tracks = [self.line, *(junction.branch for junction in self.line.junctions if junction.branch)]
+        for stop in (stop for stop in stops if stop not in names):
+            if any(station.name == stop for track in tracks for station in track.stations):
+                raise ValueError(f"{place}: {stop} is not on this train's route")
+            raise ValueError(f"{place}: {unknown('station', stop, names)}")
+
     def _check_timetable(self, train: Train, place: str) -> None:
         if self.random.stretch_m or self.random.stop_share < 1:
             raise ValueError(f"{place}: cannot go with random.stretch_m or stop_share; use timetable_supplement")
+        stations = self.route_of(train).stations
         try:
-            rows = stations_of(train.timetable, [station.name for station in self.line.stations])
+            rows = stations_of(train.timetable, [station.name for station in stations])
         except ValueError as error:
             raise ValueError(f"{place}: {error}") from None
-        for station in (self.line.stations[row] for row in rows):
+        for station in (stations[row] for row in rows):
             if station.position_m <= self.start_of(train):
                 raise ValueError(f"{place}: {station.name} is not ahead of the train; departure_s times its start")
             if not self.calls_at(train, station):
@@ -386,7 +438,9 @@ class Scenario(Description):
         for index, event in enumerate(self.events):
             if event.train is not None and event.train >= len(self.trains):
                 raise ValueError(f"events[{index}].train: there is no train {event.train}; they count from 0")
-            if event.at_m is not None and not self.line.start_m <= event.at_m <= self.line.end_m:
+            struck = self.trains if event.train is None else [self.trains[event.train]]
+            routes = (self.route_of(train) for train in struck)
+            if event.at_m is not None and not any(route.start_m <= event.at_m <= route.end_m for route in routes):
                 raise ValueError(f"events[{index}].at_m: {event.at_m:g} m is off the line")
         return self
 

@@ -5,6 +5,7 @@ import numpy as np
 from vcenv.engine.records.codes import NEVER, NOBODY, Mode, Outcome, OverrideReason, Phase
 from vcenv.engine.records.state import TrainState, has_ended
 from vcenv.engine.setup.layout import kilometre
+from vcenv.engine.setup.template import stations_of_all
 from vcenv.scenario.units import KMH
 from vcenv.simulator import Simulator
 from vcenv.simulator.batch import Batch
@@ -20,9 +21,9 @@ def what_held(simulator: Simulator, slot: int) -> str:
     if outcome == Outcome.STALLED:
         return simulator.stall_message(slot)
     for index, (train, tally) in enumerate(zip(trains, tallies, strict=True)):
-        place = kilometre(batch.scenario, train.position)
+        place = kilometre(batch.scenario.route_of(batch.scenario.trains[index]), train.position)
         if outcome == Outcome.COLLISION and tally.collisions:
-            return f"train {index} ran into train {train.ahead} at {place}"
+            return f"train {index} ran into train {tally.followed} at {place}"
         if outcome in (Outcome.OVERRUN, Outcome.FINISHED) and tally.overruns and not train.completed:
             return f"train {index} passed {place} at {train.speed / KMH:.0f} km/h"
         if outcome == Outcome.TIME_LIMIT and not has_ended(train):
@@ -43,8 +44,8 @@ def _cause(batch: Batch, slot: int, train: TrainState) -> str:
         return "in its dwell"
     if command.emergency:
         return "held by an emergency stop"
-    behind_leader = train.phase == Phase.WAITING or authority.leader_limit - front < _NEAR_M
     before_switch = authority.end < authority.stop and authority.end - front < _NEAR_M
+    behind_leader = (train.phase == Phase.WAITING and not before_switch) or authority.leader_limit - front < _NEAR_M
     if onboard.mode == Mode.PS and (behind_leader or before_switch):
         return f"and has had no new authority since its radio failed at {onboard.leader.rbc.heard * rules.tick:g} s"
     if behind_leader:
@@ -63,7 +64,10 @@ def departures_from_plan(simulator: Simulator) -> list[list[str]]:
     """For each slot: the stops that a train ran through, and the trains that could not start where they were put."""
     batch, scenario = simulator._batch, simulator.scenario
     remarks: list[list[str]] = [[] for _ in range(batch.size)]
-    missed_by, names = np.asarray(batch.ledgers.arrivals)["missed_by"], [stop.name for stop in scenario.line.stations]
+    missed_by, names = (
+        np.asarray(batch.ledgers.arrivals)["missed_by"],
+        [stop.name for stop in stations_of_all(scenario)],
+    )
     for slot in np.flatnonzero((missed_by != NOBODY).any(axis=1)):
         ahead = [*names, "the line's end"][batch.convoys.episode[slot].first_station :]
         for index in np.unique(missed_by[slot][missed_by[slot] != NOBODY]):
@@ -71,7 +75,8 @@ def departures_from_plan(simulator: Simulator) -> list[list[str]]:
             remarks[slot].append(f"train {index} did not make its stop at {', '.join(stops)}")
 
     starts = [scenario.start_of(train) for train in scenario.trains]
-    placed = np.append(False, np.diff(starts) != 0)  # trains that enter at one place are meant to queue
+    after = np.asarray(batch.convoys.trains)["enters_after"]
+    placed = (after != NOBODY) & (np.take(starts, after) != starts)  # trains that enter at one place are meant to queue
     entered = np.asarray(batch.ledgers.tallies)["entered_at"]
     late = entered - np.asarray(batch.convoys.trains)["departure_tick"]
     for slot, index in np.argwhere(placed & (entered != NEVER) & (late > batch.plan.rules[0].decision_ticks)):

@@ -83,7 +83,7 @@ class Replay:
 
     def _behind_signals(self, tails: np.ndarray) -> np.ndarray:
         """The signal that protects each tail, with its overlap. The track before the first signal is a block too."""
-        signals, cleared = self._batch.plan.signals, tails - self._batch.scenario.sm0_m
+        signals, cleared = self._batch.plan.routes[0].signals, tails - self._batch.scenario.sm0_m
         protecting = signals[np.searchsorted(signals, cleared, side="right") - 1]
         return np.where(np.isinf(protecting), cleared[0], protecting)
 

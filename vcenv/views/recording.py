@@ -52,13 +52,13 @@ class RecordedTrain:
         self.stops_at_end = bool(first["stop_at_end"])
         self.calls = self._calls(batch, index)
 
-        track = plan.tracks[first["stock"]]
+        track = plan.tracks[first["track"]]
         cells = np.asarray(track.cells)
         self._places = track.origin + CELL_M * np.arange(len(cells))
         self._climb, self._resisted, self._steepest = (cells[name].copy() for name in ("climb", "resisted", "steepest"))
         self._traction = np.array(self.stock.traction)
-        self.slope_spread = plan.slope_spread[first["stock"]]
-        self.kind = int(first["stock"])
+        self.slope_spread = plan.slope_spread[first["track"]]
+        self.kind, route = int(first["track"]), plan.routes[first["route"]]
         self._balises, passed = np.unique(states["last_balise"], return_index=True)
         self._balise_shares = states["balise_share"][passed].astype(float)
 
@@ -66,7 +66,7 @@ class RecordedTrain:
         self.traction_faults = struck[struck["kind"] == EventKind.REDUCED_TRACTION]
         restrictions = struck[struck["kind"] == EventKind.SPEED_RESTRICTION]
         limits = np.column_stack(
-            [plan.limit_starts[:-1], plan.limit_starts[1:], plan.limit_speeds[: len(plan.limit_starts) - 1]]
+            [route.limit_starts[:-1], route.limit_starts[1:], route.limit_speeds[: len(route.limit_starts) - 1]]
         )
         limits = np.vstack([limits, np.column_stack([restrictions[name] for name in ("start", "end", "value")])])
         near = (limits[:, 1] > self.position[0] - 2 * self.stock.length) & (

@@ -33,7 +33,7 @@ class Scenery:
         self.limits_mps = np.array([section.speed_limit_mps for section in line.sections])
         self.heights_m = np.append(0, np.cumsum(self.gradients_permil / 1000 * np.diff(self.edges_m)))
         self.stations_m = batch.plan.stations
-        self.signals_m = batch.plan.signals[1:-1]
+        self.signals_m = batch.plan.routes[0].signals[1:-1]
         self.top_speed_mps = min(self.limits_mps.max(), max(stock.top_speed for stock in batch.plan.stock))
         self.longest_platform_m = max((station.platform_m or 0 for station in line.stations), default=0)
         self.has_efficiencies = any(

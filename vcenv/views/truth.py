@@ -71,8 +71,9 @@ class Truth:
         plan, kind, (finish, length) = self._batch.plan, self._stock[:, trains], self._routes(trains)
         stock, climbs = np.asarray(plan.stock), np.stack([np.asarray(track.cells)["climb"] for track in plan.tracks])
         places = (np.stack([self.position_m[:, trains], finish]) - plan.tracks[0].origin) / CELL_M
+        track = np.asarray(self._batch.convoys.trains)["track"][:, trains]
         cells = places.clip(0, climbs.shape[1] - 2).astype(np.intp)
-        here, there = climbs[kind, cells] + (places - cells) * (climbs[kind, cells + 1] - climbs[kind, cells])
+        here, there = climbs[track, cells] + (places - cells) * (climbs[track, cells + 1] - climbs[track, cells])
         kwh_per_j_per_kg = (stock["inertia"] / stock["traction_efficiency"])[kind] / JOULES_PER_KWH
         return (self.speed_mps[:, trains] ** 2 / 2 + here - there) * kwh_per_j_per_kg * 1000 / length
 
@@ -85,7 +86,7 @@ class Truth:
         """The timing points of the convoy's episode in metres, and the seconds there, [train, point]."""
         plan, convoy = self._batch.plan, convoy_in(self._batch.convoys, slot)
         points = plan.timing_points[convoy.episode.first_point : convoy.episode.end_point]
-        at = partial(headway, plan.rules[0], plan.timing_points, convoy, self._batch.ledgers.passings[slot])
+        at = partial(headway, plan, convoy, self._batch.ledgers.passings[slot])
         seconds = [[at(index, point) for point in range(len(points))] for index in range(len(convoy.trains))]
         return points.copy(), np.array(seconds)
 

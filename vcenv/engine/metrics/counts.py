@@ -65,6 +65,7 @@ class Tally(Record):
     executed_ticks: Ticks
 
     # How far `line_side` has got
+    out_of_turn: bool  # at a converging switch, or passed there by a train that was
     next_switch: Index
     next_signal: Index
     next_point: Index

@@ -7,11 +7,12 @@ import numpy as np
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import Ledger, Tally
+from vcenv.engine.metrics.fouling import count_fouling, note_turn
 from vcenv.engine.physics.track import count_up_to, resisted
 from vcenv.engine.protection.etcs.ceiling import emergency_intervention_margin
 from vcenv.engine.records.codes import NOBODY
-from vcenv.engine.records.plan import Plan, Rules, StockData, Track
-from vcenv.engine.records.state import Convoy, Episode, EventState, Switch, TrainState, restricts
+from vcenv.engine.records.plan import Plan, Route, Rules, StockData, Track
+from vcenv.engine.records.state import Convoy, Episode, EventState, TrainState, restricts
 from vcenv.engine.world.switches import locked_for
 
 OVERSPEED_TOLERANCE_MPS = 0.01
@@ -27,9 +28,9 @@ def count_line_side(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, befo
     while train.position >= tally.limit_until:
         place, old, stock = tally.limit_until, tally.limit, plan.stock[train.stock]
         front = max(place, before) + _JUST_PAST_M
-        _find_limit(tally, front, index, stock, plan.limit_starts, plan.limit_speeds, convoy.events)
+        _find_limit(tally, front, index, stock, plan.routes[train.route], convoy.events)
         if place > before:  # the limit changed between two ticks
-            there = _speed_at(train, plan.tracks[train.stock], before, place, rules.tick)
+            there = _speed_at(train, plan.tracks[train.track], before, place, rules.tick)
             if there - min(old, tally.limit) > speed - limit:
                 speed, limit = there, min(old, tally.limit)
     if train.speed - tally.limit > speed - limit:
@@ -43,9 +44,9 @@ def count_line_side(plan: Plan, convoy: Convoy, ledger: Ledger, index: int, befo
         station = ledger.arrivals[train.onboard.call.station - convoy.episode.first_station]
         station.missed_by = index if station.missed_by == NOBODY else station.missed_by
     if train.position >= tally.next_mark:
-        episode, passings = convoy.episode, ledger.passings[index]
-        switch = _pass_switches(train, tally, index, convoy.switches, episode.tick)
-        signal = _pass_signals(train, tally, plan.signals) if train.onboard.signalling.fixed_block else math.inf
+        episode, passings, signals = convoy.episode, ledger.passings[index], plan.routes[train.route].signals
+        switch = _pass_switches(convoy, ledger.tallies, index)
+        signal = _pass_signals(train, tally, signals) if train.onboard.signalling.fixed_block else math.inf
         point = _pass_timing_points(rules, train, tally, episode, plan.timing_points, passings, before)
         tally.next_mark = min(switch, signal, point)
 
@@ -57,15 +58,21 @@ def forget_limit(tally: Tally) -> None:
 
 
 @out_of_line
-def _pass_switches(train: TrainState, tally: Tally, index: int, switches: Array[Switch], now: int) -> float:
-    """Like the two below, it counts those that the front has passed, and returns the place of the next."""
+def _pass_switches(convoy: Convoy, tallies: Array[Tally], index: int) -> float:
+    """Like the two below, it counts those that the front has passed, and returns the place to look again from."""
+    train, tally, switches, following = convoy.trains[index], tallies[index], convoy.switches, math.inf
     while tally.next_switch <= min(train.branch, len(switches) - 1):
         switch = switches[tally.next_switch]
         if train.position <= switch.position:
-            return switch.position
-        tally.overruns += not locked_for(switch, index, now)
+            following = switch.position
+            break
+        tally.overruns += not locked_for(switch, index, convoy.episode.tick)
         tally.next_switch += 1
-    return math.inf
+        if switch.converging:
+            note_turn(convoy, tallies, index, switch.position)
+    if tally.out_of_turn:
+        count_fouling(convoy, tallies, index)
+    return -math.inf if tally.out_of_turn else following
 
 
 @out_of_line
@@ -111,12 +118,11 @@ def _find_limit(
     front: float,
     index: int,
     stock: StockData,
-    starts: np.ndarray,
-    speeds: np.ndarray,
+    route: Route,
     events: Array[EventState],
 ) -> None:
     """The lowest limit under the train, and how far its front can go before that may change."""
-    tail = front - stock.length
+    starts, speeds, tail = route.limit_starts, route.limit_speeds, front - stock.length
     first, following = count_up_to(starts, tail) - 1, count_up_to(starts, front)
     tally.limit = stock.top_speed
     tally.limit_until = min(starts[following], starts[first + 1] + stock.length)

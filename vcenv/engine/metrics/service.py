@@ -9,11 +9,11 @@ from vcenv.engine.records.codes import NEVER, Phase
 from vcenv.engine.records.plan import Rules
 from vcenv.engine.records.state import Convoy, Episode, TrainState
 from vcenv.engine.records.units import Count, Index, Metres, Ticks
-from vcenv.engine.world.switches import parting_point
+from vcenv.engine.world.switches import meeting_point, parting_point
 
 
 class ServiceTally(Record):
-    start: Metres  # of the train before it
+    start: Metres  # of the train before it on its track, or its own
     finish: Metres  # its last marker, or the end of the line
     shared: Metres  # of its route, that an earlier train runs over too
     area: Annotated[float, "m × ticks"]  # between its front and that train's, in the time–distance diagram
@@ -54,12 +54,17 @@ def metres_behind(convoy: Convoy, service: ServiceTally, index: int, all_passed:
 def _metres_passed(convoy: Convoy, service: ServiceTally, index: int, front: float, all_passed: bool) -> float:
     """Those beyond `front`."""
     train, metres = convoy.trains[index], 0.0
-    for earlier in range(index - 1, -1, -1):
-        end = min(parting_point(train, convoy.trains[earlier], convoy.switches), service.finish)
-        metres += max((end if all_passed else min(end, _reached(convoy.trains[earlier]))) - front, 0.0)
-        if end == service.finish:
-            break
-        front = max(front, end)
+    while front < service.finish:  # a stretch at a time, on which the last earlier train is the same
+        until, passed = service.finish, -math.inf
+        for earlier in range(index - 1, -1, -1):
+            other = convoy.trains[earlier]
+            meets, parts = meeting_point(train, other, convoy.switches), parting_point(train, other, convoy.switches)
+            if meets <= front < parts:
+                until, passed = min(until, parts), math.inf if all_passed else _reached(other)
+                break
+            if front < meets < parts:
+                until = min(until, meets)
+        metres, front = metres + max(min(until, passed) - front, 0.0), until
     return metres
 
 

@@ -12,7 +12,7 @@ from vcenv.engine.records.codes import Outcome, Phase
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import Convoy
 from vcenv.engine.world.outcome import has_completed
-from vcenv.engine.world.switches import parting_point
+from vcenv.engine.world.switches import meeting_point, parting_point
 
 JOULES_PER_KWH = 3.6e6
 WHOLE_CONVOY = -1  # in place of a train
@@ -73,7 +73,7 @@ def summarise_train(plan: Plan, convoy: Convoy, ledger: Ledger, train: int, metr
     _summarise_safety(convoy, ledger.tallies, first, end, metrics)
     _summarise_breaches(plan.rules[0], ledger.tallies, first, end, metrics)
     _summarise_followers(ledger.tallies, follower, end, metrics)
-    _summarise_headways(plan.rules[0], plan.timing_points, convoy, ledger.passings, follower, end, metrics)
+    _summarise_headways(plan, convoy, ledger.passings, follower, end, metrics)
     _summarise_journeys(plan, convoy, ledger.tallies, follower, end, metrics)
     _summarise_stops(plan, convoy, ledger, first if convoy.trains[first].controlled else follower, end, metrics)
     if train != WHOLE_CONVOY:
@@ -193,18 +193,12 @@ def _summarise_stops(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, end
 
 @compiled
 def _summarise_headways(
-    rules: Rules,
-    timing_points: np.ndarray,
-    convoy: Convoy,
-    passings: np.ndarray,
-    first: int,
-    end: int,
-    metrics: Metrics,
+    plan: Plan, convoy: Convoy, passings: np.ndarray, first: int, end: int, metrics: Metrics
 ) -> None:
     total, count, worst = 0.0, 0, -math.inf
     for index in range(first, end):
         for point in range(convoy.episode.end_point - convoy.episode.first_point):
-            seconds = headway(rules, timing_points, convoy, passings, index, point)
+            seconds = headway(plan, convoy, passings, index, point)
             if not math.isnan(seconds):
                 total, count, worst = total + seconds, count + 1, max(worst, seconds)
     metrics.headway_s = _mean(total, count)
@@ -212,17 +206,20 @@ def _summarise_headways(
 
 
 @compiled
-def headway(
-    rules: Rules, timing_points: np.ndarray, convoy: Convoy, passings: np.ndarray, index: int, point: int
-) -> float:
+def headway(plan: Plan, convoy: Convoy, passings: np.ndarray, index: int, point: int) -> float:
     """A train's time behind the last one on its track at the episode's `point`; NaN if none came that way.
 
     A train that never got there is charged all the time up to the episode's limit. Where a fixed duration came first,
     that counts only if it is longer than the headway at the point before.
     """
-    position = timing_points[convoy.episode.first_point + point]
+    rules, train, number = plan.rules[0], convoy.trains[index], convoy.episode.first_point + point
+    position = plan.timing_points[number]
+    if position <= train.origin or not plan.routes[train.route].has_point[number]:
+        return math.nan
     for earlier in range(index - 1, -1, -1):
-        if position <= parting_point(convoy.trains[index], convoy.trains[earlier], convoy.switches):
+        other, switches = convoy.trains[earlier], convoy.switches
+        shared = meeting_point(train, other, switches) <= position <= parting_point(train, other, switches)
+        if shared and position > other.origin:
             passed, passed_before = passings[index, point], passings[earlier, point]
             limit = convoy.episode.last_tick * rules.tick
             if math.isnan(passed) and rules.timed and convoy.episode.outcome == Outcome.FINISHED:

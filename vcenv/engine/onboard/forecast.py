@@ -51,7 +51,7 @@ def _would_pass(
     for place in range(len(log)):
         room.log[place] = log[place]
     rules, copy, data = plan.rules[0], room.onboard[0], onboard.train_data
-    command, stock, track = copy.command, plan.stock[data.stock], plan.tracks[data.stock]
+    command, stock, track = copy.command, plan.stock[data.stock], plan.tracks[data.track]
     for tick in range(now, now + data.control_ticks + rules.decision_ticks):
         given = max(tick - data.control_ticks, command.action_tick)
         on_trial = given >= now

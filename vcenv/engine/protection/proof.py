@@ -106,17 +106,17 @@ def nearest_rest(plan: Plan, onboard: Onboard) -> float:
     helped by all its drag. It is also taken to slow at least as hard as the follower
     would in its place: then a follower that stops behind it has also been behind it all the way.
     """
-    authority, report, kind = onboard.authority, onboard.leader.v2v, onboard.leader.stock
-    stock = plan.stock[kind]
+    authority, report, track = onboard.authority, onboard.leader.v2v, onboard.leader.track
+    stock = plan.stock[onboard.leader.stock]
     speed = slowest(onboard, report)
     own_rate = onboard.train_data.service_rate
     if plan.rules[0].etcs_in_convoy:  # it may count on its emergency brake too
         own_rate = max(own_rate, plan.stock[onboard.train_data.stock].etcs.best_rate)
     rate = max(
         onboard.leader.emergency_rate + onboard.train_data.most_gain * drag(stock, speed),
-        own_rate + plan.slope_spread[onboard.train_data.stock, kind],
+        own_rate + plan.slope_spread[onboard.train_data.track, track],
     )
     front = report.tail + stock.length - report.error
     guess = max(authority.leader_rest, front)
-    authority.leader_rest = rest_point(plan.tracks[kind], rate, front, speed, guess)
+    authority.leader_rest = rest_point(plan.tracks[track], rate, front, speed, guess)
     return authority.leader_rest - stock.length

@@ -25,6 +25,8 @@ class TrainData(Record):
     """What the train is told of itself."""
 
     stock: Index  # its kind
+    track: Index  # its route's tables for that kind
+    connected: bool  # whether it tells other trains where it is
     length: Metres
     service_rate: Mps2
     lag: Seconds
@@ -68,6 +70,7 @@ class Leader(Record):
 
     train: Index  # or NOBODY
     stock: Index
+    track: Index
     emergency_rate: Mps2
     control_ticks: Ticks
     marker: Metres  # its plans
@@ -75,6 +78,16 @@ class Leader(Record):
     dwell_until: Ticks
     v2v: Report
     rbc: Report
+
+
+class Merging(Record):
+    """What it has heard of the next converging switch that is not free for it, and of the train that goes first."""
+
+    switch: Metres  # infinite if there is none
+    tail: Metres  # infinite if no train does; negative infinity while that one reports nothing
+    speed: Mps
+    planned_speed: Mps
+    sent: Ticks
 
 
 class Authority(Record):
@@ -86,7 +99,7 @@ class Authority(Record):
     leader_end: Metres  # under `etcs.in_convoy`, the furthest end of authority that this leader has ever allowed
     stop: Metres
     stop_energy: JoulesPerKg
-    switch: Metres  # the first one not known to be locked for this train
+    switch: Metres  # the first that is not known to be locked for it, or `sm0` past its junction signal
     switches_locked: Count
     end: Metres  # the nearer of the stop and the margin before that switch
     energy: JoulesPerKg
@@ -165,6 +178,7 @@ class Onboard(Record):
     command: Command
     predicted: Prediction
     standstill: Standstill
+    merging: Merging
 
 
 @compiled

@@ -4,6 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array, Record
 from vcenv.engine.records.codes import ErrorDraw, ProfileKind
 from vcenv.engine.records.etcs import EtcsData
@@ -129,12 +130,23 @@ class Cell(Record):
 
 
 class Track(NamedTuple):
-    """The line's tables for one kind of stock."""
+    """One route's tables for one kind of stock."""
 
     cells: Array[Cell]
     etcs_cells: Array[Cell]  # `resisted` alone, by the lowest gradient under the train; empty without ETCS curves
     origin: Metres  # where the first cell begins
     last_cell: float  # the number of the last one that has another after it
+
+
+class Route(NamedTuple):
+    """The way of some trains over branches and the main line, in the main line's chainage."""
+
+    limit_starts: np.ndarray  # m, from -inf to inf
+    limit_speeds: np.ndarray  # m/s
+    signals: np.ndarray  # m, from -inf to inf
+    has_station: np.ndarray  # bool, for each of `Plan.platforms`
+    has_point: np.ndarray  # bool, for each of `Plan.timing_points`
+    end: Metres  # infinite where it is the episode's
 
 
 class Platform(Record):
@@ -165,17 +177,20 @@ class Plan(NamedTuple):
     rules: Array[Rules]  # of one
     draws: Array[Draws]  # of one
     stock: Array[StockData]  # [kind]
-    tracks: list[Track]  # [kind]
-    slope_spread: np.ndarray  # m/s² [follower's kind, leader's kind]: how much more a hill can slow the one
-    limit_starts: np.ndarray  # m, from -inf to inf
-    limit_speeds: np.ndarray  # m/s
-    signals: np.ndarray  # m, from -inf to inf
-    stations: np.ndarray  # m
+    routes: list[Route]
+    tracks: list[Track]  # each kind on the first route, then each on the next
+    slope_spread: np.ndarray  # m/s² [follower's track, leader's track]: how much more a hill can slow the one
+    stations: np.ndarray  # m, of all routes, ascending
     station_ticks: np.ndarray  # the time allowed from the first station to each
     calls: np.ndarray  # bool [train, station]
     platforms: Array[Platform]  # [station], and one more for an end of the line that has no station
     timetable: Array[Array[Due]]  # [train, station], likewise; the times that the scenario gives
-    most_energy: np.ndarray  # J/kg [kind, cell]: the v²/2 that all limits ahead allow; empty without a timetable
-    timing_points: np.ndarray  # m
+    most_energy: np.ndarray  # J/kg [track, cell]: the v²/2 that all limits ahead allow; empty without a timetable
+    timing_points: np.ndarray  # m, of all routes, ascending
     profiles: Array[ProfileData]  # [train]
     profile_points: np.ndarray  # [s or m, ascending; then m/s][point]
+
+
+@compiled
+def track_of(plan: Plan, route: int, kind: int) -> int:
+    return route * len(plan.stock) + kind

@@ -19,9 +19,14 @@ class TrainState(Record):
 
     # Its service
     stock: Annotated[Index, np.uint16]
+    route: Annotated[Index, np.uint16]
+    track: Annotated[Index, np.uint16]
     controlled: bool
     evc: EvcMode
+    joins: Index  # the switch where it comes in; NOBODY for the main line
     branch: Index  # the switch where it turns off; one past the last for the main line
+    enters_after: Index  # the train before it that starts on the same track, or NOBODY
+    end: Metres
     stop_at_end: bool
     departure_tick: Ticks
     dwell_ticks: Ticks
@@ -90,6 +95,7 @@ class EventState(Record):
 
 class Switch(Record):
     position: Metres
+    converging: bool
     holder: Index  # the last train of the group that it is set for
     locks_at: Ticks
     failure_ticks: Ticks
@@ -114,7 +120,7 @@ class Episode(Record):
     next_decision: Ticks
     last_tick: Ticks
     outcome: Outcome
-    end: Metres
+    end: Metres  # of the main line
     first_point: Index  # of the timing points that it passes
     end_point: Index
     first_station: Index

@@ -30,6 +30,7 @@ _TRACTION_SHARE = (0.6, 0.9)
 _ENTRY_SPEED_SHARE = (0.3, 1.0)
 _ENTRY_SPARE_M = (100.0, 300.0)
 _JUNCTION_PLACE = (0.5, 0.9)  # as shares of the run
+_CONVERGING_PLACE = (0.35, 0.6)
 _EVENT_PLACE = (0.1, 0.85)
 _SWITCH_FAILURE_SHARE = 0.3
 
@@ -45,7 +46,8 @@ def draw_episode(plan: Plan, convoy: Convoy) -> None:
         if draws.stock_count:
             train.stock = int(chance(derive(episode.key, Stream.STOCK), index) * draws.stock_count)
     draw_dwell(rules, draws, episode.key, trains)
-    limit = plan.limit_speeds[count_up_to(plan.limit_starts, start) - 1]
+    route = plan.routes[trains[0].route]
+    limit = route.limit_speeds[count_up_to(route.limit_starts, start) - 1]
     _draw_start(draws, derive(episode.key, Stream.START), trains, min(limit, plan.stock[trains[0].stock].top_speed))
     if draws.longest_pace_time >= 0:
         trains[0].pace_tick = min(
@@ -101,10 +103,16 @@ def _draw_junction(
     rules: Rules, draws: Draws, episode: Episode, trains: Array[TrainState], switches: Array[Switch]
 ) -> None:
     key, start = derive(episode.key, Stream.JUNCTION), trains[0].position
-    switches[0].position = start + between(key, 0, *_JUNCTION_PLACE) * (episode.end - start)
-    if chance(key, 1) < draws.junction_share:
+    switch = switches[0]
+    earliest, latest = _CONVERGING_PLACE if switch.converging else _JUNCTION_PLACE
+    switch.position = start + between(key, 0, earliest, latest) * (episode.end - start)
+    if chance(key, 1) >= draws.junction_share:
+        return
+    if switch.converging:
+        trains[len(trains) - 1].joins = 0
+    else:
         trains[int(chance(key, 2) * len(trains))].branch = 0
-        switches[0].failure_ticks = draw_switch_failure(rules, episode.key)
+        switch.failure_ticks = draw_switch_failure(rules, episode.key)
 
 
 @out_of_line

@@ -31,7 +31,7 @@ def fit_etcs(scenario: Scenario, profile: Profile, kinds: list[Stock], stock: Ar
         etcs = _etcs_data(scenario, kind)
         slopes = _slopes(profile, kind, etcs.least_rate)
         row["resisted"] = np.append(0, np.cumsum(slopes * CELL_M))
-        etcs.reach = _reach(etcs, record, min(slopes.min(), 0.0))
+        etcs.reach = max(_reach(etcs, record, min(slopes.min(), 0.0)), record.etcs.reach)  # on any route
         record.etcs = etcs
     return cells
 

@@ -1,7 +1,9 @@
 """Laying a `Scenario` out as the engine's fixed `Plan`."""
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from vcenv.engine.records.plan import (
     Channel,
     Draws,
     Plan,
+    Route,
     Rules,
     StockData,
     Track,
@@ -25,12 +28,22 @@ from vcenv.engine.records.plan import (
 from vcenv.engine.setup.etcs import fit_etcs
 from vcenv.engine.setup.profiles import profiles_of
 from vcenv.engine.setup.tables import LEAST_NET_BRAKING_MPS2, Profile, least_nearby, slope_spread, slopes_of
-from vcenv.engine.setup.template import Template, build_template, kinds_of_stock, own_events, ticks
-from vcenv.engine.setup.time_limit import signal_places, time_allowances
+from vcenv.engine.setup.template import (
+    Template,
+    build_template,
+    kinds_of_stock,
+    own_events,
+    routes_of,
+    stations_of_all,
+    ticks,
+    tracks_in_use,
+)
+from vcenv.engine.setup.time_limit import time_allowances
 from vcenv.engine.setup.timetable import most_energy_of, platforms_of, refuse_impossible_timetables, timetable_of
 from vcenv.engine.world.sensors import PLATFORM_ERROR_M
 from vcenv.errors import InputError
-from vcenv.scenario import Link, Scenario, Stock
+from vcenv.scenario import Line, Link, Scenario, Station, Stock
+from vcenv.scenario.routes import signal_places
 
 
 class Layout(NamedTuple):
@@ -41,46 +54,72 @@ class Layout(NamedTuple):
 @lru_cache(maxsize=8)
 def lay_out(scenario: Scenario) -> Layout:
     """The result is shared between batches, so nothing may write to it."""
-    line, kinds = scenario.line, kinds_of_stock(scenario)
-    profile = Profile(line, max(kind.length_m for kind in kinds))
+    kinds, lines, stations = kinds_of_stock(scenario), routes_of(scenario)[0], stations_of_all(scenario)
     stock = StockData.stack([stock_data(kind, scenario.mass_factor[1], scenario.adhesion) for kind in kinds])
-    cells = _cells(scenario, profile, stock)
-    slopes = [slopes_of(climb) for climb in np.asarray(cells)["climb"]]
-    spread = [
-        [slope_spread(own, other, scenario.sm0_m + kind.length_m) for other, kind in zip(slopes, kinds, strict=True)]
-        for own in slopes
+    routes = [Profile(line, max(kind.length_m for kind in kinds), lines) for line in lines]
+    used = tracks_in_use(scenario)
+    cells = [
+        _cells(scenario, route, stock, [(number, kind) in used for kind in range(len(kinds))])
+        for number, route in enumerate(routes)
     ]
-    etcs_cells = fit_etcs(scenario, profile, kinds, stock)
-    changes = np.append(True, np.diff(profile.limits) != 0)
-    calls = [[train.stops == "all" or stop.name in train.stops for stop in line.stations] for train in scenario.trains]
-    time_limit_s, station_s = time_allowances(scenario, profile, stock, cells)
+    tracks = [
+        Track(*both, route.fronts[0], len(route.fronts) - 2.0)
+        for route, own in zip(routes, cells, strict=True)
+        for both in zip(own, fit_etcs(scenario, route, kinds, stock), strict=True)
+    ]
+    points = np.unique([point for line in lines for point in line.timing_points()]).astype(np.float64)
+    calls = [[train.stops == "all" or stop.name in train.stops for stop in stations] for train in scenario.trains]
+    time_limit_s, station_s = time_allowances(scenario, routes, stock, cells)
     profiles, profile_points = profiles_of(scenario)
     plan = Plan(
         rules=Rules.stack([_rules(scenario)]),
         draws=Draws.stack([_draws(scenario)]),
         stock=stock,
-        tracks=[
-            Track(*both, profile.fronts[0], len(profile.fronts) - 2.0) for both in zip(cells, etcs_cells, strict=True)
-        ],
-        slope_spread=np.array(spread),
-        limit_starts=np.concatenate([[-np.inf], profile.starts[changes][1:], [np.inf]]),
-        limit_speeds=profile.limits[changes],
-        signals=_signals(scenario),
-        stations=np.array([station.position_m for station in line.stations], dtype=np.float64),
+        routes=[_route(scenario, route, stations, points) for route in routes],
+        tracks=tracks,
+        slope_spread=_slope_spreads(scenario, tracks, used),
+        stations=np.array([station.position_m for station in stations], dtype=np.float64),
         station_ticks=np.ceil(station_s / scenario.tick_s).astype(np.int64),
         calls=np.array(calls, dtype=np.bool_),
         platforms=platforms_of(scenario),
         timetable=timetable_of(scenario),
         most_energy=np.array(
-            [most_energy_of(scenario, profile, *each) for each in zip(stock, np.asarray(cells)["climb"], strict=True)]
+            [
+                most_energy_of(scenario, route, *each)
+                for route, own in zip(routes, cells, strict=True)
+                for each in zip(stock, np.asarray(own)["climb"], strict=True)
+            ]
         ),
-        timing_points=np.array(line.timing_points()),
+        timing_points=points,
         profiles=profiles,
         profile_points=profile_points,
     )
     template = build_template(scenario, plan, time_limit_s)
     refuse_impossible_timetables(scenario, plan, template)
     return Layout(plan, template)
+
+
+def _route(scenario: Scenario, profile: Profile, stations: list[Station], points: np.ndarray) -> Route:
+    line, changes, own = profile.line, np.append(True, np.diff(profile.limits) != 0), set(profile.line.stations)
+    signals = signal_places(line, scenario.block_length_m) if scenario.has_signals else []
+    return Route(
+        limit_starts=np.concatenate([[-np.inf], profile.starts[changes][1:], [np.inf]]),
+        limit_speeds=profile.limits[changes],
+        signals=np.concatenate([[-np.inf], signals, [np.inf]]),
+        has_station=np.array([*(station in own for station in stations), True]),
+        has_point=np.isin(points, line.timing_points()),
+        end=math.inf if line.end_m == scenario.line.end_m else line.end_m,
+    )
+
+
+def _slope_spreads(scenario: Scenario, tracks: list[Track], used: Iterable[tuple[int, int]]) -> np.ndarray:
+    kinds, spreads = kinds_of_stock(scenario), np.zeros((len(tracks), len(tracks)))
+    numbers = [route * len(kinds) + kind for route, kind in used]
+    slopes = {number: slopes_of(np.asarray(tracks[number].cells)["climb"]) for number in numbers}
+    for own, other in product(numbers, repeat=2):
+        lead_m = scenario.sm0_m + kinds[other % len(kinds)].length_m
+        spreads[own, other] = slope_spread(slopes[own], slopes[other], lead_m)
+    return spreads
 
 
 def _rules(scenario: Scenario) -> Rules:
@@ -192,18 +231,21 @@ def stock_data(kind: Stock, heaviest: float = 1.0, adhesion: float = 1.0) -> Sto
     )
 
 
-def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData]) -> Array[Array[Cell]]:
+def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData], used: list[bool]) -> Array[Array[Cell]]:
     kinds = kinds_of_stock(scenario)
     cells = Cell.array(len(kinds), len(profile.fronts))
     fixed_error = scenario.balise_error_m + scenario.gnss_error_m
-    for row, kind, record in zip(np.asarray(cells), kinds, stock, strict=True):
+    for row, kind, record, runs_here in zip(np.asarray(cells), kinds, stock, used, strict=True):
         row["climb"] = profile.work_against(profile.gradients, kind)
         row["resisted"] = profile.work_against(profile.gradients + profile.curves, kind)
+        if not runs_here:
+            continue
         slopes = slopes_of(row["climb"])
         rate = min(each.service_rate for each in stock) if scenario.convoy_braking else record.service_rate
         if (runaway := rate + slopes < LEAST_NET_BRAKING_MPS2).any():
+            place = kilometre(profile.line, profile.fronts[runaway.argmax()])
             raise InputError(
-                f"{kind.name} cannot brake on the descent at {kilometre(scenario, profile.fronts[runaway.argmax()])}: "
+                f"{kind.name} cannot brake on the descent at {place}: "
                 f"gravity pulls with up to {-slopes.min():.2f} m/s² and the service brake gives {rate:g}, "
                 f"which must leave {LEAST_NET_BRAKING_MPS2:g} to stop with"
             )
@@ -218,10 +260,5 @@ def _cells(scenario: Scenario, profile: Profile, stock: Array[StockData]) -> Arr
     return cells
 
 
-def _signals(scenario: Scenario) -> np.ndarray:
-    return np.concatenate([[-np.inf], signal_places(scenario) if scenario.has_signals else [], [np.inf]])
-
-
-def kilometre(scenario: Scenario, position: float) -> str:
-    line = scenario.line
+def kilometre(line: Line, position: float) -> str:
     return f"km {min(max(position, line.start_m), line.end_m) / 1000:.2f} of {line.name}"

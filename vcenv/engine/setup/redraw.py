@@ -23,7 +23,8 @@ def redraw_future(plan: Plan, template: Convoy, convoy: Convoy, seed: Key) -> No
         convoy.trains[0].pace_tick = convoy.episode.tick + int(
             chance(spell, 0) * ticks_at_one_pace(rules, draws, spell)
         )
-    if draws.junction_share > 0 and convoy.switches[0].locks_at == -NEVER:  # it has yet to move
+    diverges = draws.junction_share > 0 and not convoy.switches[0].converging
+    if diverges and convoy.switches[0].locks_at == -NEVER:  # it has yet to move
         convoy.switches[0].failure_ticks = draw_switch_failure(rules, key)
     for number in range(draws.first_drawn_event, len(convoy.events)):
         if _is_unknown(convoy.events[number]):

@@ -1,6 +1,7 @@
 """Tabulating a line for one kind of stock. The train's mass is spread evenly over its length."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,13 +15,15 @@ LEAST_NET_BRAKING_MPS2 = 0.02
 class Profile:
     """A line's sections as arrays, and the grid of front positions. Its first and last sections stretch on for ever."""
 
-    def __init__(self, line: Line, longest_train_m: float) -> None:
+    def __init__(self, line: Line, longest_train_m: float, beside: Sequence[Line] = ()) -> None:
+        """The grid also covers the lines `beside` it, and so is theirs too."""
         self.starts = np.array([section.position_m for section in line.sections])
         self.limits = np.array([section.speed_limit_mps for section in line.sections])
         self.gradients = np.array([section.gradient_permil for section in line.sections]) / 1000
         self.curves = curve_resistance(np.array([section.radius_m or math.inf for section in line.sections]))
-        cells = math.ceil((line.end_m - line.start_m + longest_train_m) / CELL_M)
-        self.fronts = line.start_m + CELL_M * np.arange(-1, cells + 2)
+        start_m, end_m = min(each.start_m for each in (line, *beside)), max(each.end_m for each in (line, *beside))
+        cells = math.ceil((end_m - start_m + longest_train_m) / CELL_M)
+        self.line, self.fronts = line, start_m + CELL_M * np.arange(-1, cells + 2)
 
     def section_at(self, positions: np.ndarray) -> np.ndarray:
         return np.maximum(np.searchsorted(self.starts, positions, side="right") - 1, 0)

@@ -8,13 +8,13 @@ import numpy as np
 from vcenv.engine.jit.records import Array, repeated
 from vcenv.engine.metrics.counts import Ledgers, Tally
 from vcenv.engine.metrics.service import Arrivals
-from vcenv.engine.records.codes import NEVER, EvcMode, EventKind, EventStatus
+from vcenv.engine.records.codes import NEVER, NOBODY, EvcMode, EventKind, EventStatus
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.onboard import Signalling
 from vcenv.engine.records.plan import Plan, Rules
 from vcenv.engine.records.state import Convoys, Episode, EventState, Switch, TrainState, convoy_in
 from vcenv.engine.setup.draws import LONGEST_DRAWN_DELAY_S, LONGEST_DRAWN_RADIO_S
-from vcenv.scenario import Event, Link, Scenario, Stock
+from vcenv.scenario import Event, Line, Link, Scenario, Station, Stock, Train
 
 
 def ticks(scenario: Scenario, seconds: float) -> int:
@@ -24,6 +24,30 @@ def ticks(scenario: Scenario, seconds: float) -> int:
 
 def kinds_of_stock(scenario: Scenario) -> list[Stock]:
     return list(dict.fromkeys(scenario.random.stock or [train.stock for train in scenario.trains]))
+
+
+def routes_of(scenario: Scenario) -> tuple[list[Line], list[int]]:
+    """The different routes that the trains take, and the number of each train's."""
+    taken = [scenario.route_of(train) for train in scenario.trains]
+    routes = {route.name: route for route in taken}  # a route is named for its junctions
+    return list(routes.values()), [list(routes).index(route.name) for route in taken]
+
+
+def tracks_in_use(scenario: Scenario) -> dict[tuple[int, int], Train]:
+    """For each route and each kind of stock that may take it, the first such train."""
+    kinds, used = kinds_of_stock(scenario), dict[tuple[int, int], Train]()
+    for train, route in zip(scenario.trains, routes_of(scenario)[1], strict=True):
+        for kind in range(len(kinds)) if scenario.random.stock else [kinds.index(train.stock)]:
+            used.setdefault((route, kind), train)
+    return used
+
+
+def stations_of_all(scenario: Scenario) -> list[Station]:
+    """Those of every route, as `Plan.stations` has them."""
+    routes = routes_of(scenario)[0]
+    if len(routes) == 1:
+        return list(routes[0].stations)
+    return sorted(dict.fromkeys(stop for route in routes for stop in route.stations), key=lambda stop: stop.position_m)
 
 
 def own_events(scenario: Scenario) -> list[tuple[Event, int]]:
@@ -59,7 +83,8 @@ def build_template(scenario: Scenario, plan: Plan, time_limit_s: float) -> Templ
     )
     convoy = convoy_in(convoys, 0)
     convoy.episode.end, convoy.episode.last_tick = scenario.line.end_m, ticks(scenario, time_limit_s)
-    for index, state in enumerate(convoy.trains):
+    for index, (state, route) in enumerate(zip(convoy.trains, routes_of(scenario)[1], strict=True)):
+        state.route = route
         _set_train(scenario, plan.rules[0], state, index, main_line=len(convoy.switches))
     for number, (event, struck) in enumerate(own):
         convoy.events[number] = event_state(scenario, event, struck)
@@ -78,6 +103,7 @@ def _set_train(scenario: Scenario, rules: Rules, state: TrainState, index: int, 
     junctions = [junction.name for junction in scenario.line.junctions]
     state.stock = 0 if scenario.random.stock else kinds_of_stock(scenario).index(train.stock)
     state.evc = EvcMode.FILTER
+    state.joins = NOBODY if train.joins is None else junctions.index(train.joins)
     state.branch = main_line if train.branch is None else junctions.index(train.branch)
     state.stop_at_end = train.stop_at_end
     state.departure_tick = ticks(scenario, train.departure_s)
@@ -89,6 +115,7 @@ def _set_train(scenario: Scenario, rules: Rules, state: TrainState, index: int, 
     state.onboard.signalling = Signalling(**{name: getattr(system, name) for name in Signalling.hints})
     data = state.onboard.train_data
     data.reaction_ticks, data.cruise_speed = rules.reaction_ticks, train.cruise_speed_mps or math.inf
+    data.connected = train.connected
     data.pace, data.most_gain, data.speed_error = 1.0, rules.most_gain, rules.speed_error
     data.fixed_error, data.odometry_share = rules.fixed_error, rules.odometry_share
 
@@ -115,10 +142,11 @@ def event_state(scenario: Scenario, event: Event, train: int) -> EventState:
 
 def _set_switches(scenario: Scenario, switches: Array[Switch]) -> None:
     for switch in switches:
-        switch.locks_at = -NEVER
+        switch.locks_at, switch.converging = -NEVER, scenario.random.junction_kind == "converging"
     for switch, junction in zip(switches, scenario.line.junctions, strict=False):
         failure_s = sum(failure.duration_s for failure in scenario.switch_failures if failure.junction == junction.name)
         switch.position, switch.failure_ticks = junction.position_m, ticks(scenario, failure_s)
+        switch.converging = junction.converging
 
 
 def _most_within_an_episode(scenario: Scenario, plan: Plan, places: np.ndarray) -> int:

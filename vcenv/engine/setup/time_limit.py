@@ -14,6 +14,7 @@ from vcenv.engine.setup.tables import Profile, slopes_of
 from vcenv.engine.world.pace import SLOWEST_BY_PLACE_MPS
 from vcenv.scenario import Scenario
 from vcenv.scenario.limits import MAX_EPISODE_S
+from vcenv.scenario.routes import signal_places
 
 _SLACK = 1.5
 _SLOWEST_START_MPS2 = 0.02
@@ -22,14 +23,28 @@ _LEADS_PER_STOP = 4.0  # near a stop, the permitted speed falls only in proporti
 
 
 def time_allowances(
-    scenario: Scenario, profile: Profile, stock: Array[StockData], cells: Array[Array[Cell]]
+    scenario: Scenario, profiles: list[Profile], stock: Array[StockData], cells: list[Array[Array[Cell]]]
 ) -> tuple[float, np.ndarray]:
-    """The limit in seconds, and the time to each station, which an episode adds for the stretch that it draws."""
-    line, trains, draws = scenario.line, scenario.trains, scenario.random
-    stations = np.array([station.position_m for station in line.stations])
-    if given := scenario.duration_s or scenario.time_limit_s:
-        return given, np.zeros(len(stations))
+    """The limit in seconds, and the time to each station, which an episode adds for the stretch that it draws.
 
+    A train may have to wait while another runs the whole of a different route.
+    """
+    none = np.zeros(len(scenario.line.stations))
+    if given := scenario.duration_s or scenario.time_limit_s:
+        return given, none
+    routes = [_on_route(scenario, profile, stock, own) for profile, own in zip(profiles, cells, strict=True)]
+    waiting_s, running_s, to_stations = zip(*routes, strict=True)
+    if scenario.random.stretch_m:
+        return min(waiting_s[0], MAX_EPISODE_S), to_stations[0]
+    return min(float(max(waiting_s) + sum(running_s)), MAX_EPISODE_S), none
+
+
+def _on_route(
+    scenario: Scenario, profile: Profile, stock: Array[StockData], cells: Array[Array[Cell]]
+) -> tuple[float, float, np.ndarray]:
+    """The seconds for waiting, for running it all, and for running to each station."""
+    line, trains, draws = profile.line, scenario.trains, scenario.random
+    stations = np.array([station.position_m for station in line.stations])
     speeds = _slowest_speeds(scenario, profile, stock, cells)
     elapsed = np.cumsum(_SLACK * (1 + (scenario.timetable_supplement or 0)) * CELL_M / speeds)
     typical = float(np.median(speeds))
@@ -48,21 +63,13 @@ def time_allowances(
     )
     following = _PER_TRAIN_S + stop + scenario.switching_s + spacing / typical
     if scenario.has_signals:
-        edges = np.concatenate([[line.start_m], signal_places(scenario), [line.end_m]])
+        edges = np.concatenate([[line.start_m], signal_places(line, scenario.block_length_m), [line.end_m]])
         reached = np.interp(edges, profile.fronts, elapsed) + stop * np.searchsorted(stations, edges, side="right")
         following = max(following, float((reached[2:] - reached[:-2]).max()))  # it waits until two blocks are clear
     timed = [time or 0 for train in trains for call in train.timetable for time in (call.arrival_s, call.departure_s)]
     limit = max(timed + [train.departure_s for train in trains]) + len(trains) * following + _delays(scenario)
-    if draws.stretch_m:
-        return min(limit, MAX_EPISODE_S), to_stations
     stops = len(stations) if any(train.stops == "all" for train in trains) else sum(len(t.stops) for t in trains)
-    limit += np.interp(line.end_m, profile.fronts, elapsed) + min(stops, len(stations)) * stop
-    return min(float(limit), MAX_EPISODE_S), np.zeros(len(stations))
-
-
-def signal_places(scenario: Scenario) -> np.ndarray:
-    line = scenario.line
-    return np.array(line.signals_m or np.arange(line.start_m, line.end_m, scenario.block_length_m))
+    return limit, np.interp(line.end_m, profile.fronts, elapsed) + min(stops, len(stations)) * stop, to_stations
 
 
 def _slowest_speeds(
@@ -84,7 +91,7 @@ def _slowest_speeds(
         pull = np.minimum.accumulate(record.traction - drag(record, grid))
         speeds = np.minimum(speeds, np.interp(-slopes_of(row["resisted"]), -pull, grid).clip(CRAWL_MPS))
     if scenario.system.lineside_signals:
-        signals = signal_places(scenario)
+        signals = signal_places(profile.line, scenario.block_length_m)
         beyond = np.append(signals, signals[-1] + scenario.block_length_m * np.arange(1, scenario.aspects))
         passed = np.searchsorted(signals, profile.fronts)
         in_view = beyond[passed + scenario.aspects - 2] - beyond[passed]

@@ -11,15 +11,15 @@ from vcenv.engine.physics.running import shortest_run
 from vcenv.engine.records.codes import NEVER
 from vcenv.engine.records.plan import Due, Plan, Platform, StockData
 from vcenv.engine.setup.tables import Profile, least_between
-from vcenv.engine.setup.template import Template, ticks
+from vcenv.engine.setup.template import Template, stations_of_all, ticks
 from vcenv.engine.world.calls import dwell_at
 from vcenv.errors import InputError
-from vcenv.scenario import Scenario, Train
+from vcenv.scenario import Call, Scenario, Station, Train
 from vcenv.scenario.timetable import stations_of
 
 
 def platforms_of(scenario: Scenario) -> Array[Platform]:
-    given = [(station.platform_m, station.dwell_s) for station in scenario.line.stations] + [(None, None)]
+    given = [(station.platform_m, station.dwell_s) for station in stations_of_all(scenario)] + [(None, None)]
     platforms = Platform.array(len(given))
     np.asarray(platforms)["length"] = [length or 0 for length, _ in given]
     np.asarray(platforms)["dwell_ticks"] = [-1 if dwell is None else ticks(scenario, dwell) for _, dwell in given]
@@ -27,14 +27,20 @@ def platforms_of(scenario: Scenario) -> Array[Platform]:
 
 
 def timetable_of(scenario: Scenario) -> Array[Array[Due]]:
-    names = [station.name for station in scenario.line.stations]
-    timetable = Due.array(len(scenario.trains), len(names) + 1)
+    numbers = {station: number for number, station in enumerate(stations_of_all(scenario))}
+    timetable = Due.array(len(scenario.trains), len(numbers) + 1)
     np.asarray(timetable)[:] = (NEVER, NEVER)
     for row, train in zip(timetable, scenario.trains, strict=True):
-        for station, call in zip(stations_of(train.timetable, names), train.timetable, strict=True):
+        for station, call in _timed_calls(scenario, train):
             times = [NEVER if time is None else ticks(scenario, time) for time in (call.arrival_s, call.departure_s)]
-            row[station].arrival, row[station].departure = times
+            row[numbers[station]].arrival, row[numbers[station]].departure = times
     return timetable
+
+
+def _timed_calls(scenario: Scenario, train: Train) -> list[tuple[Station, Call]]:
+    stations = scenario.route_of(train).stations if train.timetable else ()
+    rows = stations_of(train.timetable, [station.name for station in stations])
+    return [(stations[row], call) for row, call in zip(rows, train.timetable, strict=True)]
 
 
 def most_energy_of(scenario: Scenario, profile: Profile, stock: StockData, climb: np.ndarray) -> np.ndarray:
@@ -54,10 +60,10 @@ def refuse_impossible_timetables(scenario: Scenario, plan: Plan, template: Templ
         state, clock_s = template.convoys.trains[0][index], train.departure_s
         kinds = range(len(plan.stock)) if scenario.random.stock else [state.stock]
         place, speed = scenario.start_of(train), train.start_speed_mps
-        for number, station in enumerate(scenario.line.stations if train.timetable else ()):
+        for number, station in enumerate(stations_of_all(scenario) if train.timetable else ()):
             if not scenario.calls_at(train, station):
                 continue
-            clock_s += max(shortest_run(plan, kind, place, speed, station.position_m) for kind in kinds)
+            clock_s += max(shortest_run(plan, state.route, kind, place, speed, station.position_m) for kind in kinds)
             due = plan.timetable[index][number]
             if (due_s := min(due.arrival, due.departure) * scenario.tick_s) < clock_s:
                 raise InputError(
@@ -74,9 +80,9 @@ def _refuse_overtaking(scenario: Scenario) -> None:
     """A train cannot be due anywhere before one that runs ahead of it on that track is due there, or short of there."""
     timings = [_timings(scenario, train) for train in scenario.trains]
     for (first, ahead), (second, behind) in combinations(enumerate(scenario.trains), 2):
-        parting = _parting_m(scenario, ahead, behind)
+        meeting, parting = scenario.shared_m(ahead, behind)
         earlier = [_Timing(scenario.start_of(ahead), True, ahead.departure_s, "its start"), *timings[first]]
-        for own in timings[second]:
+        for own in (each for each in timings[second] if meeting <= min(each.place_m, parting)):
             due_before = [each for each in earlier if each[:2] <= own[:2] and each.place_m <= parting]
             if due_before and (last := due_before[-1]).time_s > own.time_s:
                 raise InputError(
@@ -97,16 +103,9 @@ class _Timing(NamedTuple):
 
 def _timings(scenario: Scenario, train: Train) -> list[_Timing]:
     """In running order."""
-    stations = scenario.line.stations
-    rows = stations_of(train.timetable, [station.name for station in stations])
     return [
-        _Timing(stations[row].position_m, leaves, time_s, call.station)
-        for row, call in zip(rows, train.timetable, strict=True)
+        _Timing(station.position_m, leaves, time_s, call.station)
+        for station, call in _timed_calls(scenario, train)
         for leaves, time_s in ((False, call.arrival_s), (True, call.departure_s))
         if time_s is not None
     ]
-
-
-def _parting_m(scenario: Scenario, ahead: Train, behind: Train) -> float:
-    branches = {ahead.branch} ^ {behind.branch}
-    return min((each.position_m for each in scenario.line.junctions if each.name in branches), default=math.inf)

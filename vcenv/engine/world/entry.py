@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from vcenv.engine.jit.decorators import out_of_line
+from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.look_ahead import ceiling_shortfall, steady_surplus
 from vcenv.engine.physics.forces import action_for, effort_of
@@ -12,16 +10,23 @@ from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, highest_steady_speed
 from vcenv.engine.protection.proof import target_energy
-from vcenv.engine.records.codes import Phase
+from vcenv.engine.records.codes import NOBODY, Phase
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Onboard, furthest_front, planning_horizon
-from vcenv.engine.records.plan import Rules, StockData, Track
+from vcenv.engine.records.plan import Route, Rules, StockData, Track
 from vcenv.engine.records.state import TrainState
 from vcenv.engine.world.radio import NOTHING
 from vcenv.engine.world.sensors import sense_speed, write_entry
 from vcenv.engine.world.trackside import furthest_authority
 
 _CURVE_SHARE = 0.85  # of the speed on a braking curve, to leave the driver time
+
+
+@compiled
+def is_due(trains: Array[TrainState], train: TrainState, now: int) -> bool:
+    """Trains that start on one track enter in their order."""
+    first = train.enters_after == NOBODY or trains[train.enters_after].phase != Phase.WAITING
+    return first and now >= train.departure_tick
 
 
 @out_of_line
@@ -48,11 +53,13 @@ def _etcs_entry_speed(
 
 @out_of_line
 def try_to_enter(
-    rules: Rules, train: TrainState, stock: StockData, track: Track, signals: np.ndarray, log: Array[LogEntry], now: int
+    rules: Rules, train: TrainState, stock: StockData, track: Track, route: Route, log: Array[LogEntry], now: int
 ) -> bool:
     """True if the waiting train has entered."""
     onboard = train.onboard
-    furthest = furthest_authority(rules, signals, train)
+    if onboard.merging.switch < math.inf and train.position >= onboard.authority.switch - rules.sm0:
+        return False  # it would stand foul of the other leg
+    furthest = furthest_authority(rules, route.signals, train)
     speed = min(train.speed, _highest_entry_speed(rules, onboard, track, furthest))
     if rules.etcs_curves:
         speed = _etcs_entry_speed(rules, onboard, stock, track, furthest, speed)

@@ -15,8 +15,7 @@ def judge_outcome(plan: Plan, convoy: Convoy) -> None:
         episode.outcome = Outcome.FINISHED
     if episode.outcome == Outcome.UNDER_WAY and episode.tick >= episode.last_tick:
         episode.outcome = Outcome.STALLED if _any_crawling(plan.stock, convoy.trains) else Outcome.TIME_LIMIT
-        all_entered = convoy.trains[len(convoy.trains) - 1].phase != Phase.WAITING
-        if plan.rules[0].timed and episode.outcome == Outcome.TIME_LIMIT and all_entered:
+        if plan.rules[0].timed and episode.outcome == Outcome.TIME_LIMIT and not _any_waiting(convoy.trains):
             episode.outcome = Outcome.FINISHED
 
 
@@ -32,6 +31,14 @@ def _all_ended(trains: Array[TrainState]) -> bool:
         if not has_ended(trains[index]):
             return False
     return True
+
+
+@compiled
+def _any_waiting(trains: Array[TrainState]) -> bool:
+    for index in range(len(trains)):  # noqa: SIM110
+        if trains[index].phase == Phase.WAITING:
+            return True
+    return False
 
 
 @compiled

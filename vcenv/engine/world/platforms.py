@@ -12,7 +12,7 @@ from vcenv.engine.records.codes import NEVER, NOBODY, Phase
 from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy
 from vcenv.engine.records.plan import Plan, Rules, Track
 from vcenv.engine.records.state import Convoy, TrainState
-from vcenv.engine.world.calls import aim_at_next_stop, berth_of, dwell_at, place_of_station, platform_reach
+from vcenv.engine.world.calls import aim_at_next_stop, berth_of, dwell_at, is_terminus, platform_reach
 from vcenv.engine.world.sensors import sense_speed
 
 LONGEST_WAIT_S = 120.0  # for the rest of a convoy, at a precise stop
@@ -50,10 +50,10 @@ def serve_stops(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
     if train.phase == Phase.DWELLING:
         due_on = episode.tick >= call.dwell_until
     elif train.position > train.stop:  # it ran through
-        due_on = place_of_station(plan, episode, call.station) < episode.end
+        due_on = not is_terminus(plan, train, call.station)
         if not due_on:
             train.phase = Phase.GONE
-    elif train.position - train.onboard.train_data.length >= episode.end and call.station == NOBODY:
+    elif train.position - train.onboard.train_data.length >= train.end and call.station == NOBODY:
         train.phase, train.completed = Phase.GONE, True
     elif train.speed <= STANDSTILL_MPS and _has_made_stop(plan, convoy.trains, train, track):
         _begin_dwell(plan, convoy, index)
@@ -74,7 +74,7 @@ def _begin_dwell(plan: Plan, convoy: Convoy, index: int) -> None:
     if call.due.departure != NEVER:
         train.ready_tick = max(train.ready_tick, call.due.departure)
     call.dwell_until = train.ready_tick
-    if place_of_station(plan, convoy.episode, call.station) == convoy.episode.end:
+    if is_terminus(plan, train, call.station):
         train.phase, train.completed, train.acceleration = Phase.ARRIVED, True, 0.0
         if _all_can_draw_up(plan, convoy, index):
             call.dwell_until = max(call.dwell_until, now + rules.layover_ticks)

@@ -14,10 +14,10 @@ from vcenv.engine.protection.proof import starting_surplus
 from vcenv.engine.records.codes import NOBODY, Mode, Phase, Stream
 from vcenv.engine.records.log import LogEntry, entry_at
 from vcenv.engine.records.onboard import Leader, Onboard, Report, cruising_speed, in_convoy
-from vcenv.engine.records.plan import Plan, Rules, StockData, Track
+from vcenv.engine.records.plan import Plan, Route, Rules, StockData, Track
 from vcenv.engine.records.state import Convoy, EventState, TrainState, restricts
 from vcenv.engine.world.radio import NOTHING, arrival, last_due, read_report
-from vcenv.engine.world.switches import learn_locked_switches
+from vcenv.engine.world.switches import last_from_other_leg, learn_locked_switches
 
 _STREAMS_PER_TRAIN = 16
 _HALTS_SHORT_M = 25.0
@@ -38,7 +38,7 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
     if sent != NOTHING:
         leader.rbc.sent = sent
         if onboard.authority.switch < math.inf:
-            learn_locked_switches(train, index, convoy.switches, sent)
+            _hear_switches(plan, convoy, index, sent)
             set_authority(rules, onboard, track)
         if leader.train != train.ahead and sent >= train.ahead_since:
             change_leader(onboard, train.ahead)
@@ -53,6 +53,30 @@ def listen(plan: Plan, convoy: Convoy, index: int, track: Track) -> bool:
             _hear_leader(plan, convoy, leader, leader.v2v)
             news = news or in_convoy(onboard)
     return news
+
+
+@out_of_line
+def _hear_switches(plan: Plan, convoy: Convoy, index: int, sent: int) -> None:
+    train, merging = convoy.trains[index], convoy.trains[index].onboard.merging
+    signals = plan.routes[train.route].signals
+    junction = learn_locked_switches(plan.rules[0], signals, train, index, convoy.switches, sent)
+    merging.switch, merging.tail, merging.speed, merging.planned_speed = math.inf, math.inf, 0.0, 0.0
+    if junction == NOBODY:
+        return
+    merging.switch, merging.sent = convoy.switches[junction].position, sent
+    first = last_from_other_leg(convoy.trains, index, junction)
+    if first == NOBODY or convoy.trains[first].phase == Phase.GONE:
+        return
+    sender, entry = convoy.trains[first], entry_at(convoy.log[first], sent)
+    merging.tail = -math.inf
+    if sender.phase != Phase.WAITING and sender.onboard.train_data.connected:
+        merging.tail, merging.speed = entry.position - sender.onboard.train_data.length, entry.speed
+        merging.planned_speed = _planned_speed(sender.onboard)
+
+
+@compiled
+def _planned_speed(onboard: Onboard) -> float:
+    return min(cruising_speed(onboard), onboard.limits.ceiling)
 
 
 @compiled
@@ -72,11 +96,11 @@ def _hear_leader(plan: Plan, convoy: Convoy, leader: Leader, report: Report) -> 
 @compiled
 def read_message(plan: Plan, leader: Leader, report: Report, sender: TrainState, entry: LogEntry) -> None:
     read_report(report, entry, sender.onboard.train_data.length)
-    leader.stock = sender.stock
+    leader.stock, leader.track = sender.stock, sender.track
     leader.emergency_rate = plan.stock[sender.stock].emergency_rate * sender.onboard.train_data.most_gain
     leader.control_ticks = sender.onboard.train_data.control_ticks
     leader.marker, leader.dwell_until = sender.onboard.call.marker, sender.onboard.call.dwell_until
-    leader.planned_speed = min(cruising_speed(sender.onboard), sender.onboard.limits.ceiling)
+    leader.planned_speed = _planned_speed(sender.onboard)
 
 
 @compiled
@@ -88,7 +112,7 @@ def _hear_trackside(plan: Plan, convoy: Convoy, train: TrainState, sent: int) ->
         tail = leader.rbc.tail
         if leader.train != NOBODY:
             tail += entry_at(convoy.log[leader.train], sent).true_offset  # track circuits have no position error
-        read_signals(plan.rules[0], plan.signals, train, tail)
+        read_signals(plan.rules[0], plan.routes[train.route].signals, train, tail)
 
 
 @out_of_line
@@ -133,15 +157,14 @@ def tell_limits(
     onboard: Onboard,
     stock: StockData,
     track: Track,
-    starts: np.ndarray,
-    speeds: np.ndarray,
+    route: Route,
     events: Array[EventState],
     train: int,
 ) -> None:
     """Give the train the line's limits, its temporary restrictions, and the ceiling of Partial Supervision."""
     clear_limits(onboard.limits, stock.top_speed)
     for ahead in (False, True):  # the ceiling first, as only a limit below it is a target
-        heed_line(onboard, stock, track, ahead, starts, speeds)
+        heed_line(onboard, stock, track, ahead, route.limit_starts, route.limit_speeds)
         for index in range(len(events)):
             event = events[index]
             if restricts(event, train):

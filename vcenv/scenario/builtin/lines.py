@@ -10,7 +10,7 @@ from vcenv.scenario.builtin.generated_lines import KINDS_OF_LINE, generated_line
 from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.units import KMH, MPH
 
-LINES = ("waterloo-surbiton", "waterloo-surbiton-egtrain", "milano-bologna", "riverside", *KINDS_OF_LINE)
+LINES = ("waterloo-surbiton", "waterloo-surbiton-egtrain", "milano-bologna", "riverside", "corridor", *KINDS_OF_LINE)
 
 
 @lru_cache(maxsize=16)
@@ -24,6 +24,8 @@ def builtin_line(name: str) -> Line | None:
         return _milano_bologna()
     if name == "riverside":
         return _riverside()
+    if name == "corridor":
+        return _corridor()
     if (match := re.fullmatch(r"([a-z-]+?)(?:-([0-9]{1,9}))?", name)) and match[1] in KINDS_OF_LINE:
         return generated_line(name, match[1], seed=int(match[2] or 0))
     return None
@@ -115,3 +117,51 @@ def _riverside() -> Line:
         end_m=places_m[-1],
         stations=tuple(Station(name=name, position_m=at, platform_m=160) for name, at in stops),
     )
+
+
+def _corridor() -> Line:
+    """A made-up main line, with a branch that joins it and one that leaves it."""
+
+    def track(name: str, profile: dict[int, tuple[int, int]], stations: dict[str, int], end_m: int) -> Line:
+        """`profile` gives the limit in km/h and the gradient from each place on."""
+        return Line(
+            name=name,
+            sections=tuple(
+                Section(position_m=at, speed_limit_mps=limit * KMH, gradient_permil=gradient)
+                for at, (limit, gradient) in profile.items()
+            ),
+            end_m=end_m,
+            stations=tuple(Station(name=stop, position_m=at, platform_m=300) for stop, at in stations.items()),
+        )
+
+    main = track(
+        "corridor",
+        {
+            0: (80, 0),
+            800: (160, 3),
+            5_000: (160, -4),
+            9_000: (140, 0),
+            12_500: (160, 6),
+            18_000: (160, -5),
+            23_200: (80, 0),
+        },
+        {"Alder": 0, "Birch": 3_500, "Cedar": 9_500, "Damson": 14_000, "Fir": 20_000, "Hazel": 24_000},
+        24_000,
+    )
+    ash = track(
+        "Ash branch",
+        {0: (80, -10), 1_500: (60, -14), 2_300: (100, -4), 4_200: (80, 0)},
+        {"Ash Vale": 0, "Ash Halt": 2_800},
+        5_000,
+    )
+    elm = track(
+        "Elm branch",
+        {0: (90, 4), 1_200: (100, 12), 3_400: (70, 8), 4_800: (50, 0)},
+        {"Elm Park": 2_400, "Elm Hill": 5_500},
+        5_500,
+    )
+    junctions = (
+        Junction(name="Ash Junction", position_m=7_000, kind="converging", branch=ash, switch_speed_mps=65 * KMH),
+        Junction(name="Elm Junction", position_m=16_500, branch=elm, switch_speed_mps=80 * KMH),
+    )
+    return main.replace(junctions=junctions)

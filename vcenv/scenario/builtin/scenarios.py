@@ -20,6 +20,12 @@ def _south_western(description: str, trains: list[dict[str, Any]], *events: dict
 
 _SUBURBAN_PAIR = [_non_stop("class-455")] * 2
 _INTERCITY_BEHIND_REGIONAL = [_non_stop("class-450"), _non_stop("class-220", departure_s=50)]
+_CORRIDOR_PATTERN: list[dict[str, Any]] = [
+    _non_stop("class-220", departure_s=0),
+    {"stock": "class-455", "departure_s": 0, "dwell_s": 40, "joins": "Ash Junction", "branch": "Elm Junction"},
+    {"stock": "class-450", "departure_s": 180, "dwell_s": 45},
+    {"stock": "class-455", "departure_s": 330, "dwell_s": 40, "joins": "Ash Junction"},
+]
 
 SCENARIOS: dict[str, dict[str, Any]] = {
     "random": {
@@ -104,6 +110,13 @@ SCENARIOS: dict[str, dict[str, Any]] = {
         ],
         "duration_s": 1_800,
         "odometry_share": 0,
+    },
+    "corridor": {
+        "description": "Eight trains of three kinds share a main line, with a branch that joins and one that leaves",
+        "line": "corridor",
+        "trains": [
+            train | {"departure_s": train["departure_s"] + start} for start in (0, 720) for train in _CORRIDOR_PATTERN
+        ],
     },
     "milano-bologna": {
         "description": "Three ETR 460s, 2 km apart, close up at 210 km/h",

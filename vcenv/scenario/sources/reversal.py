@@ -1,6 +1,6 @@
 """The same line, run in the other direction."""
 
-from vcenv.scenario.line import Line, Station
+from vcenv.scenario.line import Junction, Line, Station
 
 _SUFFIX = " reversed"
 _NOTE = "The line is run the other way, so km 5 becomes km -5, and rises become falls."
@@ -17,8 +17,10 @@ def reversed_line(line: Line) -> Line:
     stations = [_turned(station, before, line) for station, before in zip(line.stations, befores, strict=False)]
     timing_points = {line.start_m if at == line.end_m else at for at in line.timing_points_m}
     notes = [note for note in line.assumptions if note != _NOTE] + [_NOTE] * (_NOTE not in line.assumptions)
-    if line.junctions:
-        notes.append("Its junctions are left out, as no train can branch off at a switch that it meets from behind.")
+    junctions = [_reversed_junction(each) for each in line.junctions if each.converging or each.branch]
+    if len(junctions) < len(line.junctions):
+        which = "Its junctions" + " without a branch of their own" * bool(junctions)
+        notes.append(f"{which} are left out, as no train can branch off at a switch that it meets from behind.")
     if line.signals_m:
         notes.append("Its signals stand where those of the other direction do.")
     return line.replace(
@@ -26,10 +28,18 @@ def reversed_line(line: Line) -> Line:
         sections=sections[::-1],
         end_m=0.0 - line.start_m,
         stations=stations[::-1],
-        junctions=(),
+        junctions=junctions[::-1],
         signals_m=[0.0 - at for at in reversed(line.signals_m)],
         timing_points_m=sorted(0.0 - at for at in timing_points),
         assumptions=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _reversed_junction(junction: Junction) -> Junction:
+    return junction.replace(
+        position_m=0.0 - junction.position_m,
+        kind="diverging" if junction.converging else "converging",
+        branch=junction.branch and reversed_line(junction.branch),
     )
 
 

@@ -39,7 +39,7 @@ class Observing(NamedTuple):
 def observe_train(plan: Plan, convoy: Convoy, index: int, further: int, seen: ConvoyObservation) -> float:
     """Fill the observation in its own units, and give the least headroom."""
     rules, train, now = plan.rules[0], convoy.trains[index], convoy.episode.tick
-    onboard, track = train.onboard, plan.tracks[train.stock]
+    onboard, track = train.onboard, plan.tracks[train.track]
     headroom = headroom_of(rules, onboard)
     observe(rules, onboard, track, now, headroom, seen)
     if further > _FIRST_ELEMENTS:

@@ -33,7 +33,7 @@ def prefetch_track(plan: Plan, batch: Convoys, slot: int) -> None:
     trains = batch.trains[slot]
     for index in range(len(trains)):
         train, onboard = trains[index], trains[index].onboard
-        track = plan.tracks[train.stock]
+        track = plan.tracks[train.track]
         _prefetch_cells(track, train.position, 0.0)
         _prefetch_cells(track, train.position, 100.0)  # it moves on, and its EVC looks a reaction time ahead
         if train.controlled:
@@ -44,7 +44,7 @@ def prefetch_track(plan: Plan, batch: Convoys, slot: int) -> None:
         if in_convoy(onboard):
             rest = onboard.authority.leader_rest
             _prefetch_cells(track, rest - onboard.train_data.length - plan.rules[0].sm0, 0.0)
-            _prefetch_cells(plan.tracks[trains[train.ahead].stock], rest, 0.0)
+            _prefetch_cells(plan.tracks[trains[train.ahead].track], rest, 0.0)
         else:
             _prefetch_cells(track, onboard.authority.leader_limit, 0.0)
 

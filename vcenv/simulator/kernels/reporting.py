@@ -74,7 +74,7 @@ def _read_train(plan: Plan, train: TrainState, tally: Tally, reading: Reading) -
     reading.override = 1.0 if overridden else 0.0
     reading.override_reason = tally.cut_reason if overridden else OverrideReason.NONE.value
     reading.coupling_state, reading.mode = train.onboard.coupling, train.onboard.mode
-    display = speed_display(plan.rules[0], train.onboard, plan.stock[train.stock], plan.tracks[train.stock])
+    display = speed_display(plan.rules[0], train.onboard, plan.stock[train.stock], plan.tracks[train.track])
     reading.permitted_speed_mps, reading.supervision_status = display
 
 

@@ -128,7 +128,7 @@ def _most_for_finishing(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, 
         ride = (prices.override * ticks / rules.decision_ticks + prices.comfort * jerk * jerk * seconds) * per_km
         most = max(most, ride + prices.net_energy * kwh_a_km + prices.amplification * gain)
     window = 2 * rules.stop_window  # it is measured from the furthest possible front, which is not the true one
-    route = convoy.episode.end - convoy.trains[len(convoy.trains) - 1].origin
+    route = convoy.trains[len(convoy.trains) - 1].end - convoy.trains[len(convoy.trains) - 1].origin
     off_marker = max(rules.overlap, window) if rules.precise_stops else route
     times = prices.route_headway + prices.arrival + prices.lateness + prices.arrival_spread + prices.margin
     return most + times * seconds + prices.stop_error * off_marker

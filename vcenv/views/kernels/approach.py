@@ -168,7 +168,7 @@ def _reads_signals(plan: Plan, pair: Pair, row: int) -> bool:
     if not train.onboard.signalling.fixed_block:
         return True
     train.onboard.authority.leader_limit = math.nan
-    read_signals(plan.rules[0], plan.signals, train, math.inf)
+    read_signals(plan.rules[0], plan.routes[train.route].signals, train, math.inf)
     return not math.isnan(train.onboard.authority.leader_limit)
 
 
@@ -183,7 +183,7 @@ def _hear_stage(plan: Plan, pair: Pair, row: int, read_at: int, stage: int, coup
     if onboard.signalling.fixed_block:
         train.phase = Phase.WAITING  # as which it reads the signals wherever it is
         tail = ahead.position - ahead.onboard.train_data.length
-        read_signals(rules, plan.signals, train, tail if stage < pair.messages else math.inf)
+        read_signals(rules, plan.routes[train.route].signals, train, tail if stage < pair.messages else math.inf)
     signalled = onboard.authority.leader_limit
     pair.probe[0] = pair.follower.states[row]
     onboard.authority.leader_limit, onboard.authority.leader_rest = signalled, -math.inf
@@ -219,7 +219,7 @@ def _response(
     """
     _hear_stage(plan, pair, row, need.read_at, stage, coupling)
     rules, train, log, now = plan.rules[0], pair.probe[0], pair.follower.logs[row], pair.follower.first_tick + row
-    onboard, stock, track = train.onboard, plan.stock[train.stock], plan.tracks[train.stock]
+    onboard, stock, track = train.onboard, plan.stock[train.stock], plan.tracks[train.track]
     at_decision = _at_decision(rules, pair.follower, row)
     if at_decision and row > 0 and stage < pair.messages and not math.isnan(spare):
         onboard.predicted.leader_spare = spare

@@ -81,7 +81,7 @@ def _describe(plan: Plan, convoys: Convoys, ledgers: Ledgers, slot: int, snapsho
         _describe_train(train, snapshot)
         _describe_separation(rules, train, ledgers.tallies[slot][index], now, snapshot)
         _describe_service(rules, train, stock, ledgers.tallies[slot][index], snapshot)
-        display = speed_display(rules, onboard, stock, plan.tracks[train.stock])
+        display = speed_display(rules, onboard, stock, plan.tracks[train.track])
         snapshot.permitted_speed_mps, snapshot.supervision_status = display
         snapshot.coordination_time_s = snapshot.coupling_point_m = math.nan
         if onboard.coupling == CouplingState.COUPLING:
@@ -115,7 +115,7 @@ def _describe_separation(rules: Rules, train: TrainState, tally: Tally, now: int
     onboard = train.onboard
     alone = math.nan if train.ahead == NOBODY else 0.0
     position, communication, control, emergency, constant = margin_terms(rules, onboard, onboard.sensed.speed)
-    snapshot.gap_m, snapshot.margin_m = tally.gap + alone, tally.margin + alone
+    snapshot.gap_m, snapshot.margin_m = tally.gap + (alone if tally.gap > 0 else 0.0), tally.margin + alone
     snapshot.margin_position_m, snapshot.margin_communication_m = position + alone, communication + alone
     snapshot.margin_control_m, snapshot.margin_emergency_m = control + alone, emergency + alone
     snapshot.margin_constant_m, snapshot.spare_m = constant + alone, onboard.predicted.leader_spare + alone
