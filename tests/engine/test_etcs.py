@@ -167,18 +167,34 @@ def test_a_convoy_under_wet_curves_collides_on_wet_rails_unless_they_hold_it(sha
         for on in (False, True)
     )
     assert escaped.outcome == "collision"
-    assert held.metrics["min_gap_m"] >= 50 - 2**2 / (1.2 * share)  # nothing is guaranteed under the release speed
+    assert held.metrics["min_gap_m"] >= 45  # it may be tripped at its end of authority, at 1 m/s
     assert held.metrics["completed"] == 1
     follower = held.train(1)
     assert "coupled" in follower["coupling_state"]
     assert set(follower["supervision_status"][follower["applied_mps2"] == -1.2]) == {"intervention"}
 
 
+@pytest.mark.parametrize(
+    ("share", "gradient_permil", "stock", "settings"),
+    [
+        (0.4, -25, PLAIN, {}),
+        (0.3, 0, PLAIN, {"etcs": {"in_convoy": True, "release_speed_mps": 11}}),
+        (0.3, 0, PLAIN.replace(lag_s=6, emergency_rate_mps2=2.4), {}),
+    ],
+    ids=["the wet service brake only matches the descent", "a high release speed", "a brake slower than its T_be"],
+)
+def test_a_held_convoy_does_not_collide_on_wet_rails_at_the_edges(share, gradient_permil, stock, settings):
+    stop = Event(kind="emergency-stop", train=0, at_m=4_000, duration_s=150)
+    scenario = wet_convoy(share, on_wet_rails(share)[0], stop, leader=stock, follower=stock, **settings)
+    track = line(6_000, 30, gradients={2_500: gradient_permil})
+    assert simulate(scenario.replace(line=track), "full-throttle").metrics["min_gap_m"] > 25
+
+
 def test_on_wet_rails_a_follower_with_the_better_brakes_keeps_clear_all_the_way_to_rest():
     freight = PLAIN.replace(service_rate_mps2=0.25, emergency_rate_mps2=0.3)
     metro = PLAIN.replace(service_rate_mps2=0.3, emergency_rate_mps2=2.5)
     scenario = wet_convoy(0.4, *on_wet_rails(0.4, 1), leader=freight, follower=metro)
-    assert simulate(scenario, "full-throttle").metrics["min_gap_m"] >= 50 - 2**2 / (0.6 * 0.4)
+    assert simulate(scenario, "full-throttle").metrics["min_gap_m"] >= 45
 
 
 def test_a_follower_keeps_the_permitted_distance_to_its_leaders_nearest_point_of_rest():

@@ -31,10 +31,10 @@ def unhindered(signalling, headway_s, switching_s, first):
     running, every_tick = {"start_speed_mps": V, "stop_at_end": False}, Link(interval_s=TICK)
     trains = [running, running | {"departure_s": headway_s}]
     trains[first] = trains[first] | {"joins": "J"}
-    track = line(4_400, V + 0.05, junctions=[joining()], timing_points_m=[4_300])
+    track = line(4_400, V + 0.05, junctions=[joining()])
     links = {"v2v": every_tick, "rbc": every_tick, "switching_s": switching_s}
     scenario = railway(trains, track, signalling=signalling, **links | EXACT_POSITIONS)
-    return record(scenario, "full-throttle", 0, leader_too=True).metrics["headway_s"] < headway_s + 0.005
+    return record(scenario, "full-throttle", 0, leader_too=True).train(1)["speed_mps"].min() > V - 1e-6
 
 
 def least_headway_s(signalling, switching_s):

@@ -29,6 +29,7 @@ class Moment:
 
     scenario: Any
     ground: Any
+    leader_ground: Any
     stock: Any
     leader_stock: Any
     onboard: Any
@@ -70,7 +71,7 @@ class Moment:
         )
         speed = self.report["speed"] - self.speed_error(self.report["speed"])
         front = self.report["tail"] - self.report["error"] + leader.length
-        leader_fronts, _ = course(self.ground, leader, front, speed, -rate, _NO_COMMANDS, 1.0, rate)
+        leader_fronts, _ = course(self.leader_ground, leader, front, speed, -rate, _NO_COMMANDS, 1.0, rate)
         return smallest_gap(fronts, leader_fronts - leader.length, self.message_age_s) - self.scenario.sm0_m
 
     def rooms(self):
@@ -110,7 +111,8 @@ def moments(railways, each, kind=Simulator):
     for scenario in railways:
         history = _run(kind, scenario, rng.choice([Chatter, Pounce])(), rng.integers(2**31, size=_EPISODES))
         before, after = history[:-1], history[1:]["onboard"]
-        onboard, kinds, ground = before["onboard"], kinds_of_stock(scenario), ground_of(scenario.line)
+        onboard, kinds = before["onboard"], kinds_of_stock(scenario)
+        grounds = [ground_of(scenario.route_of(train)) for train in scenario.trains]
         in_flight = math.ceil(round(scenario.evc_reaction_s / scenario.tick_s, 9))
         ordinary = (before["phase"] == Phase.RUNNING) & ~onboard["command"]["emergency"]
         passed = np.all([np.roll(ordinary, age, axis=0) for age in range(in_flight + 1)], axis=0)
@@ -128,7 +130,8 @@ def moments(railways, each, kind=Simulator):
                 at_balise = (scenario.balise_error_m + scenario.gnss_error_m) * trains["balise_share"][index]
                 moment = Moment(
                     scenario,
-                    ground,
+                    grounds[index],
+                    grounds[view["leader"]["train"]],
                     stock=kinds[trains["stock"][index]],
                     leader_stock=None
                     # Track circuits find the true tail, so under fixed block the reported one says nothing.

@@ -26,7 +26,7 @@ class TargetApproach:
         if self.target_speed_mps > 0:
             target = limit_target(etcs, track, self.target_m, self.target_speed_mps)
         else:
-            target = authority_target(etcs, self.target_m)
+            target = authority_target(etcs, self.target_m, etcs.release_speed)
         limits = supervision_limits(
             etcs, track, target, speed_mps, self.acceleration_mps2, self.speed_error_mps, self.position_error_m
         )

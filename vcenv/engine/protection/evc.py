@@ -76,7 +76,8 @@ def highest_command(
             rules, onboard, stock, track, log, now, flight, strongest(onboard, highest)
         )
         if cause != OverrideReason.NONE:
-            creep = creeping_command(rules, onboard, track, log, now, min(lowest, stock.etcs.release_speed), highest)
+            lowest = min(lowest, stock.etcs.leader_release_speed)
+            creep = creeping_command(rules, onboard, track, log, now, lowest, highest)
             if creep < highest:
                 highest, reason = max(effort_within(onboard, force), creep), cause
 
@@ -101,7 +102,7 @@ def supervise(
         command.applied, command.reason = requested, OverrideReason.NONE
         return
     if rules.etcs_in_convoy:
-        command.intervention = must_intervene(stock.etcs, onboard, track)
+        command.intervention = must_intervene(rules, stock.etcs, onboard, track)
         if command.intervention:
             command.applied, command.reason = -stock.emergency_rate, OverrideReason.END_OF_AUTHORITY
             return

@@ -26,6 +26,8 @@ class EtcsData(Record):
     traction_time: Seconds  # T_traction: how long traction lasts once the emergency brake is commanded
     coasting_time: Seconds  # T_berem: the rest of that brake's build-up
     release_speed: Mps
+    leader_release_speed: Mps  # lower under `in_convoy`, for an end of authority that has the train ahead
+    release_reach: Metres  # within this beyond it
     overlap: Metres  # from an end of authority to its supervised location
     least_rate: Mps2  # of either brake, at any speed
     best_rate: Mps2  # of the emergency brake on dry rails, at any speed

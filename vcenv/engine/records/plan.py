@@ -144,7 +144,7 @@ class Route(NamedTuple):
     limit_starts: np.ndarray  # m, from -inf to inf
     limit_speeds: np.ndarray  # m/s
     signals: np.ndarray  # m, from -inf to inf
-    has_station: np.ndarray  # bool, for each of `Plan.platforms`
+    has_station: np.ndarray  # bool, for each of `Plan.stations`
     has_point: np.ndarray  # bool, for each of `Plan.timing_points`
     end: Metres  # infinite where it is the episode's
 

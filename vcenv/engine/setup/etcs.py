@@ -6,11 +6,13 @@ import warnings
 import numpy as np
 
 from vcenv.engine.jit.records import Array
+from vcenv.engine.physics.forces import CRAWL_MPS
 from vcenv.engine.physics.track import CELL_M
 from vcenv.engine.protection.etcs.curves import DRIVER_S, LEAST_INDICATION_S, WARNING_S
 from vcenv.engine.records.etcs import MOST_STEPS, Deceleration, EtcsData
 from vcenv.engine.records.plan import Cell, StockData
 from vcenv.engine.setup.tables import LEAST_NET_BRAKING_MPS2, Profile
+from vcenv.engine.setup.template import ticks
 from vcenv.errors import InputError, InputWarning
 from vcenv.scenario import Scenario, Stock
 from vcenv.scenario.etcs.brakes import EtcsBrakes, Steps
@@ -31,7 +33,9 @@ def fit_etcs(scenario: Scenario, profile: Profile, kinds: list[Stock], stock: Ar
         etcs = _etcs_data(scenario, kind)
         slopes = _slopes(profile, kind, etcs.least_rate)
         row["resisted"] = np.append(0, np.cumsum(slopes * CELL_M))
-        etcs.reach = max(_reach(etcs, record, min(slopes.min(), 0.0)), record.etcs.reach)  # on any route
+        descent, known = min(slopes.min(), 0.0), record.etcs  # from another route
+        etcs.reach = max(_reach(etcs, record, descent, record.top_speed), known.reach)
+        etcs.release_reach = max(_reach(etcs, record, descent, etcs.release_speed), known.release_reach)
         record.etcs = etcs
     return cells
 
@@ -49,12 +53,16 @@ def _etcs_data(scenario: Scenario, kind: Stock) -> EtcsData:
     if settings.traction_cut_off_interface:  # it was commanded at the warning
         traction_s = max(traction_s - WARNING_S - emergency.service_time, 0.0)
     build_up_s = scenario.brake_build_up_s if brakes.emergency_build_up_s is None else brakes.emergency_build_up_s
+    if settings.in_convoy:  # the intervention must hold for the brake as it is
+        build_up_s = max(build_up_s, (1 + ticks(scenario, scenario.evc_reaction_s)) * scenario.tick_s + kind.lag_s)
     return EtcsData(
         emergency=emergency,
         service=service,
         traction_time=traction_s,
         coasting_time=max(build_up_s - traction_s, 0.0),
         release_speed=settings.release_speed_mps,
+        leader_release_speed=CRAWL_MPS if settings.in_convoy else settings.release_speed_mps,
+        release_reach=0.0,
         overlap=settings.supervised_location_m,
         least_rate=min(emergency.rates.min(), service.rates.min()),
         best_rate=max(rate for _, rate in nominal) / scenario.mass_factor[1],
@@ -106,8 +114,8 @@ def lead_time(etcs: EtcsData) -> float:
     return DRIVER_S + max(emergency, etcs.service.service_time)
 
 
-def _reach(etcs: EtcsData, stock: StockData, slope: float) -> float:
-    fastest = stock.top_speed + stock.most_traction * (etcs.traction_time + etcs.coasting_time)
+def _reach(etcs: EtcsData, stock: StockData, slope: float, speed: float) -> float:
+    fastest = speed + stock.most_traction * (etcs.traction_time + etcs.coasting_time)
     braking = fastest**2 / (2 * max(min(etcs.least_rate, stock.service_rate) + slope, LEAST_NET_BRAKING_MPS2))
     indication = max(etcs.emergency.indication_time, etcs.service.indication_time)
     return _REACH_SLACK * (braking + fastest * (lead_time(etcs) + indication))

@@ -106,7 +106,7 @@ def _route(scenario: Scenario, profile: Profile, stations: list[Station], points
         limit_starts=np.concatenate([[-np.inf], profile.starts[changes][1:], [np.inf]]),
         limit_speeds=profile.limits[changes],
         signals=np.concatenate([[-np.inf], signals, [np.inf]]),
-        has_station=np.array([*(station in own for station in stations), True]),
+        has_station=np.array([station in own for station in stations], dtype=np.bool_),
         has_point=np.isin(points, line.timing_points()),
         end=math.inf if line.end_m == scenario.line.end_m else line.end_m,
     )

@@ -30,7 +30,7 @@ def calls_at(plan: Plan, convoy: Convoy, index: int, station: int) -> bool:
 
 @compiled
 def on_route(plan: Plan, train: TrainState, station: int) -> bool:
-    return plan.routes[train.route].has_station[station]
+    return station >= len(plan.stations) or plan.routes[train.route].has_station[station]
 
 
 @compiled

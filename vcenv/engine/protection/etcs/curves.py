@@ -57,8 +57,8 @@ def curve_point(brake: Deceleration, track: Track, foot: float, speed: float) ->
 
 
 @compiled
-def authority_target(etcs: EtcsData, end: float) -> EtcsTarget:
-    return EtcsTarget(end, end, end + etcs.overlap, etcs.release_speed)
+def authority_target(etcs: EtcsData, end: float, release_speed: float) -> EtcsTarget:
+    return EtcsTarget(end, end, end + etcs.overlap, release_speed)
 
 
 @out_of_line

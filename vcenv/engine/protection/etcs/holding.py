@@ -11,7 +11,7 @@ from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.physics.forces import drag, lagged, reading_error, strongest
 from vcenv.engine.physics.track import braking_work, steepest
-from vcenv.engine.protection.etcs.curves import EtcsTarget, authority_target, supervision_limits
+from vcenv.engine.protection.etcs.curves import EtcsTarget, supervision_limits
 from vcenv.engine.protection.etcs.targets import TARGETS, end_behind_leader, nearest_end, target_at
 from vcenv.engine.protection.proof import InFlight, for_limit, target_energy, under_curve, under_speed
 from vcenv.engine.records.codes import OverrideReason
@@ -69,7 +69,7 @@ def permitted_energy(
 @out_of_line
 def etcs_leader_energy(rules: Rules, onboard: Onboard, stock: StockData, track: Track, speed: float) -> float:
     """The `permitted_energy` on account of the train ahead."""
-    target = authority_target(stock.etcs, end_behind_leader(rules, onboard))
+    target = target_at(stock.etcs, onboard, end_behind_leader(rules, onboard), 0)
     return permitted_energy(rules, onboard, stock, track, target, speed)
 
 

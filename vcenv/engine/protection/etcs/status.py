@@ -5,11 +5,11 @@ import math
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.physics.forces import reading_error
 from vcenv.engine.protection.etcs.ceiling import service_intervention_margin, warning_margin
-from vcenv.engine.protection.etcs.curves import EtcsTarget, SupervisionLimits, authority_target, supervision_limits
+from vcenv.engine.protection.etcs.curves import EtcsTarget, SupervisionLimits, supervision_limits
 from vcenv.engine.protection.etcs.targets import TARGETS, nearest_end, target_at
 from vcenv.engine.records.codes import SupervisionStatus
 from vcenv.engine.records.etcs import EtcsData
-from vcenv.engine.records.onboard import Onboard
+from vcenv.engine.records.onboard import Onboard, furthest_front
 from vcenv.engine.records.plan import Rules, Track
 
 _HALVINGS = 14  # to within 0.01 m/s
@@ -65,9 +65,15 @@ def etcs_display(rules: Rules, etcs: EtcsData, onboard: Onboard, track: Track) -
 
 
 @out_of_line
-def must_intervene(etcs: EtcsData, onboard: Onboard, track: Track) -> bool:
-    """Whether the emergency brake must stop the train behind its leader, as its service brake has fallen short."""
-    speed, target = onboard.sensed.speed, authority_target(etcs, onboard.authority.leader_end)
-    if onboard.command.intervention:
+def must_intervene(rules: Rules, etcs: EtcsData, onboard: Onboard, track: Track) -> bool:
+    """Whether the emergency brake must stop the train behind its leader, as its service brake has fallen short.
+
+    Under the release speed it is tripped at the end of authority, or sooner if it could not then stop within `sm0`.
+    """
+    speed, end = onboard.sensed.speed, onboard.authority.leader_end
+    if speed == 0 or onboard.command.intervention:
         return speed > 0
-    return speed > target.speed and onboard.sensed.position > _limits(etcs, onboard, track, target, speed).ebi
+    target = target_at(etcs, onboard, end, 0)
+    if speed <= target.speed:
+        target = EtcsTarget(end, end, end + rules.sm0, 0.0)
+    return furthest_front(onboard) > end or onboard.sensed.position > _limits(etcs, onboard, track, target, speed).ebi

@@ -32,7 +32,8 @@ def nearest_end(rules: Rules, onboard: Onboard) -> float:
 def target_at(etcs: EtcsData, onboard: Onboard, end: float, index: int) -> EtcsTarget:
     """One of `TARGETS`: first the end of authority `end`, then the limits. One that is not there is infinitely far."""
     if index == 0:
-        return authority_target(etcs, end)
+        near_leader = onboard.authority.leader_end < end + etcs.release_reach
+        return authority_target(etcs, end, etcs.leader_release_speed if near_leader else etcs.release_speed)
     kept = onboard.limits.etcs
     return EtcsTarget(kept.starts[index - 1], math.inf, kept.feet[index - 1], kept.speeds[index - 1])
 
