@@ -4,7 +4,8 @@ import contextlib
 import gc
 import os
 import signal
-from itertools import chain
+from collections import defaultdict
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,9 @@ from _pytest.runner import runtestprotocol
 from tests.mutation.switches import ON, REACHED
 
 NEAR = ("tests/engine", "tests/tasks")  # these are timed first, and run quickest first; the others in their order
+SURVIVORS = Path("../survivors.txt")  # kept up to date, in case the run is cut short
 ALONE_S = 0.5  # of tests, for each mutant by itself
+QUICK_S = 0.1
 LONGEST_S = 60
 PATIENCE = 5  # a run that takes this many times too long is taken to hang
 
@@ -83,6 +86,14 @@ def killed_by(check, mutants, suspected=False):
     return killed + killed_by(check, mutants[half:], suspected=not killed)
 
 
+def groups_for(check, mutants, names):
+    """One mutant can hide another in its function. A quick test takes them apart; a slow one may miss such a kill."""
+    by_function = defaultdict(list)
+    for mutant in sorted(mutants & check.reaches):
+        by_function[names[mutant].split()[1] if check.seconds < QUICK_S else mutant].append(mutant)
+    return [[mutant for mutant in group if mutant is not None] for group in zip_longest(*by_function.values())]
+
+
 def warm_up():
     """Load the kernels once, and not in every fork. No test has this scenario, so none finds it already laid out."""
     import vcenv
@@ -108,10 +119,11 @@ def pytest_runtestloop(session):
     say(f"{len(alive)} of {len(names)} mutants survive their quickest tests")
     failing = (item for item in session.items if item not in near and not run([item], alive, LONGEST_S)[0])
     for check in chain(checks, time_checks(failing)):
-        for mutant in killed_by(check, sorted(alive & check.reaches)):
-            alive.remove(mutant)
-            say(f"{check.item.nodeid} kills {names[mutant]}")
-    survivors = "".join(f"{names[mutant]}\n" for mutant in sorted(alive))
-    Path("../survivors.txt").write_text(survivors, encoding="utf-8")
-    say(f"{len(names) - len(alive)} of {len(names)} mutants died. These survived:\n{survivors}")
+        for group in groups_for(check, alive, names):
+            for mutant in killed_by(check, group):
+                alive.remove(mutant)
+                say(f"{check.item.nodeid} kills {names[mutant]}")
+        SURVIVORS.write_text("".join(f"{names[mutant]}\n" for mutant in sorted(alive)), encoding="utf-8")
+    say(f"{len(names) - len(alive)} of {len(names)} mutants died. These survived:")
+    print(SURVIVORS.read_text(encoding="utf-8"))
     return True

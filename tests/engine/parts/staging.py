@@ -51,7 +51,7 @@ class Stage:
         return train
 
     def track_of(self, index):
-        return self.plan.tracks[self.trains[index].stock]
+        return self.plan.tracks[self.trains[index].track]
 
     def stock_of(self, index):
         return self.plan.stock[self.trains[index].stock]

@@ -173,3 +173,11 @@ def test_a_precise_stop_is_timed_by_its_arrival_if_its_station_is_a_timing_point
     stage.episode.tick = 90
     move(stage, 500, 10_000)
     assert list(stage.ledger.passings[0, :4] == 70 * TICK) == [point == timed for point in range(4)]
+
+
+def test_a_limit_ends_for_the_tail_however_its_place_is_rounded():
+    places = [100.1 + 170.3 * number for number in range(30)]
+    stage = Stage(
+        [{"stock": PLAIN.replace(length_m=161.84)}], line(limits=dict(zip(places, range(31, 61), strict=True)))
+    )
+    assert [move(stage, place, place + 165).limit for place in places] == list(range(31, 61))

@@ -117,8 +117,8 @@ def test_a_timing_point_that_is_not_reached_is_charged_up_to_the_time_limit():
     stage = Stage([{"start_m": 2_500}, {}], FORKED, time_limit_s=100)
     stage.ledger.passings[:, 0] = [20, math.nan]
     agrees(stage, headway_s=(80 + 100) / 2, max_headway_s=100)
-    stage.ledger.passings[:, 0] = [math.nan, 20]
-    agrees(stage, headway_s=100)
+    stage.ledger.passings[:, :2] = [[math.nan, 30], [20, 36]]
+    agrees(stage, headway_s=(100 + 6) / 2)
     agrees(Stage([{}]), headway_s=math.nan, max_headway_s=math.nan)
 
 

@@ -26,9 +26,9 @@ class Cab(Stage):
         self.onboard, self.log = self.place(1, POSITION, SPEED).onboard, self.convoy.log[1]
         self.track, self.stock = self.track_of(1), self.stock_of(1)
         onboard, far = self.onboard, math.inf
-        put(onboard.sensed, error=ERROR, speed_error=SPEED_ERROR, traction=0.55)
+        put(onboard.sensed, error=ERROR, speed_error=SPEED_ERROR, traction=0.95)
         put(onboard.train_data, control_ticks=5)
-        put(onboard.leader, stock=0, control_ticks=2, emergency_rate=1.2)
+        put(onboard.leader, stock=0, track=0, control_ticks=2, emergency_rate=1.2)
         put(onboard.limits, ceiling=50, next_start=far, next_speed=far, next_energy=far)
         put(onboard.limits, further_speed=far, further_energy=far)
         put(onboard.authority, end=far, energy=far, leader_limit=far, leader_energy=far)

@@ -22,7 +22,7 @@ HALVED = (0.5 + RATE) / 2**9
 def sluggish(speed, effort, commands, gradients=None, **settings):
     on = line(gradients=gradients or {0: -8})
     cab = Cab(on=on, stock=SHORT.replace(lag_s=LAG, length_m=1), **settings).give(effort, commands)
-    put(cab.onboard.sensed, speed=speed, speed_error=SPEED_ERROR, resistance=0.3)
+    put(cab.onboard.sensed, speed=speed, speed_error=SPEED_ERROR if speed else 0, resistance=0.3)
     return cab
 
 
@@ -30,7 +30,8 @@ def peak(cab, commands, limit):
     """The highest speed, if at each tick the train is on the worst slope that it can have got to."""
     cells = np.arange(POSITION - ERROR - (POSITION - ERROR) % 20, 3_400, 20)
     slopes = np.diff([climb(cab.track, cell) for cell in cells]) / 20
-    effort, front, speeds = cab.onboard.sensed.effort, FRONT, [cab.onboard.sensed.speed + SPEED_ERROR]
+    sensed = cab.onboard.sensed
+    effort, front, speeds = sensed.effort, FRONT, [sensed.speed + sensed.speed_error]
     for command in [*commands, *[-RATE] * 40]:
         effort = (LAG * effort + TICK * command) / (LAG + TICK)
         slope = slopes[cells[:-1] <= front + limit * TICK].min()
@@ -80,7 +81,7 @@ def test_a_train_that_must_pass_the_limit_whatever_it_does_is_passed_nothing():
 
 
 def test_the_finer_test_is_only_for_a_train_that_would_need_half_the_limit_to_move_off():
-    cab = sluggish(0, 0, [0] * 3)
+    cab = sluggish(0.1, 0, [0] * 3)
     needed = SPEED_ERROR + (force_of(0.3 + 0.1) - gravity(-8)) * (REACTION + TICK + LAG)
     assert [creeps(cab, 2 * needed + more) for more in (-0.01, 0.01)] == [0.5, -math.inf]
 

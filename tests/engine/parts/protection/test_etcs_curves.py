@@ -20,7 +20,7 @@ from tests.engine.parts.protection.cab import (
     Cab,
     force_of,
 )
-from tests.engine.parts.staging import MOST_GAIN, SHORT, TICK, gravity, put
+from tests.engine.parts.staging import MOST_GAIN, SHORT, SM0, TICK, gravity, put
 from tests.railways import line
 from vcenv.engine.protection.display import speed_display
 from vcenv.engine.protection.etcs import ceiling, curves, holding, targets
@@ -31,7 +31,7 @@ from vcenv.engine.records.codes import OverrideReason as Reason
 from vcenv.engine.records.codes import SupervisionStatus as Status
 from vcenv.engine.records.etcs import LimitTargets
 
-CUT_OFF, BUILD_UP, T_BS1, T_BS2, OVERLAP, RELEASE = 1.3, 3.1, 7.5, 1.7, 12, 2.5
+CUT_OFF, BUILD_UP, T_BS1, T_BS2, OVERLAP, RELEASE = 1.3, 3.1, 7.5, 6.5, 12, 2.5
 KMH = 1 / 3.6
 DRAG = 60 / 120_000 / MOST_GAIN  # per (m/s)²
 
@@ -66,12 +66,12 @@ class Supervised(Cab):
         sbd = place - speed**2 / (2 * self.service) if limit is None else math.inf
         sbi1, sbi2 = sbd - speed * T_BS1, ebi - speed * T_BS2
         first = min(sbi1, sbi2)
-        indication = min(sbi1 - speed * 0.8 * T_BS1, sbi2 - speed * 5) - speed * 4
+        indication = min(sbi1 - speed * 0.8 * T_BS1, sbi2 - speed * 0.8 * T_BS2) - speed * 4
         return curves.SupervisionLimits(ebi, sbd, sbi1, sbi2, first, first - speed * 2, first - speed * 4, indication)
 
     def target(self, place, limit):
         if limit is None:
-            return curves.authority_target(self.etcs, place)
+            return curves.authority_target(self.etcs, place, self.release)
         return curves.limit_target(self.etcs, self.track, place, limit)
 
     def supervise(self, place, limit):
@@ -317,7 +317,7 @@ def test_the_highest_steady_speed_is_one_that_the_train_could_take_up_and_still_
     passed = {*cab.tested_speeds(limit, min(speed, SPEED)), *np.arange(SPEED, speed, 2), speed}
 
     def spare(place):
-        rooms = [cab.room_at(place, limit, each, min((each - SPEED) / (1.5 * 1.6), 0.55)) for each in passed]
+        rooms = [cab.room_at(place, limit, each, min((each - SPEED) / (1.5 * 1.6), 0.95)) for each in passed]
         return min(rooms) - (speed + running.surplus) ** 2 / 2
 
     cab.supervise(brentq(spare, 0, 9_000), limit).supervise(9_500, 5)
@@ -346,7 +346,7 @@ def test_past_the_ebi_behind_its_leader_a_convoys_follower_is_braked_to_rest_if_
     cab = Supervised(in_convoy=setting).hear(in_convoy=True, tail=9_000)
     cab.onboard.authority.leader_end = 5_000
     ebi = cab.limits(5_000, None, SPEED, 0, SPEED_ERROR, ERROR).ebi
-    course = [(5_020, RELEASE), (ebi - 0.1, SPEED), (ebi + 0.1, SPEED), (100, 0.5)]
+    course = [(5_020, 0), (ebi - 0.1, SPEED), (ebi + 0.1, SPEED), (100, 0.5)]
     assert [braked(cab, *state) for state in course] == [False, False, setting, setting]
     assert (cab.shows()[1] == Status.INTERVENTION) == setting
     assert not braked(cab, 100, 0)
@@ -357,3 +357,46 @@ def test_the_phantom_leader_slows_as_hard_as_any_brake_that_the_follower_counts_
     cab = Supervised(0, emergency, in_convoy=setting).hear(in_convoy=True, tail=3_400, speed=25)
     plan = cab.plan._replace(slope_spread=np.full((2, 2), 0.9))
     assert nearest_rest(plan, cab.onboard) == approx(3_396 + (25 - SPEED_ERROR) ** 2 / (2 * (rate + 0.9)))
+
+
+@pytest.mark.parametrize("beyond", [-0.01, 0.01])
+@pytest.mark.parametrize(("emergency", "speed"), [(0.5, 0.8), (0.08, 1), (0.08, 1.1)])
+def test_at_a_crawl_it_is_tripped_at_the_end_of_authority_or_where_it_could_not_stop_within_sm0(
+    emergency, speed, beyond
+):
+    cab, room = Supervised(emergency=emergency, in_convoy=True), SM0 - OVERLAP if speed <= 1 else 0
+    cab.onboard.authority.leader_end = 5_000
+    ebi = cab.limits(5_000 + room, None, speed, 0, speed * 0.05 / 0.95, ERROR).ebi
+    assert braked(cab, min(ebi, 5_000 - ERROR) + beyond, speed) == (beyond > 0)
+
+
+@pytest.mark.parametrize(("setting", "nearer", "release"), [(True, 1, 1), (True, 0, RELEASE), (False, 1, RELEASE)])
+def test_within_reach_of_the_leader_the_release_speed_is_a_crawl_if_the_railway_says_so(setting, nearer, release):
+    cab = Supervised(in_convoy=setting)
+    cab.onboard.authority.leader_end = 5_000 + cab.etcs.release_reach - nearer
+    assert targets.target_at(cab.etcs, cab.onboard, 5_000, 0).speed == release
+
+
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [("indication", Status.NORMAL), ("warning", Status.OVERSPEED), ("intervention", Status.WARNING)],
+)
+def test_a_limit_that_is_reached_is_not_yet_passed(name, status):
+    cab = Supervised().supervise(5_000, None)
+    limits = curves.supervision_limits(cab.etcs, cab.track, cab.target(5_000, None), SPEED, 0, SPEED_ERROR, ERROR)
+    cab.onboard.sensed.position = getattr(limits, name)
+    assert cab.shows()[1] == status
+    cab.onboard.sensed.position, cab.onboard.limits.ceiling = limits.permitted, SPEED
+    assert cab.shows() == (SPEED, Status.INDICATION)
+
+
+@pytest.mark.parametrize(
+    ("margin", "status"),
+    [(ceiling.warning_margin, Status.OVERSPEED), (ceiling.service_intervention_margin, Status.WARNING)],
+)
+def test_a_margin_that_is_reached_is_not_yet_passed(margin, status):
+    under_it, before_it = Supervised(), Supervised().supervise(POSITION + 1, 0.125)
+    under_it.onboard.limits.ceiling = 0.125  # so small that adding it rounds nothing off
+    for cab in (under_it, before_it):
+        cab.onboard.sensed.speed = 0.125 + margin(0.125)
+        assert cab.shows()[1] == status

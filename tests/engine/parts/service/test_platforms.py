@@ -81,9 +81,9 @@ def test_a_train_is_aimed_at_each_of_its_stops_ahead_in_turn_and_then_at_none():
     train, aims = stage.trains[0], []
     assert not calls_at(stage.plan, stage.convoy, 0, 1)
     for _ in range(3):
+        if aims:
+            aim_at_next_stop(stage.plan, stage.convoy, 0)
         aims.append((train.onboard.call.station, train.onboard.call.marker, train.stop, train.onboard.authority.stop))
-        train.onboard.authority.switch = math.inf
-        aim_at_next_stop(stage.plan, stage.convoy, 0)
     assert aims == [(4, 1_500, 1_511, 1_511), (5, MILL, MILL + 11, MILL + 11), (NOBODY, *[math.inf] * 3)]
 
 
@@ -221,9 +221,10 @@ QUEUE = 160 + SM0 + 2 * (7 + 0.05 * 500) + 25  # a length, the least gap, the do
     ],
 )
 def test_a_train_lays_over_at_the_terminus_only_if_all_that_follow_fit_behind_it(later, platform_m, settings, stays_s):
-    stage = Stage([{"stops": ["End"], "dwell_s": 20}, *later], forked_at(1_000, terminus_m=platform_m), **settings)
-    train = put(stage.trains[0], acceleration=-0.3)
-    assert serve(stage, 0, END - 2)
+    trains = [{"stop_at_end": False}] * 2 + [{"stops": ["End"], "dwell_s": 20}, *later]
+    stage = Stage(trains, forked_at(1_000, terminus_m=platform_m), **settings)
+    train = put(stage.trains[2], acceleration=-0.3)
+    assert serve(stage, 2, END - 2)
     assert (train.phase, train.completed, train.acceleration) == (Phase.ARRIVED, True, 0)
     assert (train.onboard.call.dwell_until - NOW) * TICK == approx(stays_s)
 

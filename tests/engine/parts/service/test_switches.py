@@ -71,6 +71,7 @@ def test_a_switch_moves_once_its_holder_has_cleared_it_and_a_failure_delays_one_
         ("-", [2, 0], [40, 40], 5_000),
         ("-", [1, 1], [50, 51], 5_000),
         ("-", [0, 1], [50, 50], 2_000),
+        ("-", [0, 0], [50, 50], 2_000),
         ("B", [1, 1], [50, 51], 5_000),
         ("A", [1, 0], [50, 51], math.inf),
         ("A", [1, 1], [51, 50], 2_000),
@@ -81,5 +82,14 @@ def test_the_authority_ends_at_the_first_switch_of_the_route_that_was_not_locked
 ):
     stage = routed(f"-{branch}-")
     stage.switches.holder, stage.switches.locks_at = holders, locks_at
-    switches.learn_locked_switches(stage.trains[1], 1, stage.switches, 50)
+    switches.learn_locked_switches(stage.rules, stage.plan.routes[0].signals, stage.trains[1], 1, stage.switches, 50)
     assert stage.trains[1].onboard.authority.switch == first_unlocked
+
+
+def test_a_switch_moves_for_each_train_where_they_go_by_turns():
+    stage, holders = routed("-A-A"), []
+    for index in range(3):
+        stage.place(index, 2_200)
+        switches.work_switches(stage.rules, stage.trains, stage.switches, 100)
+        holders.append(stage.switches[0].holder)
+    assert holders == [1, 2, 4]

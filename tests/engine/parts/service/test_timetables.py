@@ -25,7 +25,7 @@ def run_s(metres, pull=0.5, brake=0.6, top=20, start=0):
 
 
 def shortest(on, start, speed, end, stock=PLAIN):
-    return shortest_run(Stage([{"stock": stock}], on, timetable_supplement=0).plan, 0, start, speed, end)
+    return shortest_run(Stage([{"stock": stock}], on, timetable_supplement=0).plan, 0, 0, start, speed, end)
 
 
 def stations(*given):
