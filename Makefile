@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DRAW ?= 0
 
-.PHONY: demo test bounds thorough mutants benchmark docs
+.PHONY: demo test bounds thorough mutants benchmark tables docs
 
 demo: .venv/installed
 	$(BIN)/vcenv demo --task eco
@@ -31,7 +31,10 @@ benchmark: .venv/installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[peers]"
 	$(BIN)/python benchmarks/speed.py
 
-docs: .venv/installed
+tables: .venv/installed
+	$(BIN)/python -m manual
+
+docs: tables
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[docs]"
 	$(BIN)/mkdocs build
 

@@ -1,8 +1,9 @@
-"""The table of every task and controller in docs/results.md, and the picture of `eco`'s trade-off.
+"""Every controller on the test episodes of the tasks, stored for the manual, and the picture of `eco`'s trade-off.
 
-python benchmarks/results.py docs/images/eco-trade-off.png
+python benchmarks/results.py [TASK]... && make tables
 """
 
+import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -12,37 +13,29 @@ import numpy as np
 from evaluation import evaluate
 from evaluation.hindsight.shipped import scale_ends
 from policies import load_policy
-from policies.builtin import rule_names
+from policies.builtin import builtin_names
 from vcenv.drawing.palette import GREY
 from vcenv.drawing.style import add_legend, new_figure, png, point_style
+from vcenv.files import write_text
 from vcenv.tasks import TASKS, load_task, task_case
 
+DOCS = Path(__file__).parent.parent / "docs"
+STORE = DOCS / "data" / "tasks.json"
+KEPT = (
+    *("task", "policy", "on_top_of", "score", "score_diff", "score_diff_high", "normalised_score"),
+    *("cost", "within_budget", "completed", "route_headway_s", "score_net_energy"),
+)
 ENERGY_WORTH_FACTORS = (0, 0.25, 0.5, 1, 1.5, 2, 2.5)  # of `tuned`'s own
 PLOTTED = ("tuned", "pretrained", "multi-state", "cacc", "mpc")
 
 
-def table_row(row: dict[str, Any]) -> str:
-    paired = (
-        ""
-        if row["policy"] == "tuned"
-        else f"{row['score_diff']:+,.2f} ± {row['score_diff_high'] - row['score_diff']:,.2f}"
-    )
-    normalised = "" if row["normalised_score"] is None or row["completed"] < 1 else f"{row['normalised_score']:.2f}"
-    name = f"`{row['policy']}`" + (f", on top of `{row['on_top_of'].partition('?')[0]}`" if row["on_top_of"] else "")
-    cost = f"{row['cost']:.2f}" + (", over budget" if row["within_budget"] is False else "")
-    cells = (f"`{row['task']}`", name, f"{row['score']:,.2f}", paired, normalised, cost, f"{row['completed']:.0%}")
-    return f"| {' | '.join(cells)} |".replace("| -", "| −")
-
-
-def print_table(rows: list[dict[str, Any]]) -> None:
-    print("| Task | Controller | Score, s | Less `tuned`'s, s | Normalised | Cost | Completed |")
-    print("|---|---|--:|--:|--:|--:|--:|")
-    for task in TASKS:
-        case = task_case(task, "test")
-        if ends := scale_ends(case, range(case.task.episodes)):
-            print(f"| `{task}` | The hindsight reference | {ends[1].mean():.2f} | | 1.00 | | |")
-        for row in sorted((row for row in rows if row["task"] == task), key=lambda row: row["score"]):
-            print(table_row(row))
+def scored(task: str) -> list[dict[str, Any]]:
+    others = [name for name in builtin_names() if name != "tuned"]
+    rows = [{key: row[key] for key in KEPT} for row in evaluate(["tuned", *others], task=task)]
+    case = task_case(task, "test")
+    if ends := scale_ends(case, range(case.task.episodes)):
+        rows.append({"task": task, "policy": "hindsight", "score": float(ends[1].mean())})
+    return rows
 
 
 def trade_off(rows: list[dict[str, Any]]) -> bytes:
@@ -68,6 +61,10 @@ def trade_off(rows: list[dict[str, Any]]) -> bytes:
 
 
 if __name__ == "__main__":
-    results = evaluate(["tuned", "pretrained", *(name for name in rule_names() if name != "tuned")], task="all")
-    print_table(results)
-    Path(sys.argv[1]).write_bytes(trade_off(results))
+    results = json.loads(STORE.read_text(encoding="utf-8"))
+    for task in sys.argv[1:] or TASKS:
+        results = [row for row in results if row["task"] != task] + scored(task)
+        results.sort(key=lambda row: list(TASKS).index(row["task"]))
+        write_text(STORE, "[\n" + ",\n".join(map(json.dumps, results)) + "\n]\n")
+        if task == "eco":
+            (DOCS / "images" / "eco-trade-off.png").write_bytes(trade_off(results))

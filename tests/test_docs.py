@@ -1,34 +1,25 @@
-"""The manual's examples run, its links lead somewhere, its tables are complete, and the API is described."""
+"""The manual's examples run, its links lead somewhere, its generated tables are fresh, and the API is described."""
 
 import functools
 import importlib
 import inspect
 import re
 import shlex
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 import vcenv
+from manual.pages import PAGES, filled
+from manual.tables import ROOT
 from vcenv.cli import main
-from vcenv.engine.metrics.summaries import METRICS
-from vcenv.scenario.builtin.scenarios import SCENARIOS
-from vcenv.simulator import DEFAULT_WEIGHTS
-from vcenv.tasks.builtin import TASKS
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIALS = [page for page in PAGES if page.name.startswith("tutorial")]
 PACKAGES = ("vcenv", "policies", "evaluation", "training")
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
-def text_of(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -75,36 +66,10 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
             assert anchor in {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_the_observation_tables_give_every_element_in_order_with_its_scale():
-    listed = {}
-    table = "".join(
-        text_of(name).partition("| Elements |")[2].partition("##")[0] for name in ("environment.md", "tasks.md")
-    )
-    for names, scales in re.findall(r"^\| (`.*?) \| (.*?) \|", table, re.MULTILINE):
-        names, scales = re.findall(r"`(\w+)`", names), [float(scale) for scale in scales.split(",")]
-        listed |= zip(names, scales * len(names), strict=False)
-    assert list(listed.items()) == list(vcenv.ELEMENTS.items())
-
-
-def test_the_reward_table_gives_the_default_weights():
-    table = text_of("environment.md").partition("| Term |")[2].partition("##")[0]
-    assert {name: float(weight) for name, weight in re.findall(r"\| `(\w+)` \| (\S+) \|", table)} == DEFAULT_WEIGHTS
-
-
-def test_the_table_of_prices_is_that_of_the_tasks():
-    rows = re.findall(
-        r"^\| `(\w+)` \|[^|]*\|(.*)\|$", text_of("tasks.md").partition("| Term |")[2].partition("\n\n")[0], re.M
-    )
-    listed = {term: [float(cell.strip() or 0) for cell in cells.split("|")] for term, cells in rows}
-    prices = [vcenv.load_task(task).prices for task in TASKS]
-    assert listed == {term: [getattr(each, term) for each in prices] for term in vcenv.Prices.model_fields}
-
-
-def test_every_setting_scenario_and_metric_is_explained():
-    models = (vcenv.Scenario, vcenv.Train, vcenv.Event, vcenv.Link, vcenv.Randomisation)
-    names = [*SCENARIOS, *(name for model in models for name in model.model_fields)]
-    assert [name for name in names if f"`{name}`" not in text_of("scenarios.md")] == []
-    assert [name for name in METRICS if f"`{name}`" not in text_of("results.md")] == []
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_generated_parts_are_up_to_date(page):
+    text = page.read_text(encoding="utf-8")
+    assert filled(text) == text, "run `make tables`"
 
 
 def public_members(kind):

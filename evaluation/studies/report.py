@@ -21,7 +21,7 @@ from vcenv.scenario import load_scenario
 
 Row = Mapping[str, Any]
 
-_COLUMNS = ("Quantity", "Published", "Ours", "Difference", "Evidence", "Verdict")
+COLUMNS = ("Quantity", "Published", "Ours", "Difference", "Evidence", "Verdict")
 _SIGNS = {"at most": "≤ ", "at least": "≥ "}
 _VERDICTS = {True: "met", False: "MISSED", None: ""}
 _HINDSIGHT_MARK = "*"
@@ -60,9 +60,9 @@ def cells_of(row: Row) -> tuple[str, str, str, str, str, str]:
 def print_findings(rows: Sequence[Row]) -> None:
     console = rich.console.Console(highlight=False, markup=False)
     for (study, paper), group in groupby(rows, key=itemgetter("study", "paper")):
-        marked, causes = _with_footnotes(list(group))
-        table = rich.table.Table(_COLUMNS[0], box=rich.box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-        for heading in _COLUMNS[1:]:
+        marked, causes = with_footnotes(list(group))
+        table = rich.table.Table(COLUMNS[0], box=rich.box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+        for heading in COLUMNS[1:]:
             table.add_column(heading, justify="right", no_wrap=True)
         for row, cells in marked:
             table.add_row(*cells, style="red" if row["met"] is False else None)
@@ -88,8 +88,8 @@ def _blocks(results: Mapping[str, Result]) -> Iterator[Block]:
     for study, result in results.items():
         yield Heading(study)
         yield from (Note(" ".join(paragraph.split())) for paragraph in (module_of(study).__doc__ or "").split("\n\n"))
-        marked, causes = _with_footnotes(rows_of({study: result}))
-        yield Table(_COLUMNS, [[*cells[:-1], _verdict(row, cells[-1])] for row, cells in marked], prose=(0,))
+        marked, causes = with_footnotes(rows_of({study: result}))
+        yield Table(COLUMNS, [[*cells[:-1], _verdict(row, cells[-1])] for row, cells in marked], prose=(0,))
         yield from (Note(cause) for cause in causes)
         yield from result.plots
 
@@ -102,7 +102,7 @@ def _verdict(row: Row, words: str) -> str | TableCell:
     )
 
 
-def _with_footnotes(rows: Sequence[Row]) -> tuple[list[tuple[Row, list[str]]], list[str]]:
+def with_footnotes(rows: Sequence[Row]) -> tuple[list[tuple[Row, list[str]]], list[str]]:
     """Each row with its cells, and the numbered causes that the verdicts refer to."""
     causes = list(dict.fromkeys(row["cause"] for row in rows if row["cause"]))
     marked = [(row, list(cells_of(row))) for row in rows]

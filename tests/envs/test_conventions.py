@@ -2,9 +2,7 @@
 
 import copy
 import pickle
-import re
 from functools import partial
-from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -25,18 +23,18 @@ MAKERS = {
     "vector": partial(gymnasium.make_vec, ID, 2),
     "parallel": vcenv.parallel_env,
 }
-WORDED = ("override_reason", "coupling_state", "mode", "supervision_status")
+WORDED = {  # in the order of their numbers, which are public
+    "override_reason": ["none", "speed-limit", "end-of-authority", "margin", "stopping-proof", "filter"],
+    "coupling_state": ["etcs-l3-running", "coupling", "coupled", "unintentional-decoupling", "intentional-decoupling"],
+    "mode": ["FSVC", "FS", "PS"],
+    "supervision_status": ["normal", "indication", "overspeed", "warning", "intervention"],
+}
 each_adapter = pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
 
 
 def start(env, **arguments):
     observation = env.reset(**arguments)[0]
     return (observation["train_1"] if isinstance(observation, dict) else observation).tobytes()
-
-
-def documented_words(key):
-    manual = (Path(__file__).parents[2] / "docs" / "environment.md").read_text(encoding="utf-8")
-    return re.findall(r"`(.+?)`", re.search(rf"^\| `{key}` \| (`.*)$", manual, re.MULTILINE)[1])
 
 
 @each_adapter
@@ -113,14 +111,13 @@ def test_numpy_to_torch_gives_tensors_with_the_documented_codes(arguments):
         vector.NumpyToTorch(make(**arguments)),
         make(autoreset_mode=arguments.get("autoreset_mode", "NextStep")),
     )
-    tables = {key: documented_words(key) for key in WORDED}
     assert isinstance(envs.reset(seed=0)[0], torch.Tensor)
     worded.reset(seed=0)
     ends, reasons = 0, set()
     for _ in range(210):
         *_, truncated, infos = envs.step(torch.ones(2, 1))
         words = worded.step(np.ones((2, 1)))[4]
-        assert all([tables[key][code] for code in infos[key].tolist()] == list(words[key]) for key in WORDED)
+        assert all([WORDED[key][code] for code in infos[key].tolist()] == list(words[key]) for key in WORDED)
         ends, reasons = ends + int(truncated.sum()), reasons | set(words["override_reason"])
     assert ends == 2
     assert len(reasons) > 1
@@ -145,7 +142,7 @@ def test_numeric_info_keeps_its_keys_from_reset_to_the_end_as_minari_requires():
     assert all(info.keys() == words.keys() and info["metrics"].keys() == words["metrics"].keys() for info in infos)
     assert all(info["metrics"]["completed"].isnan() for info in infos)
     assert float(last["metrics"]["energy_kwh"]) == pytest.approx(words["metrics"]["energy_kwh"])
-    assert [documented_words(key)[last[key]] for key in WORDED] == [words[key] for key in WORDED]
+    assert [WORDED[key][last[key]] for key in WORDED] == [words[key] for key in WORDED]
 
 
 def test_the_state_is_every_agents_observation():

@@ -1,24 +1,15 @@
 """Each task's shipped policy keeps the figures that the manual gives for it."""
 
-import re
 from pathlib import Path
 
 import pytest
 
 import policies
 from evaluation import evaluate
+from manual.tables import stored
 from policies.learned.network import read_provenance
 from training.settings import read_settings, settings_for
 from vcenv.tasks import TASKS, task_case
-
-RESULTS = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8").replace("−", "-")
-
-
-def published(first_cells):
-    """The score and its difference from `tuned`'s."""
-    return map(
-        float, re.search(rf"^\| {first_cells} \| \**([\d.]+)\** \| ([-+][\d.]+) ±", RESULTS, re.MULTILINE).groups()
-    )
 
 
 @pytest.mark.parametrize("task", TASKS)
@@ -33,7 +24,8 @@ def test_it_was_made_with_the_settings_beside_it(task):
 @pytest.mark.parametrize("task", TASKS)
 def test_it_completes_every_test_episode_with_its_published_score(task):
     own, tuned, multi_state = evaluate(["pretrained", "tuned", "multi-state"], task=task)
-    score, difference = published(f"`{task}` \\| `pretrained`, on top of `tuned`")
+    (published,) = (row for row in stored("tasks") if (row["task"], row["policy"]) == (task, "pretrained"))
+    score, difference = published["score"], published["score_diff"]
     assert (own["completed"], own["collisions"]) == (1, 0)
     assert own["within_budget"] is not False
     assert (own["score"], -tuned["score_diff"]) == pytest.approx((score, difference), abs=0.05)

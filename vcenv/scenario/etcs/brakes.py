@@ -31,18 +31,26 @@ class EtcsBrakes(Description):
     """The brake data of a gamma train, which is one described by its deceleration rates.
 
     A rate or a factor is one number, or (speed in m/s, value) pairs that each hold from that speed up to the next.
-    A rate that is left out is the stock's own, and `emergency_build_up_s` is the scenario's `brake_build_up_s`.
     """
 
     emergency_mps2: _Rates | None = None
+    """`A_brake_emergency`, the emergency brake's deceleration in m/s². None is the stock's rate."""
     service_mps2: _Rates | None = None
+    """`A_brake_service`, the service brake's deceleration in m/s². None is the stock's rate."""
     k_dry: _Factors = ((0.0, 1.0),)
+    """`Kdry_rst`, the share of the emergency rate that is guaranteed on dry rails."""
     k_wet: _Factors = ((0.0, 1.0),)
-    emergency_build_up_s: _Time | None = None  # T_be: the brake's reaction time, and half the time that it rises for
-    service_build_up_s: _Time = 0.0  # likewise T_bs1, and T_bs2 too unless that is given
-    service_build_up_sbi2_s: _Time | None = None  # T_bs2
+    """`Kwet_rst`, the share of that which is left on wet rails."""
+    emergency_build_up_s: _Time | None = None
+    """`T_be`: the brake's reaction time, and half the time that it rises for. None is `brake_build_up_s`."""
+    service_build_up_s: _Time = 0.0
+    """`T_bs`, likewise for the service brake."""
+    service_build_up_sbi2_s: _Time | None = None
+    """`T_bs2`: that time for SBI2, if it differs from the one for SBI1."""
     traction_cut_off_s: _Time = 0.0
+    """`T_traction_cut_off`, the seconds that it takes to cut off traction."""
     rotating_mass_known: bool = True
+    """If not, the cautious 1.15 uphill and 1.02 downhill take the place of `rotating_mass_factor`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -17,12 +17,19 @@ from vcenv.engine.records.units import Count, Joules, Mps
 
 class DrivingTerms(Row):
     pace: float
+    """`1 − speed / limit`: the time lost in this second against the speed limit. Such losses add up to the headway."""
     headroom: float
+    """`log(1 + headroom)`, with the least headroom in m/s: speed that the EVC allowed, and the train left unused."""
     override: float
+    """1 if the EVC changed a command."""
     jerk: float
+    """The square of the jerk, the rate of change of acceleration in m/s³, summed over the ticks."""
     energy: float
+    """The work of traction, in kWh."""
     violation: float
+    """1 if the step's `cost` is 1."""
     collision: float
+    """1 on a collision. That ends all other penalties, so it must outweigh them."""
 
 
 class Account(Record):

@@ -20,36 +20,59 @@ _F32 = np.float32
 
 class FullObservation(Observation):
     slope_1500_mps2: Annotated[float, _F32, 0.5]
+    """The gradient from 800 to 1,500 m ahead, as a deceleration."""
     slope_3000_mps2: Annotated[float, _F32, 0.5]
+    """Likewise from 1,500 to 3,000 m ahead."""
     speed_limit_mps: Annotated[float, _F32, 100]
+    """The speed limit now."""
     next_limit_mps: Annotated[float, _F32, 100]
+    """The lower limit that calls for braking first."""
     next_limit_distance_m: Annotated[float, _F32, 3000]
+    """How far off that is."""
     route_left_m: Annotated[float, _F32, 12000]
+    """The distance to the train's last marker, or to the end of its route."""
 
     marker_distance_m: Annotated[float, _F32, 5000]
+    """The distance to the marker of the next stop."""
     marker_distance_fine_m: Annotated[float, _F32, 30]
     marker_spare_m: Annotated[float, _F32, 1000]
+    """That distance once the commands already given have acted. Only with precise stops."""
     marker_spare_fine_m: Annotated[float, _F32, 10]
     heading_speed_mps: Annotated[float, _F32, 100]
+    """The speed once they have acted. Only with precise stops."""
     force_gain: Annotated[float, _F32, 4]
+    """An estimate of how much more strongly the train answers than at its heaviest load. Only with precise stops."""
     time_left_s: Annotated[float, _F32, 2000]
+    """The time until the train is due at that stop."""
     time_left_fine_s: Annotated[float, _F32, 100]
 
     leader_marker_distance_m: Annotated[float, _F32, 5000]
+    """The distance from this train to the leader's next stop."""
     leader_planned_speed_mps: Annotated[float, _F32, 100]
+    """The leader's cruising speed."""
     leader_dwell_left_s: Annotated[float, _F32, 60]
+    """The time until the leader may leave its stop."""
     has_leader: Annotated[float, _F32, 1]
+    """Whether there is a train ahead."""
     has_follower: Annotated[float, _F32, 1]
+    """Whether there is a train behind that it hears of."""
     follower_distance_m: Annotated[float, _F32, 1000]
+    """The distance from this train's tail to the one behind."""
     follower_closing_speed_mps: Annotated[float, _F32, 10]
+    """How fast that one closes in."""
 
 
 class ConvoyObservation(FullObservation):
     trains_ahead: Annotated[float, _F32, 5]
+    """How many trains on the convoy's first train is, or 0 if none is heard."""
     head_distance_m: Annotated[float, _F32, 6000]
+    """From this train's front to the reported front of that first train."""
     head_closing_speed_mps: Annotated[float, _F32, 20]
+    """This train's speed less the first train's reported one."""
     head_acceleration_mps2: Annotated[float, _F32, 2]
+    """The first train's reported acceleration."""
     head_planned_speed_mps: Annotated[float, _F32, 100]
+    """The first train's cruising speed."""
 
 
 SCALES = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in ConvoyObservation.hints.items()})

@@ -25,49 +25,85 @@ class Observation(Row):
     """The last item of each annotation is the scale. Order and scales are public, and never change."""
 
     speed_mps: Annotated[float, _F32, 100]
+    """The measured speed."""
     speed_fine_mps: Annotated[float, _F32, 10]
     acceleration_mps2: Annotated[float, _F32, 1.5]
+    """The net acceleration."""
     effort_mps2: Annotated[float, _F32, 1.5]
+    """The traction or braking that acts now."""
     last_action: Annotated[float, _F32, 1]
+    """The previous action."""
     holding_action: Annotated[float, _F32, 1]
+    """The action that would hold the speed."""
     speed_in_flight_mps: Annotated[float, _F32, 5]
+    """The predicted speed less the speed now."""
     control_delay_s: Annotated[float, _F32, 10]
+    """The present control delay."""
     driver_in_charge: Annotated[float, _F32, 1]
+    """1 while the ATO has failed, and actions are ignored."""
     traction_mps2: Annotated[float, _F32, 1.5]
+    """What an action of 1 asks for."""
     service_rate_mps2: Annotated[float, _F32, 1.5]
+    """What an action of -1 asks for."""
     resistance_mps2: Annotated[float, _F32, 0.5]
+    """The deceleration from drag, gradient and curves."""
     slope_near_mps2: Annotated[float, _F32, 0.5]
+    """The gradient over the next 200 m, as a deceleration."""
     slope_far_mps2: Annotated[float, _F32, 0.5]
+    """Likewise from 200 to 800 m ahead."""
     position_error_m: Annotated[float, _F32, 50]
+    """The bound on the train's own position error."""
 
     speed_spare_mps: Annotated[float, _F32, 30]
+    """The speed that the EVC allows under the present limit, less the predicted speed."""
     speed_spare_fine_mps: Annotated[float, _F32, 2]
     limit_excess_mps: Annotated[float, _F32, 30]
+    """The predicted speed less the next lower limit, or less the top speed."""
     limit_excess_fine_mps: Annotated[float, _F32, 2]
     limit_spare_m: Annotated[float, _F32, 1000]
+    """The spare before the train must brake for that limit."""
     limit_spare_fine_m: Annotated[float, _F32, 100]
     stop_distance_m: Annotated[float, _F32, 5000]
+    """From the predicted front to the next stop, or to a switch that is not yet locked."""
     stop_distance_fine_m: Annotated[float, _F32, 100]
     stop_spare_m: Annotated[float, _F32, 1000]
+    """The spare before the train must brake for that."""
     stop_spare_fine_m: Annotated[float, _F32, 100]
     dwell_left_s: Annotated[float, _F32, 20]
+    """The time until the train may leave its stop."""
 
     leader_distance_m: Annotated[float, _F32, 5000]
+    """From the predicted front to `sm0_m` behind the rearmost place where the leader's tail could be.
+
+    Under fixed block, to the signal behind the leader.
+    """
     leader_distance_fine_m: Annotated[float, _F32, 100]
     leader_spare_m: Annotated[float, _F32, 1000]
+    """The spare behind the leader: to the margin or to the stopping proof, whichever is less."""
     leader_spare_fine_m: Annotated[float, _F32, 100]
     leader_speed_mps: Annotated[float, _F32, 100]
+    """The leader's reported speed. It is 0 under fixed block."""
     closing_speed_mps: Annotated[float, _F32, 5]
+    """The predicted speed less that."""
     leader_acceleration_mps2: Annotated[float, _F32, 1.5]
+    """The leader's reported acceleration."""
     leader_emergency_rate_mps2: Annotated[float, _F32, 3]
+    """The leader's emergency braking rate."""
     leader_error_m: Annotated[float, _F32, 50]
+    """The leader's reported bound on its position error."""
     message_age_s: Annotated[float, _F32, 10]
+    """The age of that report."""
     in_convoy: Annotated[float, _F32, 1]
+    """1 while the train may count on the leader's braking distance; 0 while it must take the leader for a wall."""
 
     limit_headroom_mps: Annotated[float, _F32, 4]
+    """The headroom to the next lower limit."""
     stop_headroom_mps: Annotated[float, _F32, 4]
+    """The headroom to the next stop or unlocked switch."""
     leader_headroom_mps: Annotated[float, _F32, 4]
+    """The headroom to the leader."""
     headroom_mps: Annotated[float, _F32, 1.5]
+    """The least of those three and `speed_spare_mps`."""
 
 
 OBSERVATION = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in Observation.hints.items()})

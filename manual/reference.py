@@ -1,0 +1,112 @@
+"""Reference tables, from the docstring that follows each field of a class."""
+
+import ast
+import inspect
+import pkgutil
+import re
+from collections.abc import Iterable
+from itertools import groupby, pairwise
+from typing import Any, Literal, get_args, get_origin
+
+from manual.tables import table
+from vcenv.engine.metrics.summaries import METRICS, Metrics
+from vcenv.envs.info import WORDS
+from vcenv.scenario.description import Description
+from vcenv.simulator import DEFAULT_WEIGHTS
+from vcenv.simulator.kernels.driving_terms import DrivingTerms
+from vcenv.simulator.kernels.further_observation import SCALES, ConvoyObservation
+from vcenv.tasks import TASKS, Prices, load_task
+
+
+def settings(name: str, span: str = ":") -> str:
+    """Of the description with that dotted name. A span `FIRST:END` is a slice of its fields, without the `END`."""
+    kind = pkgutil.resolve_name(name)
+    names = _within(kind.model_fields, span)
+    rows = [
+        (f"`{each}`", _default(kind.model_fields[each]), meaning(kind, each) + _choices(kind, each)) for each in names
+    ]
+    if any(default for _, default, _ in rows):
+        return table(("Setting", "Default", "Meaning"), rows)
+    return table(("Setting", "Meaning"), (row[::2] for row in rows))
+
+
+def elements(span: str = ":") -> str:
+    """Of the observation. A `_fine` element shares the row of the one that it repeats."""
+    rows = []
+    for coarse, group in groupby(_within(SCALES, span), lambda name: name.replace("_fine", "")):
+        names = list(group)
+        scales = ", ".join(f"{SCALES[name]:g}" for name in names)
+        rows.append((_listed(names), scales, meaning(ConvoyObservation, coarse)))
+    return table(("Elements", "Scales", "Meaning"), rows)
+
+
+def metrics() -> str:
+    return table(("Metric", "Meaning"), ((f"`{name}`", meaning(Metrics, name)) for name in METRICS))
+
+
+def reward() -> str:
+    rows = ((f"`{term}`", f"{weight:g}", meaning(DrivingTerms, term)) for term, weight in DEFAULT_WEIGHTS.items())
+    return table(("Term", "Weight", "Penalty for a step"), rows)
+
+
+def codes() -> str:
+    """The numbers that stand for the words of `info`."""
+    return table(
+        ("Key", "0, 1, 2, ..."), ((f"`{key}`", _listed(words)) for key, words in WORDS.items() if key != "override")
+    )
+
+
+def prices() -> str:
+    """Of the built-in tasks, side by side."""
+    of_tasks = [dict(load_task(task).prices) for task in TASKS]
+    rows = (
+        (f"`{term}`", meaning(Prices, term), *(f"{each[term]:g}" if each[term] else "" for each in of_tasks))
+        for term in Prices.model_fields
+    )
+    return table(("Term", "Seconds of score", *(f"`{task}`" for task in TASKS)), rows)
+
+
+def meaning(kind: type, field: str) -> str:
+    """The field's docstring on one line, in which a page such as `docs/etcs.md` becomes a link."""
+    owner = next(base for base in kind.__mro__ if field in inspect.get_annotations(base))
+    definition: Any = ast.parse(inspect.getsource(owner)).body[0]
+    for statements in pairwise(definition.body):
+        match statements:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))) if (
+                name == field
+            ):
+                return re.sub(r"`docs/([\w-]+)\.md(#[\w-]+)?`", _link, " ".join(text.split()))
+    raise ValueError(f"{owner.__name__}.{field} needs a docstring on the line below it")
+
+
+def _choices(kind: Any, field: str) -> str:
+    hint = kind.model_fields[field].annotation
+    return f" One of {_listed(get_args(hint))}." if get_origin(hint) is Literal else ""
+
+
+def _link(page: re.Match[str]) -> str:
+    words = f"the section on {page[2][1:]}".replace("-", " ") if page[2] else f"{page[1]}.md"
+    return f"[{words}]({page[1]}.md{page[2] or ''})"
+
+
+def _within(names: Iterable[str], span: str) -> list[str]:
+    listed = list(names)
+    first, end = (listed.index(name) if name else None for name in span.split(":"))
+    return listed[first:end]
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _default(field: Any) -> str:
+    if field.is_required():
+        return "Required"
+    value = field.get_default(call_default_factory=True)
+    return "" if isinstance(value, Description) or value in (None, "", (), {}) else f"`{_as_yaml(value)}`"
+
+
+def _as_yaml(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_as_yaml, value))}]"
+    return f"{value:g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
