@@ -32,12 +32,15 @@ class Filtered(Policy):
         self.policy, self.filter = load_policy(policy, task=task), filter
 
     def reset(self) -> None:
+        """Reset the policy behind the filter."""
         self.policy.reset()
 
     def reset_rows(self, rows: np.ndarray) -> None:
+        """Likewise, where the boolean array `rows` is true."""
         self.policy.reset_rows(rows)
 
     def act(self, view: View) -> np.ndarray:
+        """The policy's actions, as the filter has lowered them."""
         wanted = actions_of(self.policy, view).ravel().clip(-1, 1)
         try:
             passed = checked_actions(self.filter(view, wanted.copy()), len(view), 1).ravel()
