@@ -1,6 +1,7 @@
 """The policies that have a name, and the settings that may follow it."""
 
 import inspect
+from collections.abc import Mapping
 from importlib.metadata import entry_points
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -23,11 +24,12 @@ def rule_names() -> list[str]:
     return [name for name in builtin_names() if name not in _LEARNED]
 
 
-def load_rule(rule: str) -> Policy:
+def load_rule(rule: str, settings: Mapping[str, float] | None = None) -> Policy:
     """For a name that comes from a file, which must not make any code of its own choice run."""
     if rule.partition("?")[0] not in rule_names():
         raise InputError(unknown("built-in rule", rule, rule_names()))
-    return load_builtin(rule)
+    name, _, query = rule.partition("?")
+    return load_builtin(f"{name}?{urlencode(dict(parse_qsl(query, keep_blank_values=True)) | dict(settings or {}))}")
 
 
 def named_with_task(policy: str, task: Task | None) -> str:

@@ -10,6 +10,7 @@ import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
 from policies.learned.training_wrappers import ALTERED_BY
+from training.vec_env import ConvoyVecEnv
 from vcenv.errors import InputError
 from vcenv.files import atomic
 
@@ -21,13 +22,14 @@ _MOMENTS = ("mean", "var", "count")
 _BUFFER_ARRAYS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
 
 
-def save_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
+def save_checkpoint(folder: Path, model: BaseAlgorithm, convoys: ConvoyVecEnv) -> None:
     state: dict[str, Any] = {
         "version": FORMAT_VERSION,
         "steps": model.num_timesteps,
         "updates": model._n_updates,
         "parameters": model.get_parameters(),
-        **{f"{term}_weight": float(weights[term]) for term in _MULTIPLIERS},
+        "totals": convoys.totals(),
+        **{f"{term}_weight": float(convoys.weights[term]) for term in _MULTIPLIERS},
     }
     if buffer := getattr(model, "replay_buffer", None):
         state["buffer"] = {name: torch.from_numpy(getattr(buffer, name)[: buffer.size()]) for name in _BUFFER_ARRAYS}
@@ -45,8 +47,8 @@ def save_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
         old.unlink()
 
 
-def restore_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None:
-    """Load the newest readable checkpoint, if the run got as far as one, into the model and the reward's `weights`."""
+def restore_checkpoint(folder: Path, model: BaseAlgorithm, convoys: ConvoyVecEnv) -> None:
+    """Load the newest readable checkpoint, if the run got as far as one, into the model and its `convoys`."""
     paths = _newest_first(folder)
     for path in paths:
         try:
@@ -58,7 +60,8 @@ def restore_checkpoint(folder: Path, model: BaseAlgorithm, weights: Any) -> None
             raise InputError(f"{path}: this release reads checkpoint format {FORMAT_VERSION}, not {state['version']}")
         _restore(state, model)
         for term in _MULTIPLIERS:
-            weights[term] = state.get(f"{term}_weight", weights[term])
+            convoys.weights[term] = state.get(f"{term}_weight", convoys.weights[term])
+        convoys.earlier_totals |= state.get("totals", {})
         return
     if paths:
         raise InputError(f"{folder}: none of the checkpoints can be read")

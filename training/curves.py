@@ -69,6 +69,12 @@ def record_episodes(logger: Logger, infos: Sequence[Mapping[str, Any]]) -> None:
         logger.record(f"reward/{term}", sum(info["episode_terms"][term] for info in infos) / steps)
 
 
+def record_totals(logger: Logger, totals: Mapping[str, int]) -> None:
+    """What the learner has run up over all of its training."""
+    for name, count in totals.items():
+        logger.record(f"total/{name}", count)
+
+
 def means(group: str, values: Mapping[str, Any]) -> dict[str, float]:
     return {
         f"{group}/{name}": float(np.nanmean(series)) for name, series in values.items() if not np.isnan(series).all()

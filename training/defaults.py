@@ -34,14 +34,41 @@ _OFF_POLICY = _COMMON | {
     "tau": 0.02,
 }
 _ES = {"net_arch": (32,), "activation": "tanh", "n_envs": 1024, "learning_rate": 0.01, "pairs": 128, "noise_std": 0.1}
+_GROUPED = {
+    "n_envs": 512,
+    "group": 4,
+    "net_arch": (64, 64),
+    "critic_arch": (64, 64),
+    "activation": "silu",
+    "derived_inputs": True,
+    "critic_sees_truth": True,
+    "learning_rate": 3e-3,
+    "n_steps": 64,
+    "batch_size": 1024,
+    "n_epochs": 1,
+    "gamma": 0.997,
+    "gae_lambda": 0.97,
+    "clip_range": 0.2,
+    "noise_start": 0.4,
+    "noise_end": 0.05,
+    "shielded_share": 0.3,
+}
 DEFAULTS: dict[str, dict[str, Any]] = {
+    "ppo-grouped": _GROUPED | {"gamma": 0.95, "gae_lambda": 0.8, "n_steps": 32},
     "ppo": _QUICK_PPO,
     "ppo-lagrangian": _STEADY_PPO | {"override_budget": 0.005, "cost_budget": 0.001, "multiplier_rate": 0.03},
     "sac": _OFF_POLICY | {"ent_coef": 0.01},
     "td3": _OFF_POLICY | {"action_noise": 0.2},
     "es": _ES,
 }
-DEFAULT_STEPS = {"ppo": 3_600_000, "ppo-lagrangian": 5_000_000, "sac": 500_000, "td3": 500_000, "es": 100_000_000}
+DEFAULT_STEPS = {
+    "ppo-grouped": 6_000_000,
+    "ppo": 3_600_000,
+    "ppo-lagrangian": 5_000_000,
+    "sac": 500_000,
+    "td3": 500_000,
+    "es": 100_000_000,
+}
 
 # Settings keep the defaults of their own format, so that a stored run resumes and repeats as it was.
 DEFAULTS_BY_FORMAT = {1: DEFAULTS | {"ppo": _STEADY_PPO}, 2: DEFAULTS}
@@ -57,7 +84,10 @@ _TASK_PPO = (
 )
 _BUDGET = {"budget_share": 0.5, "multiplier_rate": 0.03}
 _TASK_OFF_POLICY = {"n_envs": 128, "reward_scale": 0.5}
+_SLOPES = {"cut_price": 0.3, "idle_price": 0.5, "intrusion_price": 0.3}
+COST_PRICES = {"ppo-grouped": 0.6}
 TASK_DEFAULTS: dict[str, dict[str, Any]] = {
+    "ppo-grouped": _GROUPED | _SLOPES | _BUDGET | {"progress_reward": 30.0, "own_share": 0.0},
     "ppo": _TASK_PPO,
     "ppo-lagrangian": _TASK_PPO | _BUDGET | {"override_budget": 0.005},
     "sac": DEFAULTS["sac"] | _TASK_OFF_POLICY | {"learning_rate": 1.5e-3, "gamma": 0.97, "progress_reward": 160.0},
@@ -66,19 +96,21 @@ TASK_DEFAULTS: dict[str, dict[str, Any]] = {
 }
 
 
-def _with(ppo: dict[str, Any], **others: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    changes = {"ppo": ppo, "ppo-lagrangian": ppo} | others
+def _with(ppo: dict[str, Any], grouped: dict[str, Any], **others: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    changes = {"ppo-grouped": grouped, "ppo": ppo, "ppo-lagrangian": ppo} | others
     return {algo: usual | changes.get(algo, {}) for algo, usual in TASK_DEFAULTS.items()}
 
 
 # Here a learner would rather stand still than risk an intervention or a poor stop, unless progress pays more.
 DEFAULTS_BY_TASK = {
     "follow": _with(
+        grouped={},
         ppo={"reward_scale": 0.3, "learning_rate": 2e-3, "gamma": 0.99, "progress_reward": 200.0, "ent_coef": 0.01},
         sac={"reward_scale": 0.3, "learning_rate": 3.7e-3, "gamma": 0.98, "progress_reward": 185.0},
         td3={"reward_scale": 0.3, "learning_rate": 3.8e-3, "gamma": 0.98, "progress_reward": 510.0},
     ),
     "metro": _with(
+        grouped={"progress_reward": 200.0, "gamma": 0.999, "cut_price": 0.5},
         ppo={"reward_scale": 0.3, "learning_rate": 5e-3, "gamma": 0.99, "progress_reward": 1000.0},
         sac={"reward_scale": 0.3, "learning_rate": 3.8e-3, "gamma": 0.98, "progress_reward": 510.0},
         # TD3 starts late and slowly, or it sticks at full throttle.
@@ -90,6 +122,8 @@ DEFAULTS_BY_TASK = {
             "learning_starts": 30_000,
         },
     ),
+    # An accident forfeits the progress that is left, which must outweigh all that the rest of the run would cost.
+    "unshielded": _with(ppo={}, grouped={"progress_reward": 150.0, "intrusion_price": 0.5}),
 }
 TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000, "sac": 400_000, "td3": 400_000}
 

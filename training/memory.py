@@ -7,8 +7,8 @@ import psutil
 from training.cases import Case
 from training.settings import Settings
 from vcenv import ELEMENTS
-from vcenv.envs.interface import scenario_of
 from vcenv.errors import InputError
+from vcenv.tasks import scenario_of
 
 _FLOAT_BYTES = 4
 _TRAIN_BYTES = 2_000  # of the engine's state, at the least
@@ -29,7 +29,11 @@ def refuse_oversized(case: Case, settings: Settings) -> None:
 def _bytes_needed(case: Case, settings: Settings) -> dict[str, int]:
     """By the settings that cause each need."""
     chosen, inputs = settings.chosen(), len(ELEMENTS)
-    n_envs, widths, steps = chosen["n_envs"], chosen["net_arch"], settings.steps or 0
+    n_envs, widths, steps = (
+        chosen["n_envs"],
+        max(chosen["net_arch"], chosen.get("critic_arch", ()), key=sum),
+        settings.steps or 0,
+    )
     weights = sum(before * after for before, after in pairwise([inputs, *widths, 1]))
     kept = n_envs * chosen.get("n_steps", 1)
     replayed = min(chosen.get("buffer_size", 0), steps)  # its memory is taken only as it fills

@@ -24,7 +24,7 @@ def training_options(command: _Command) -> _Command:
         click.option("--on-top-of", metavar="RULE", help="Learn a correction to this built-in rule, such as tuned."),
         click.option("--all-followers", is_flag=True, default=None, help="Train one policy on every follower."),
         click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: the algorithm's]"),
-        click.option("--algo", help="ppo, ppo-lagrangian, sac, td3 or es.  [default: ppo]"),
+        click.option("--algo", help="ppo-grouped (the best), ppo, ppo-lagrangian, sac, td3 or es.  [default: ppo]"),
         click.option("--observation", help="On a task, raw or assisted.  [default: the task's]"),
         click.option("--task", help="follow, eco, metro, unshielded or a task file, in place of a scenario."),
     ):

@@ -52,7 +52,6 @@ class PeriodicEvaluation(BaseCallback):
         assert settings.steps and settings.evaluate_every, "the settings must be filled"
         self._folder, self._settings, self._simulator = folder, settings, envs.convoys.simulator
         self._envs, self._code = envs, code
-        self._weights = envs.convoys.weights
         self._case = in_split(self._simulator.case or self._simulator.scenario, "validation")
         self._steps, self._every = settings.steps, settings.evaluate_every
         self._stop, self._progress, self._command = stop, progress, command
@@ -105,6 +104,7 @@ class PeriodicEvaluation(BaseCallback):
 
     def _log(self) -> None:
         curves.record_episodes(self.logger, self._episodes)
+        curves.record_totals(self.logger, self._envs.convoys.totals())
         self._episodes, self._logged = [], self.model.num_timesteps
         self.model.dump_logs()
         self._progress(min(self._logged, self._steps))
@@ -138,7 +138,7 @@ class PeriodicEvaluation(BaseCallback):
             provenance = {"command": self._command, "steps": self.model.num_timesteps, "rank": rank}
             provenance |= case_record(self._simulator.case or self._simulator.scenario)
             network.save(self._folder.policy, provenance | {"settings": self._settings.model_dump(exclude_none=True)})
-        save_checkpoint(self._folder.checkpoints, self.model, self._weights)
+        save_checkpoint(self._folder.checkpoints, self.model, self._envs.convoys)
         self._evaluated = self.model.num_timesteps
 
     def _validate(self, policy: Policy) -> Episodes:

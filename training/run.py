@@ -15,6 +15,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 
 from policies.learned.training_wrappers import ALTERED_BY
 from policies.load import load_policy
+from training.algorithms.grouped import GroupedPPO
 from training.algorithms.imitation import imitate
 from training.algorithms.lagrangian import Multiplier, constraint_of
 from training.algorithms.models import build_model
@@ -108,7 +109,7 @@ def _learn(
     with _torch_set_up(settings.threads), _stop_signals() as stop:
         envs = make_envs(case, settings, code)
         model, convoys = build_model(settings, envs), envs.convoys
-        restore_checkpoint(folder.checkpoints, model, convoys.weights)
+        restore_checkpoint(folder.checkpoints, model, convoys)
         folder.keep_sources(code.sources())
         done, total = model.num_timesteps, settings.steps or 0
         progress(min(done, total))
@@ -120,7 +121,7 @@ def _learn(
             model.set_logger(open_logger(folder.tensorboard / settings.algo, first_step=done + 1))
             watch = PeriodicEvaluation(folder, settings, envs, code, stop, progress, command)
             callbacks: list[BaseCallback] = [watch]
-            if constraint := constraint_of(settings, case):
+            if not isinstance(model, GroupedPPO) and (constraint := constraint_of(settings, case)):  # it keeps its own
                 callbacks.append(Multiplier(convoys, constraint, settings.chosen()["multiplier_rate"]))
             try:
                 with watch.naming_divergence():

@@ -13,7 +13,6 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from policies.learned.correction import Correction
 from policies.load import REFERENCE, import_reference, load_policy
-from training.algorithms.evolution import MirroredVecEnv
 from training.algorithms.inputs import OnTopOfRule
 from training.algorithms.lagrangian import constraint_of
 from training.algorithms.task_reward import TaskReward
@@ -94,16 +93,13 @@ def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | No
     """The environments of training, in whole convoys; or else those that judge a policy on that many `episodes`."""
     with_followers(scenario_of(case), {})
     agents, task = agents_of(case, all_followers=settings.all_followers), task_of(case)
-    mirrored = settings.algo == "es" and episodes is None
-    size = episodes or math.ceil(settings.chosen()["n_envs"] / len(agents))
-    weights = None if task else settings.reward_weights
-    simulator = Simulator(case, size + (mirrored and size % 2), follower=agents, reward_weights=weights)
-    convoys = (MirroredVecEnv if mirrored else ConvoyVecEnv)(simulator, lean=code.wrapper is None)
+    group = 1 if episodes else 2 if settings.algo == "es" else settings.chosen().get("group", 1)
+    size = episodes or math.ceil(settings.chosen()["n_envs"] / len(agents) / group) * group
+    simulator = Simulator(case, size, follower=agents, reward_weights=None if task else settings.reward_weights)
+    convoys = ConvoyVecEnv(simulator, lean=code.wrapper is None, group=group)
     envs: VecEnv = convoys
     if task and episodes is None:
-        constraint = constraint_of(settings, case)
-        progress_reward = None if code.reward else settings.chosen().get("progress_reward")
-        envs = TaskReward(convoys, constraint.term if constraint else None, progress_reward, settings.cost_price)
+        envs = TaskReward(convoys, settings.replace(**code.names()), constraint_of(settings, case))
     if settings.on_top_of:
         envs = OnTopOfRule(
             envs, simulator, Correction(load_policy(settings.on_top_of, task=task), settings.corrections)
@@ -114,7 +110,7 @@ def make_envs(case: Case, settings: Settings, code: UserCode, episodes: int | No
 def try_out(case: Case, settings: Settings, code: UserCode) -> bool:
     """Take a few steps, so that a fault shows before a folder is made. True if observations or actions are altered."""
     envs = make_envs(case, settings, code)
-    if not (settings.algo.startswith("ppo") or isinstance(envs.action_space, gymnasium.spaces.Box)):
+    if not (settings.algo in ("ppo", "ppo-lagrangian") or isinstance(envs.action_space, gymnasium.spaces.Box)):
         raise InputError(f"{settings.algo} needs continuous actions, but the wrapper's are {envs.action_space}")
     envs.seed(0)
     envs.action_space.seed(0)

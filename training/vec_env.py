@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from vcenv import Simulator
+from vcenv import OUTCOMES, Simulator
+from vcenv.engine import COUNTS
 from vcenv.envs import Infos, checked_options
 from vcenv.errors import InputError, whole_number
 from vcenv.scenario import Scenario
@@ -24,8 +26,12 @@ from vcenv.simulator import (
     weights_from,
 )
 from vcenv.tasks import TaskCase, with_followers
+from vcenv.views import Situations, Truth
+
+TOTALS = ("decisions", "overrides", "cost", *COUNTS)
 
 _NO_COST = {"cost": 0.0}
+_FINISHED = OUTCOMES.index("finished")
 
 
 class _CostInfo(dict[str, Any]):
@@ -44,16 +50,24 @@ class ConvoyVecEnv(VecEnv):
     episode ends. They then hold the last step's `info`, `metrics`, SB3's `episode`, and the episode's sums of `cost`
     and of each reward term, as `episode_cost` and `episode_terms`. `costs` is the last step's `cost` as an array.
     With `lean`, for a learner that neither reads nor writes them, they are until then all one empty dict.
+
+    The convoys of a `group` run the same episodes. One that has ended waits, with no reward, and all are done together.
+    `driving` says which environments have not ended; `arrived` and `cut_short` say how the others did. A learner
+    `bootstraps` the value of an episode that is cut short, unless its reward has charged for that.
     """
 
     render_mode = None
 
-    def __init__(self, simulator: Simulator, *, lean: bool = False) -> None:
+    def __init__(self, simulator: Simulator, *, lean: bool = False, group: int = 1) -> None:
+        self.group, self.bootstraps = group, True
         self.simulator, self.scenario, self._lean = simulator, simulator.scenario, lean
         super().__init__(simulator.reward.size, observation_space(simulator.observation_names), action_space())
         self.observation_names, self._infos = simulator.observation_names, Infos(simulator)
         self.costs, self.actions = np.zeros(self.num_envs), np.zeros(self.num_envs)
-        self.steps, self._first_steps = 0, np.zeros(simulator.num_envs, dtype=np.int64)
+        self.steps, self.earlier_totals = 0, dict.fromkeys(TOTALS, 0)
+        self.driving, self.arrived, self.cut_short = np.zeros((3, self.num_envs), dtype=bool)
+        self._situations: Situations | None = None
+        self._situation: np.ndarray | None = None
         self._final_readings: dict[int, np.ndarray] = {}  # by slot: a reset has replaced them in the simulator
         self._multipliers = weights_from(None)
         self._made = time.time()
@@ -65,10 +79,23 @@ class ConvoyVecEnv(VecEnv):
         """Those that training may change: the reward's own, or beside a task's fixed prices the learner's."""
         return self._multipliers if self.simulator.case else self.simulator.prices
 
+    @property
+    def situation(self) -> np.ndarray:
+        """How each environment's train truly stands now: a record `Situation`, which no policy may be given."""
+        if self._situation is None:
+            self._situations = self._situations or Situations(self.simulator)
+            self._situation = self._situations.read()
+        return self._situation
+
+    def totals(self) -> dict[str, int]:
+        """Counts over all the episodes so far, with those that are under way."""
+        now = self._counted(np.full(self.simulator.num_envs, self._begun))
+        return {name: self.earlier_totals[name] + now[name] for name in TOTALS}
+
     def seed(self, seed: int | None = None) -> Sequence[int]:
-        """From the next `reset`, convoy i runs the episodes of seed `seed + i`."""
+        """From the next `reset`, convoy i runs the episodes of seed `seed + i // group * group`."""
         first = np.uint64(fresh_seed() if seed is None else checked_seed(seed))
-        self._next_seeds = first + np.arange(self.simulator.num_envs, dtype=np.uint64)
+        self._next_seeds = first + np.arange(0, self.simulator.num_envs, self.group, dtype=np.uint64).repeat(self.group)
         return np.repeat(self._next_seeds, len(self.simulator.agents)).tolist()
 
     def set_options(self, options: list[dict[str, Any]] | dict[str, Any] | None = None) -> None:
@@ -78,9 +105,10 @@ class ConvoyVecEnv(VecEnv):
     def reset(self) -> np.ndarray:
         if self._next_seeds is None and not self._begun:  # drawn only now, so that copies made before this differ
             self.seed()
+        self.earlier_totals = self.totals()
         self.simulator.reset(self._next_seeds)
         self._next_seeds, self._begun, self._final_readings = None, True, {}
-        self.costs, self._first_steps[:] = np.zeros(self.num_envs), self.steps
+        self.costs, self.driving, self._situation = np.zeros(self.num_envs), np.ones(self.num_envs, dtype=bool), None
         return self._observations()
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -92,11 +120,11 @@ class ConvoyVecEnv(VecEnv):
         simulator, agents = self.simulator, len(self.simulator.agents)
         simulator.step(self.actions.reshape(-1, agents))
         self.steps += 1
-        rewards, self.costs, ended = (
-            simulator.reward.astype(np.float32).ravel(),
-            simulator.cost.flatten(),
-            self._ended(),
-        )
+        rewards, self.costs = simulator.reward.astype(np.float32).ravel(), simulator.cost.flatten()
+        ended = ~simulator.running.reshape(-1, self.group).any(axis=1).repeat(self.group)
+        self.own_rewards = simulator.own_reward.flatten()
+        self.arrived = (simulator.outcome == _FINISHED).repeat(agents)
+        self.cut_short = (simulator.truncated & self.bootstraps).repeat(agents)
         infos: list[dict[str, Any]] = [{}] * self.num_envs if self._lean else self._cost_infos()
         self._final_readings = {slot: simulator.readings(slot).copy() for slot in ended.nonzero()[0].tolist()}
         if self._final_readings:
@@ -104,8 +132,10 @@ class ConvoyVecEnv(VecEnv):
             observations = simulator.observation
             for slot in self._final_readings:
                 infos[slot * agents : (slot + 1) * agents] = self._final_infos(slot, observations[slot])
+            for name, count in self._counted(ended).items():
+                self.earlier_totals[name] += count
             simulator.reset(where=ended)
-            self._first_steps[ended] = self.steps
+        self.driving, self._situation = simulator.running.repeat(agents), None
         return self._observations(), rewards, ended.repeat(agents), infos
 
     def last_info(self) -> dict[str, np.ndarray]:
@@ -123,9 +153,17 @@ class ConvoyVecEnv(VecEnv):
             readings[slot] = final
         return readings.reshape(self.num_envs, -1)
 
-    def _ended(self) -> np.ndarray:
-        """The convoys whose episodes are over for the learner."""
-        return ~self.simulator.running
+    def _counted(self, where: np.ndarray) -> dict[str, int]:
+        """In the present episodes of those convoys."""
+        counts = {name: int(self._truth.counted(name)[where].sum()) for name in TOTALS if name != "cost"}
+        return counts | {"cost": int(self.simulator.episode_cost[where].sum())}
+
+    @cached_property
+    def _truth(self) -> Truth:
+        return Truth(self.simulator)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_truth"}
 
     def _cost_infos(self) -> list[dict[str, Any]]:
         infos: list[dict[str, Any]] = list(map(_CostInfo, [_NO_COST] * self.num_envs))
@@ -137,12 +175,12 @@ class ConvoyVecEnv(VecEnv):
         return self.simulator.observation.copy().reshape(self.num_envs, -1)
 
     def _final_infos(self, slot: int, observations: np.ndarray) -> list[dict[str, Any]]:
-        simulator, length, infos = self.simulator, self.steps - int(self._first_steps[slot]), []
+        simulator, length, infos = self.simulator, int(self.simulator.steps[slot]), []
         metrics = simulator.metrics_of(slot) if simulator.outcome[slot] else None
         for agent, terms in enumerate(simulator.episode_terms[slot].tolist()):
             info = self._infos.of_agent(self._final_readings[slot][agent].tolist()) | {
                 "terminal_observation": observations[agent].copy(),
-                "TimeLimit.truncated": not simulator.terminated[slot],
+                "TimeLimit.truncated": self.bootstraps and not simulator.terminated[slot],
                 "episode": {"r": sum(terms), "l": length, "t": time.time() - self._made},
                 "episode_cost": float(simulator.episode_cost[slot, agent]),
                 "episode_terms": dict(zip(simulator.term_names, terms, strict=True)),
@@ -172,6 +210,7 @@ def make_vec_env(
     n_envs: int = 256,
     *,
     seed: int | None = None,
+    group: int = 1,
     follower: int = 1,
     all_followers: bool = False,
     leader_too: bool = False,
@@ -183,6 +222,7 @@ def make_vec_env(
     """`n_envs` environments for SB3, with the arguments of `VirtualCoupling-v0`.
 
     With a `seed`, convoy i runs the episodes of seed `seed + i`.
+    With a `group`, that many convoys run the episodes of the first of them, as `GroupedPPO` needs.
     With `all_followers` every follower of a convoy is an environment, so that one policy learns to drive them all.
     With `leader_too`, or in a task that scores the first train, every train is.
     """
@@ -197,12 +237,14 @@ def make_vec_env(
     if left_over:
         driven = "trains" if 0 in agents else "followers"
         raise InputError(f"n_envs ({n_envs}) should be a multiple of the {len(agents)} {driven} in a convoy")
+    if convoys % whole_number("group", group, least=1):
+        raise InputError(f"n_envs ({n_envs}) should be a multiple of the {group * len(agents)} environments in a group")
     options: dict[str, Any] = {
         "reward_weights": reward_weights,
         "threads": threads,
         "max_episode_steps": max_episode_steps,
     }
-    envs = ConvoyVecEnv(Simulator(loaded, convoys, follower=agents, **options))
+    envs = ConvoyVecEnv(Simulator(loaded, convoys, follower=agents, **options), group=group)
     if seed is not None:
         envs.seed(seed)
     return envs

@@ -12,12 +12,13 @@ from vcenv.errors import InputError
 @click.command()
 @click.argument("policy")
 @click.option("--out", type=click.Path(path_type=Path, dir_okay=False), required=True, metavar="FILE.onnx")
+@click.option("--task", help="Whose `from-scratch` or `pretrained` it is.")
 @force_option
 @json_option
-def export(policy: str, out: Path, force: bool, as_json: bool) -> None:
+def export(policy: str, out: Path, task: str | None, force: bool, as_json: bool) -> None:
     """Write a network policy as ONNX.
 
-    POLICY is a run folder, a policy file or `pretrained`.
+    POLICY is a run folder, a policy file, `from-scratch` or `pretrained`.
     """
     from policies.learned.network import Network
     from policies.learned.onnx_file import INPUT, OUTPUT, SUFFIX, write_onnx
@@ -26,7 +27,7 @@ def export(policy: str, out: Path, force: bool, as_json: bool) -> None:
     if out.suffix.lower() != SUFFIX:
         raise InputError(f"{out}: the file's name should end in {SUFFIX}")
     refuse_to_replace(out, force=force)
-    network = load_policy(policy)
+    network = load_policy(policy, task=task)
     if not isinstance(network, Network):
         raise InputError(f"{policy}: is not a plain network; export a run folder, a policy file or pretrained")
     write_onnx(network, out)

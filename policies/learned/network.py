@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,22 +15,27 @@ from safetensors.numpy import save
 from policies.builtin import load_rule
 from policies.interface import Policy, View
 from policies.learned.correction import Correction
+from policies.learned.derived import formulas_of
 from policies.learned.inputs import DEFAULT_INPUTS, Inputs
+from policies.tunable import Tunable
 from vcenv.errors import InputError
 from vcenv.files import atomic
-from vcenv.network import Activation, Layer, Pilot, layer_of, through
+from vcenv.network import Activation, Layer, Pilot, extended, layer_of, through
+from vcenv.tasks import load_task
 
 FORMAT = "vcenv-policy"
-FORMAT_VERSION = "2"  # with a rule; a plain network is written as format 1, which every release reads
+FORMAT_VERSION = "3"  # a network that format 1 can hold is written in that, which every release reads
 RUN_POLICY = "policy.safetensors"  # in a run folder
+SHIPPED = Path(__file__).parent.parent  # each file's `provenance` holds the command that made it
 
 
 class Network(Policy):
     """Dense layers of (weight [out, in], bias), with `activation` between them and `output` after the last.
 
     `inputs` names the elements of the observation that the first layer takes, in order, with their scales if need be.
-    With a `rule`, which is a built-in policy's name, the network takes that policy's action too, and its outputs
-    are the `corrections`, as in `Correction`.
+    After them it takes the inputs that are `derived` from them. With a `rule`, which is a built-in policy's name, it
+    takes that policy's action too, and its outputs are the `corrections`, as in `Correction`. `rule_settings` replace
+    the rule's own, which a later release may change.
     """
 
     def __init__(
@@ -40,12 +46,20 @@ class Network(Policy):
         inputs: Sequence[str] | Mapping[str, float] = DEFAULT_INPUTS,
         rule: str | None = None,
         corrections: Mapping[str, float] | None = None,
+        *,
+        derived: Sequence[str] = (),
+        rule_settings: Mapping[str, float] | None = None,
     ) -> None:
-        self.rule, self._rule = rule, None if rule is None else Correction(load_rule(rule), corrections)
-        self.inputs = Inputs(inputs)
+        beneath = None if rule is None else load_rule(rule, rule_settings)
+        self.rule, self._rule = rule, None if beneath is None else Correction(beneath, corrections)
+        self.rule_settings = asdict(beneath) if isinstance(beneath, Tunable) else {}
+        self.inputs, self.derived = Inputs(inputs), tuple(derived)
+        self.formulas = formulas_of(self.derived, self.inputs.scales)
+        if rule and derived:
+            raise InputError("a network on top of a rule takes no derived inputs")
         self.layers = [(weight.astype(np.float32), bias.astype(np.float32)) for weight, bias in layers]
         self.activation, self.output = activation, output
-        width = len(self.inputs) + bool(rule)
+        width = len(self.inputs) + len(self.derived) + bool(rule)
         if not self.layers:
             raise InputError("a network should have at least one layer")
         for number, (weight, bias) in enumerate(self.layers):
@@ -80,6 +94,7 @@ class Network(Policy):
         return self._rule.actions(view, self._forward(self._rule.inputs(view, self.inputs.from_view(view))))
 
     def _forward(self, values: np.ndarray) -> np.ndarray:
+        values = extended(self.formulas, values)
         for layer in self._dense():
             values = through(layer, values)
         return values
@@ -94,7 +109,7 @@ class Network(Policy):
             tensors |= {f"{number}.weight": np.ascontiguousarray(weight), f"{number}.bias": bias}
         metadata = {
             "format": FORMAT,
-            "version": FORMAT_VERSION if self.rule else "1",
+            "version": FORMAT_VERSION if self.rule or self.derived or self.activation == "silu" else "1",
             "observation": json.dumps(list(self.inputs.scales.items())),
             "activation": self.activation,
             "output": self.output,
@@ -102,6 +117,9 @@ class Network(Policy):
         }
         if self.rule and self._rule:
             metadata |= {"rule": self.rule, "corrections": json.dumps(list(self._rule.spans.items()))}
+            metadata |= {"rule_settings": json.dumps(self.rule_settings)}
+        if self.derived:
+            metadata |= {"derived": json.dumps(self.derived)}
         with atomic(path) as scratch:
             scratch.write_bytes(save(tensors, metadata))
 
@@ -112,7 +130,7 @@ def pilot_of(policy: Policy) -> Pilot | None:
         return None
     if policy(np.zeros(len(policy.inputs))).shape != (1,):  # its layers were replaced by some that do not fit
         return None
-    return Pilot(policy.inputs.numbers, policy.inputs.factors, policy._dense())
+    return Pilot(policy.inputs.numbers, policy.inputs.factors, policy.formulas, policy._dense())
 
 
 def read_network(path: Path) -> Network:
@@ -122,7 +140,8 @@ def read_network(path: Path) -> Network:
         layers = [(file.get_tensor(f"{n}.weight"), file.get_tensor(f"{n}.bias")) for n in range(count)]
         inputs = dict(json.loads(metadata.get("observation", "[]")))
         on_top = metadata.get("rule"), dict(json.loads(metadata.get("corrections", "[]")))
-        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""), inputs, *on_top)
+        further = {name: json.loads(metadata[name]) for name in ("derived", "rule_settings") if name in metadata}
+        return Network(layers, metadata.get("activation", ""), metadata.get("output", ""), inputs, *on_top, **further)
 
 
 def read_provenance(path: Path) -> dict[str, Any]:
@@ -147,11 +166,27 @@ def _opened(path: Path) -> Iterator[tuple[Any, Mapping[str, str]]]:
 def _check_header(metadata: Mapping[str, str]) -> None:
     if metadata.get("format") != FORMAT:
         raise InputError("is a safetensors file, but not a vcenv policy")
-    if metadata.get("version") not in ("1", FORMAT_VERSION):
+    if metadata.get("version") not in ("1", "2", FORMAT_VERSION):
         raise InputError(f"this release reads policy formats 1 to {FORMAT_VERSION}, not {metadata.get('version')}")
 
 
 def pretrained(task: str | None = None) -> Callable[[], Policy]:
-    """What loads the policy that comes with the package. Its file's `provenance` holds the command that made it."""
-    name = f"pretrained-{task}.safetensors" if task else "pretrained.safetensors"
-    return partial(read_network, Path(__file__).parent.with_name(name))
+    """What loads the best policy of any kind: `from-scratch`, unless there is a better one."""
+    file = SHIPPED / (f"pretrained-{task}.safetensors" if task else "pretrained.safetensors")
+    return partial(read_network, file) if file.exists() else partial(from_scratch(task))
+
+
+def from_scratch(task: str | None) -> Callable[..., Policy]:
+    """What loads that built-in task's plain network, which learned with no rule to copy or correct."""
+    if task is None:
+        raise InputError("from-scratch: is a task's policy; give --task, or name it as in 'from-scratch?task=eco'")
+
+    def load(observation: str = "") -> Policy:
+        if observation not in ("", "raw", "assisted"):
+            raise InputError(f"from-scratch: observation should be raw or assisted, not {observation!r}")
+        other = f"-{observation}" if observation not in ("", load_task(task).observation) else ""
+        if not (file := SHIPPED / f"from-scratch-{task}{other}.safetensors").exists():
+            raise InputError(f"from-scratch: none is shipped for {f'{task} {observation}'.strip()}; train one")
+        return read_network(file)
+
+    return load

@@ -16,13 +16,17 @@ from vcenv import __version__
 from vcenv.errors import InputError
 from vcenv.extras import need
 from vcenv.files import atomic
+from vcenv.network import Operation
 
 FORMAT_VERSION = "1"  # of the metadata
 SUFFIX = ".onnx"
 INPUT, OUTPUT = "observation", "action"
 
 _OPSET, _IR_VERSION = 13, 7  # old, so that old engines read the file
-_OPERATORS = {"tanh": "Tanh", "relu": "Relu", "clip": "Clip"}
+_OPERATORS = {"tanh": "Tanh", "relu": "Relu", "clip": "Clip", "silu": "Mul"}
+_UNARY = {"absolute": "Abs", "sqrt": "Sqrt"}
+_BINARY = {"add": "Add", "subtract": "Sub", "multiply": "Mul", "divide": "Div", "minimum": "Min", "maximum": "Max"}
+_EXTENDED = "inputs"
 _ONLY_FATAL = 4  # ONNX Runtime's log level; its errors are raised as well
 
 
@@ -34,8 +38,8 @@ def write_onnx(network: Network, path: Path) -> None:
             "export a policy that was trained without --on-top-of"
         )
     onnx = need("onnx", "onnx")
-    make, nodes, value = onnx.helper, [], INPUT
-    constants: dict[str, np.ndarray] = {}
+    make, constants = onnx.helper, dict[str, np.ndarray]()
+    nodes, value = (_deriving(make, network, constants), _EXTENDED) if network.derived else ([], INPUT)
     for number, (weight, bias) in enumerate(network.layers):
         last = number == len(network.layers) - 1
         function = network.output if last else network.activation
@@ -43,7 +47,10 @@ def write_onnx(network: Network, path: Path) -> None:
         bounds = {"lowest": np.array(-1, np.float32), "highest": np.array(1, np.float32)} if function == "clip" else {}
         nodes.append(make.make_node("Gemm", [value, *parameters], [f"{number}.sum"], transB=1))
         value = OUTPUT if last else f"{number}.{function}"
-        nodes.append(make.make_node(_OPERATORS[function], [f"{number}.sum", *bounds], [value]))
+        if function == "silu":
+            nodes.append(make.make_node("Sigmoid", [f"{number}.sum"], [f"{number}.gate"]))
+        operands = [f"{number}.gate"] if function == "silu" else bounds
+        nodes.append(make.make_node(_OPERATORS[function], [f"{number}.sum", *operands], [value]))
         constants |= parameters | bounds
     graph = make.make_graph(
         nodes,
@@ -58,6 +65,20 @@ def write_onnx(network: Network, path: Path) -> None:
     make.set_model_props(model, {"format": FORMAT, "version": FORMAT_VERSION} | layout)
     with atomic(path) as scratch:
         scratch.write_bytes(model.SerializeToString())
+
+
+def _deriving(make: Any, network: Network, constants: dict[str, np.ndarray]) -> list[Any]:
+    """The nodes that put the derived inputs after the observed ones. Their own constants are added to `constants`."""
+    (steps, numbers, results), width = network.formulas, len(network.inputs)
+    nodes = [make.make_node("Split", [INPUT], [f"r{register}" for register in range(width)], axis=1)]
+    for register, ((code, first, second), number) in enumerate(zip(steps, numbers, strict=True), start=width):
+        operation = Operation(code).word
+        if operation == "constant":
+            constants[f"r{register}"] = np.array(number)
+        else:
+            operands = [f"r{first}"] if operation in _UNARY else [f"r{first}", f"r{second}"]
+            nodes.append(make.make_node((_UNARY | _BINARY)[operation], operands, [f"r{register}"]))
+    return [*nodes, make.make_node("Concat", [INPUT, *(f"r{register}" for register in results)], [_EXTENDED], axis=1)]
 
 
 class OnnxPolicy(Policy):

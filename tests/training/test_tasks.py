@@ -20,7 +20,6 @@ from training.run_folder import RunFolder
 from training.settings import settings_for, with_changes
 from training.user_code import UserCode, make_envs
 from vcenv.cli import main
-from vcenv.views.truth import Truth
 
 SHORT = """
 name: short
@@ -134,8 +133,8 @@ def test_every_train_of_the_metro_is_an_environment():
 def test_the_shaped_reward_sums_to_the_return_less_the_potential_at_the_start(short, throttle):
     envs = environments(short, "n_envs=1", "progress_reward=50")
     envs.reset()
-    truth, total, done = Truth(envs.convoys.simulator), 0.0, [False]
-    stored, left = 2 * truth.stored_kwh_per_km([1]).item(), truth.share_left([1]).item()
+    start, total, done = envs.convoys.situation, 0.0, [False]
+    stored, left = 2 * start["stored_kwh_per_km"].item(), start["share_left"].item()
     while not done[0]:
         _, rewards, done, infos = envs.step(np.full((1, 1), throttle))
         total += float(rewards[0])

@@ -1,4 +1,4 @@
-"""An evolution strategy (Salimans et al. 2017), as an SB3 algorithm, and the mirrored convoys that it runs on."""
+"""An evolution strategy (Salimans et al. 2017), as an SB3 algorithm, for convoys in groups of two."""
 
 import math
 from collections.abc import Sequence
@@ -11,23 +11,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 from stable_baselines3.common.utils import safe_mean
 from stable_baselines3.common.vec_env import VecEnv
 
-from training.vec_env import ConvoyVecEnv
-
 _HIDDEN_NOISE = 3.0  # times the last layer's, whose small weights damp it
-_LARGEST_DIFFERENCE = 10.0  # times the median, so that one accident does not decide an update
-
-
-class MirroredVecEnv(ConvoyVecEnv):
-    """Convoys in pairs that run the same episodes. The first to finish waits, with no reward, and both end together."""
-
-    def seed(self, seed: int | None = None) -> Sequence[int]:
-        super().seed(seed)
-        assert self._next_seeds is not None
-        self._next_seeds = self._next_seeds[::2].repeat(2)
-        return np.repeat(self._next_seeds, len(self.simulator.agents)).tolist()
-
-    def _ended(self) -> np.ndarray:
-        return ~self.simulator.running.reshape(-1, 2).any(axis=1).repeat(2)
+_LARGEST_DIFFERENCE = 10.0  # times the median, so that one lucky episode does not decide an update
 
 
 class _Candidates:
@@ -102,6 +87,7 @@ class EvolutionStrategy(BaseAlgorithm):
         candidates = _Candidates(shapes, count, self.noise_std, int(torch.randint(2**62, ())))
         observations: Any = self._last_obs
         returns, results = np.zeros(self.n_envs), []
+        unshielded = self.env.get_attr("scenario", 0)[0].evc == "off"
         callback.on_training_start(locals(), globals())
         while self.num_timesteps < total:
             observations, rewards, dones, infos = self.env.step(self._actions(observations, candidates))
@@ -112,7 +98,10 @@ class EvolutionStrategy(BaseAlgorithm):
                 break
             if len(ended := dones[:: 2 * self.agents].nonzero()[0]):
                 added, subtracted = returns.reshape(count, 2, -1)[ended].mean(axis=2).T
-                results.append([added - subtracted, *candidates.directions(ended)])
+                erred = [unshielded and _had_accident(infos[row]) for row in dones.nonzero()[0]]
+                results.append(
+                    [added - subtracted, np.reshape(erred, (len(ended), -1)).any(axis=1), *candidates.directions(ended)]
+                )
                 self._update_info_buffer([infos[row] for row in dones.nonzero()[0]])
                 candidates.draw(ended)
                 returns[dones] = 0
@@ -147,14 +136,23 @@ class EvolutionStrategy(BaseAlgorithm):
                 layer += 1
         return values.numpy().clip(-1, 1)
 
-    def _step(self, differences: np.ndarray, *directions: np.ndarray) -> None:
-        typical = float(np.median(np.abs(differences)))
-        bounded = differences.clip(-_LARGEST_DIFFERENCE * typical, _LARGEST_DIFFERENCE * typical)
-        weights = bounded / (len(bounded) * np.abs(bounded).mean() or 1.0)
+    def _step(self, differences: np.ndarray, accidents: np.ndarray, *directions: np.ndarray) -> None:
+        weights = pair_weights(differences, accidents)
         for layer, column, row in zip(self._dense(), directions[::2], directions[1::2], strict=True):
             descent = torch.from_numpy(-(column.T * weights) @ row).float()
             layer.weight.grad, layer.bias.grad = descent[:, :-1].contiguous(), descent[:, -1].contiguous()
         self._update_learning_rate(self.policy.optimizer)
         self.policy.optimizer.step()
         self._n_updates += 1
-        self.logger.record("train/median_difference", typical)
+        self.logger.record("train/median_difference", float(np.median(np.abs(differences))))
+
+
+def _had_accident(info: dict[str, Any]) -> bool:
+    return bool(info.get("episode_cost")) or not info.get("metrics", {}).get("completed", True)
+
+
+def pair_weights(differences: np.ndarray, accidents: np.ndarray) -> np.ndarray:
+    """Each pair's share of an update. It is capped, but not for a pair with an accident that no EVC would prevent."""
+    most = _LARGEST_DIFFERENCE * float(np.median(np.abs(differences)))
+    bounded = np.where(accidents, differences, differences.clip(-most, most))
+    return bounded / (np.abs(bounded).sum() or 1.0)

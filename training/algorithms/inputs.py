@@ -12,8 +12,13 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from policies.interface import Policy, View, actions_of
 from policies.learned.correction import Correction
-from training.cases import Case
+from policies.learned.derived import derivable, formulas_of
 from vcenv import Simulator
+from vcenv.network import extended
+from vcenv.simulator import SCALES
+from vcenv.views import shield
+
+ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU, "silu": torch.nn.SiLU}
 
 _SAMPLED_EPISODES, _SAMPLED_STEPS, _SAMPLED_EVERY = 128, 400, 5
 _FIRST_SAMPLED_SEED = 2**61
@@ -46,24 +51,50 @@ class OnTopOfRule(VecEnvWrapper):
         return self._rule.inputs(self._view, np.asarray(observations)), rewards, dones, infos
 
 
+class Wandering(Policy):
+    """Half throttle with much noise, as a young learner drives."""
+
+    def reset(self) -> None:
+        self._rng = np.random.default_rng(0)
+
+    def act(self, view: View) -> np.ndarray:
+        return self._rng.normal(0.5, 0.4, len(view))
+
+
 class Standardiser(BaseFeaturesExtractor):
-    """A fixed shift and scale, which an exported network folds into its first layer."""
+    """The inputs `derived` from the `observed` elements, and a fixed shift and scale.
+
+    An exported network folds those two into its first layer.
+    """
 
     mean: torch.Tensor
     scale: torch.Tensor
 
-    def __init__(self, observation_space: Box, mean: Sequence[float], scale: Sequence[float]) -> None:
+    def __init__(
+        self,
+        observation_space: Box,
+        mean: Sequence[float],
+        scale: Sequence[float],
+        observed: Sequence[str] = (),
+        derived: Sequence[str] = (),
+    ) -> None:
         super().__init__(observation_space, len(mean))
         self.register_buffer("mean", torch.tensor(mean))
         self.register_buffer("scale", torch.tensor(scale))
+        self.derived, self._formulas = derived, formulas_of(derived, {name: SCALES[name] for name in observed})
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
+        if self.derived:
+            observations = torch.from_numpy(extended(self._formulas, observations.numpy()))
         return (observations - self.mean) * self.scale
 
 
-def standardising(case: Case, driver: Policy, *, with_action: bool) -> dict[str, Any]:
+def standardising(
+    like: Simulator, driver: Policy, *, with_action: bool = False, derived: bool = False
+) -> dict[str, Any]:
     """SB3's arguments for a `Standardiser` of what `driver` observes. An element that never varies is left out."""
-    simulator = Simulator(case, _SAMPLED_EPISODES, all_followers=True, skip_idle=False)
+    simulator = Simulator(like.case or like.scenario, _SAMPLED_EPISODES, all_followers=True, skip_idle=False)
+    shield(simulator, on=isinstance(driver, Wandering))  # or it would soon collide
     simulator.reset(range(_FIRST_SAMPLED_SEED, _FIRST_SAMPLED_SEED + _SAMPLED_EPISODES))
     view, seen = View(simulator), []
     driver.reset()
@@ -72,10 +103,13 @@ def standardising(case: Case, driver: Policy, *, with_action: bool) -> dict[str,
         if step % _SAMPLED_EVERY == 0:
             seen.append((np.hstack([view.observation, actions]) if with_action else view.observation)[view.active])
         simulator.step(actions.reshape(simulator.reward.shape))
-    rows = np.concatenate(seen).astype(np.float64)
+    observed = simulator.observation_names
+    names = derivable(observed) if derived else []
+    rows = extended(formulas_of(names, {name: SCALES[name] for name in observed}), np.concatenate(seen))
     if not len(rows):  # the followers enter late
         return {}
-    spread = rows.std(axis=0)
+    spread = rows.std(axis=0, dtype=np.float64)
     scale = np.where(spread < _CONSTANT, 0, 1 / np.maximum(spread, _LEAST_SPREAD))
-    moments = {"mean": rows.mean(axis=0).tolist(), "scale": scale.tolist()}
-    return {"features_extractor_class": Standardiser, "features_extractor_kwargs": moments}
+    moments = {"mean": rows.mean(axis=0, dtype=np.float64).tolist(), "scale": scale.tolist()}
+    inputs = {"observed": observed, "derived": names} if names else {}
+    return {"features_extractor_class": Standardiser, "features_extractor_kwargs": moments | inputs}

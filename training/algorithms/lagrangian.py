@@ -12,7 +12,6 @@ from training.settings import Settings
 from training.vec_env import ConvoyVecEnv
 from vcenv.errors import InputError
 from vcenv.tasks import scenario_of
-from vcenv.views import Truth
 
 _BOUNDS = (0.01, 100.0)
 
@@ -47,28 +46,24 @@ class Multiplier(BaseCallback):
     def __init__(self, envs: ConvoyVecEnv, constraint: Constraint, rate: float) -> None:
         super().__init__()
         self._envs, self._constraint, self._rate = envs, constraint, rate
-        self._incurred = self._decisions = 0
+        self._before = envs.totals()
         self._lengths: deque[int] = deque(maxlen=envs.num_envs)
 
     def _on_step(self) -> bool:
-        simulator = self._envs.simulator
-        decided = Truth(simulator).policy_decided[:, simulator.agents]
-        if self._constraint.term == "override":
-            self._incurred += int(self._envs.last_reading("override")[decided.ravel()].sum())
-        else:  # not from the readings, in which the next episode has already replaced a collision
-            self._incurred += int(self._envs.costs.sum())
-        self._decisions += int(decided.sum())
         ends = (self.locals["infos"][row] for row in self.locals["dones"].nonzero()[0])
         self._lengths.extend(info["episode"]["l"] for info in ends if "episode" in info)
         return True
 
     def _on_rollout_end(self) -> None:
         (term, budget, per_episode), weights = self._constraint, self._envs.weights
-        share = self._incurred / max(self._decisions, 1)
+        before, now, counted = self._before, self._envs.totals(), "overrides" if term == "override" else "cost"
+        share = (now[counted] - before[counted]) / max(now["decisions"] - before["decisions"], 1)
+        self._before = now
+        if self._envs.scenario.evc == "off" and self._envs.situation["shielded"].any():
+            return  # behind the EVC a policy shows nothing of how it would keep the budget
         if per_episode:  # until one has ended, an episode is as long as the run so far
             budget /= len(self._envs.simulator.agents) * float(np.mean(self._lengths or self._envs.steps))
         excess = min(share / budget - 1, 1.0) if budget else float(share > 0)
         weights[term] = np.clip(weights[term] * math.exp(self._rate * excess), *_BOUNDS)
-        self._incurred = self._decisions = 0
         self.logger.record(f"train/{term}_multiplier", float(weights[term]))
         self.logger.record(f"train/{term}_share", share)

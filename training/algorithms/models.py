@@ -8,6 +8,7 @@ import torch
 from stable_baselines3 import PPO, SAC, TD3
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.noise import NormalActionNoise
+from stable_baselines3.common.torch_layers import FlattenExtractor
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
@@ -16,7 +17,8 @@ from policies.learned.network import Network
 from policies.learned.training_wrappers import ON_TOP_OF
 from policies.load import load_policy
 from training.algorithms.evolution import EvolutionStrategy
-from training.algorithms.inputs import Standardiser, standardising
+from training.algorithms.grouped import GroupedPPO
+from training.algorithms.inputs import ACTIVATIONS, Standardiser, standardising
 from training.cases import task_of
 from training.settings import Settings
 from vcenv import Simulator
@@ -29,8 +31,11 @@ _NOT_SB3S = (
     "budget_share",
     "progress_reward",
     "multiplier_rate",
+    "cut_price",
+    "idle_price",
+    "intrusion_price",
+    "derived_inputs",
 )
-_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 
 
 class ScaledReward(VecEnvWrapper):
@@ -52,9 +57,12 @@ def build_model(settings: Settings, envs: VecEnv) -> BaseAlgorithm:
     """On a task and for `es` the inputs are standardised, unless a user's wrapper may have made them something else."""
     simulator, network = _simulator_of(envs), {}
     case = simulator.case or simulator.scenario
-    if (simulator.case or settings.algo == "es") and not settings.wrapper:
+    if settings.wrapper:
+        network = {"features_extractor_class": FlattenExtractor}
+    elif settings.on_top_of if settings.algo == "ppo-grouped" else simulator.case or settings.algo == "es":
         driver = load_policy(settings.on_top_of or "multi-state", task=task_of(case))
-        network = standardising(case, driver, with_action=bool(settings.on_top_of))
+        derived = settings.chosen().get("derived_inputs", False) and not settings.on_top_of
+        network = standardising(simulator, driver, with_action=bool(settings.on_top_of), derived=derived)
     model = _algorithm(settings, envs, network)
     if settings.on_top_of:
         setattr(model, ON_TOP_OF, named_with_task(settings.on_top_of, task_of(case)))
@@ -67,13 +75,16 @@ def _simulator_of(envs: VecEnv) -> Simulator:
 
 def _algorithm(settings: Settings, envs: VecEnv, network: dict[str, Any]) -> BaseAlgorithm:
     chosen = settings.chosen()
+    if settings.algo == "ppo-grouped":
+        network |= {"first_action": 0.0} if settings.on_top_of else {}
+        return GroupedPPO(env=envs, seed=settings.seed, policy_kwargs=network, cost_price=settings.cost_price, **chosen)
     arguments = {name: value for name, value in chosen.items() if name not in _NOT_SB3S}
     rate = arguments["learning_rate"]
     network |= {
         "net_arch": list(arguments.pop("net_arch")),
         "optimizer_kwargs": {"fused": True, "eps": 1e-5},
     }
-    network["activation_fn"] = _ACTIVATIONS[arguments.pop("activation")]
+    network["activation_fn"] = ACTIVATIONS[arguments.pop("activation")]
     arguments |= {"learning_rate": lambda left: rate * max(left, 0.0), "policy_kwargs": network}
     arguments |= {"seed": settings.seed, "device": "cpu"}
     if settings.algo == "es":
@@ -103,10 +114,11 @@ def export(model: BaseAlgorithm, inputs: Sequence[str], corrections: Mapping[str
         modules, output = [*policy.actor.latent_pi, policy.actor.mu], "tanh"
     else:
         modules, output = list(policy.actor.mu), "tanh"
-    activation = next(name for name, kind in _ACTIVATIONS.items() if policy.activation_fn is kind)
+    activation = next(name for name, kind in ACTIVATIONS.items() if policy.activation_fn is kind)
     dense = [module for module in modules if isinstance(module, torch.nn.Linear)]
     layers = [(layer.weight.detach().numpy(), layer.bias.detach().numpy()) for layer in dense]
     if isinstance(first := getattr(policy, "actor", policy).features_extractor, Standardiser):
         weight = layers[0][0] * first.scale.numpy()
         layers[0] = weight, layers[0][1] - weight @ first.mean.numpy()
-    return Network(layers, activation, output, inputs, getattr(model, ON_TOP_OF, None), corrections)
+    rule, derived = getattr(model, ON_TOP_OF, None), getattr(first, "derived", ())
+    return Network(layers, activation, output, inputs, rule, corrections, derived=derived)

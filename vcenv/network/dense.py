@@ -19,6 +19,7 @@ class Activation(Code):
     TANH = 0
     RELU = 1
     CLIP = 2
+    SILU = 3
 
 
 class Layer(NamedTuple):
@@ -48,6 +49,9 @@ def apply_layer(weight: np.ndarray, bias: np.ndarray, activation: int, inputs: n
     if activation == Activation.TANH:
         for unit in range(units):
             outputs[unit] = _tanh(float(outputs[unit]))
+    elif activation == Activation.SILU:
+        for unit in range(units):
+            outputs[unit] *= (1 + _tanh(float(outputs[unit]) / 2)) / 2
     else:
         low, high = (_F32(0), _F32(np.inf)) if activation == Activation.RELU else (_F32(-1), _F32(1))
         for unit in range(units):

@@ -9,6 +9,7 @@ import numpy as np
 from vcenv.engine.jit.cache import Kernel
 from vcenv.engine.jit.threads import slices
 from vcenv.network.dense import Layer, apply_layer
+from vcenv.network.formulas import Formulas, work_out
 from vcenv.simulator import ELEMENTS, OBSERVATION, Simulator
 from vcenv.simulator.kernels.stepping import Order, Stepping
 
@@ -18,10 +19,19 @@ _EPISODES_A_CALL = 32  # few, so that threads finish together
 class Pilot(NamedTuple):
     elements: np.ndarray  # the number of each input in the observation
     factors: np.ndarray  # float32: what rescales each to the network's own scale
+    formulas: Formulas  # of the further inputs
     layers: list[Layer]  # the last has one output
 
 
-def _steer(pilot: Pilot, elements: np.ndarray, stepping: Stepping, scratch: np.ndarray, first: int, end: int) -> bool:
+def _steer(
+    pilot: Pilot,
+    elements: np.ndarray,
+    stepping: Stepping,
+    scratch: np.ndarray,
+    registers: np.ndarray,
+    first: int,
+    end: int,
+) -> bool:
     """Give the agents of those slots their actions. False if none is running, or an action is not a number."""
     steered = False
     for slot in range(first, end):
@@ -29,6 +39,10 @@ def _steer(pilot: Pilot, elements: np.ndarray, stepping: Stepping, scratch: np.n
             inputs, outputs, steered = scratch[0], scratch[1], True
             for n in range(len(pilot.elements)):
                 inputs[n] = min(max(elements[slot, agent, pilot.elements[n]] * pilot.factors[n], -1.0), 1.0)
+                registers[n, 0] = inputs[n]
+            work_out(pilot.formulas, len(pilot.elements), registers)
+            for n in range(len(pilot.formulas.results)):
+                inputs[len(pilot.elements) + n] = registers[pilot.formulas.results[n], 0]
             for n in range(len(pilot.layers)):
                 layer = pilot.layers[n]
                 apply_layer(layer.weight, layer.bias, layer.activation, inputs, outputs)
@@ -45,13 +59,18 @@ _STEER = Kernel(_steer)
 def run_out(pilot: Pilot, simulator: Simulator) -> None:
     """Drive every slot to its end, or until an action is no number."""
     simulator.elements(further=pilot.elements.max() >= len(OBSERVATION), head=pilot.elements.max() >= len(ELEMENTS))
-    batch, room = simulator._batch, (2, max(max(layer.weight.shape) for layer in pilot.layers))
-    steer = _STEER.bind(pilot, batch.observing.elements, batch.stepping, later=(np.zeros(room, np.float32), 0, 0))
+    batch, widest = simulator._batch, max(max(layer.weight.shape) for layer in pilot.layers)
+    registers = len(pilot.elements) + len(pilot.formulas.steps)
+
+    def room() -> tuple[np.ndarray, np.ndarray]:
+        return np.zeros((2, widest), np.float32), np.zeros((registers, 1), np.float32)
+
+    steer = _STEER.bind(pilot, batch.observing.elements, batch.stepping, later=(*room(), 0, 0))
     step = partial(batch.carry_out_in, Order.STEP.value)
 
     def drive(first: int, end: int) -> None:
-        scratch = np.zeros(room, np.float32)
-        while steer(scratch, first, end):
+        scratch = room()
+        while steer(*scratch, first, end):
             step(first, end)
 
     batch.threads.run([partial(drive, *ends) for ends in slices(batch.size, math.ceil(batch.size / _EPISODES_A_CALL))])

@@ -6,6 +6,7 @@ from vcenv.views.kernels.snapshot import SNAPSHOT_WORDS, Snapshot
 from vcenv.views.occupation import Replay, Steps
 from vcenv.views.recording import EpisodeRecording, RecordedTrain
 from vcenv.views.scene import Scene, SceneMaker
+from vcenv.views.situations import Situations, shield
 from vcenv.views.supervision import TargetApproach
 from vcenv.views.truth import Truth, retime_last_events, time_limit_s
 
@@ -17,12 +18,14 @@ __all__ = [
     "Replay",
     "Scene",
     "SceneMaker",
+    "Situations",
     "Snapshot",
     "Steps",
     "TargetApproach",
     "Truth",
     "departures_from_plan",
     "retime_last_events",
+    "shield",
     "time_limit_s",
     "what_held",
 ]

@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from vcenv.engine.metrics.summaries import JOULES_PER_KWH, Metrics, headway
-from vcenv.engine.physics.track import CELL_M
+from vcenv.engine.metrics.summaries import Metrics, headway
 from vcenv.engine.records.codes import NEVER, EventKind
 from vcenv.engine.records.state import convoy_in
 from vcenv.engine.setup.layout import lay_out
@@ -60,27 +59,6 @@ class Truth:
         """Without dwells; NaN for a train that has not arrived."""
         ticks = self._tallies["ticks"] - self._tallies["dwell_ticks"]
         return np.where(self.completed, ticks * self._batch.scenario.tick_s, math.nan)
-
-    def share_left(self, trains: Sequence[int]) -> np.ndarray:
-        """Of those trains' routes, [convoy, train]."""
-        finish, length = self._routes(trains)
-        return (finish - self.position_m[:, trains]) / length
-
-    def stored_kwh_per_km(self, trains: Sequence[int]) -> np.ndarray:
-        """What their speed, and their height above their route's end, would take from the supply, over that route."""
-        plan, kind, (finish, length) = self._batch.plan, self._stock[:, trains], self._routes(trains)
-        stock, climbs = np.asarray(plan.stock), np.stack([np.asarray(track.cells)["climb"] for track in plan.tracks])
-        places = (np.stack([self.position_m[:, trains], finish]) - plan.tracks[0].origin) / CELL_M
-        track = np.asarray(self._batch.convoys.trains)["track"][:, trains]
-        cells = places.clip(0, climbs.shape[1] - 2).astype(np.intp)
-        here, there = climbs[track, cells] + (places - cells) * (climbs[track, cells + 1] - climbs[track, cells])
-        kwh_per_j_per_kg = (stock["inertia"] / stock["traction_efficiency"])[kind] / JOULES_PER_KWH
-        return (self.speed_mps[:, trains] ** 2 / 2 + here - there) * kwh_per_j_per_kg * 1000 / length
-
-    def _routes(self, trains: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-        """Where they end, and their lengths."""
-        finish = self._tallies["service"]["finish"][:, trains]
-        return finish, np.maximum(finish - np.asarray(self._batch.convoys.trains)["origin"][:, trains], 1)
 
     def headways(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
         """The timing points of the convoy's episode in metres, and the seconds there, [train, point]."""
