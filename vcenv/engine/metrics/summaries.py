@@ -26,34 +26,75 @@ class Metrics(Row):
     """
 
     collisions: float
+    """A gap of 0 or less. It ends the episode."""
     floor_breaches: float
+    """Ticks with a gap under the least that is allowed, `sm0_m`."""
     overspeeds: float
+    """Ticks more than 0.01 m/s over a speed limit."""
     overruns: float
+    """Passings of a place where the train had to stop: a stop, an unlocked switch or an occupied block's signal."""
     margin_violations: float
+    """Ticks with a gap under the safety margin, without its position term, since the true gap has no error.
+
+    Some occur even with the EVC on: see `docs/safety.md#outside-the-proof`.
+    """
     override_rate: float
+    """The share of the policy's decisions that the EVC, or a filter of your own, cut by more than 0.05 m/s²."""
     headway_s: float
+    """The time between two trains' fronts at a timing point, as a mean over those points."""
     max_headway_s: float
+    """The same at the worst point."""
     gap_m: float
+    """The mean distance from a front to the tail ahead."""
     min_gap_m: float
+    """The least such gap of any episode."""
     coupled_share: float
+    """The share of the time spent in the states `coupling` or `coupled`."""
     energy_kwh: float
+    """Traction work at the wheel for each follower, with nothing given back."""
     jerk_rms_mps3: float
+    """The root mean square of the jerk, the rate of change of acceleration."""
     completed: float
+    """The share of episodes in which every train arrived.
+
+    A row's `incomplete` says how many did not, and names a train, its place and what held it.
+    """
     coupled_only_share: float
+    """The share of the time spent `coupled`. A train that is closing up, however far behind, is only `coupling`."""
     route_headway_s: float
+    """The time behind the train ahead, averaged over every metre that the two share.
+
+    A train that has arrived counts as having passed the metres that are left.
+    """
     journey_s: float
+    """From a follower's planned entry to its arrival."""
     net_energy_kwh: float
+    """The energy that traction draws, less what the electric brake gives back."""
     stop_error_m: float
+    """The mean distance between where a train halts and its stop's marker."""
     arrival_spread_s: float
+    """From the first to the last arrival at a stop: the mean over the stops that several trains made."""
     lateness_s: float
+    """The mean lateness at stops. A stop that is not made counts as late by the episode's whole time limit."""
     filter_rate: float
+    """The share of decisions that a filter of your own cut by more than 0.05 m/s²."""
     emergency_overspeeds: float
+    """Those of the `overspeeds` past ETCS's emergency intervention limit: by 7.5 km/h, or up to 15 on fast lines."""
     worst_overspeed_mps: float
+    """The furthest that any train went over a limit."""
     deepest_margin_breach_m: float
+    """The furthest that any train went into the margin."""
     deepest_floor_breach_m: float
+    """The furthest that any gap fell under `sm0_m`."""
     spacing_error_m: float
+    """The root mean square of the gap less the margin."""
     speed_difference_mps: float
+    """The root mean square of the speed less that of the train ahead."""
     amplification: float
+    """The root of a follower's summed squared acceleration, over that of the train ahead.
+
+    A convoy's is its largest. Above 1 a disturbance grows.
+    """
 
 
 METRICS = Metrics.names
