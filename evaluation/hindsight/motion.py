@@ -1,4 +1,8 @@
-"""A train's run as variables of the programme, tied together by the engine's law of motion."""
+"""A train's run as variables of the programme, tied together by the engine's forces.
+
+The step from tick to tick is the solver's own, since a tick's length may be a variable here and a train never halts
+within one. A test holds it against a recorded run.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,6 +11,7 @@ import numpy as np
 
 from evaluation.hindsight.programme import Programme
 from evaluation.hindsight.trajectory import PlannedRun, first_command
+from vcenv.engine import lagged
 from vcenv.views import EpisodeRecording
 
 METRES_PER_MPS = 10.0  # weighs a breach of a speed against one of a distance
@@ -90,9 +95,9 @@ class RunColumns:
     def _move(self) -> None:
         programme, train, moving, tick = self._programme, self.train, self.run.moving, self._rules.tick
         x, t, v, effort = self.position, self.time, self.speed, self.effort
-        share, acting = tick / (train.stock.lag + tick), self.commands_before(self._rules.reaction_ticks)
+        acting = self.commands_before(self._rules.reaction_ticks)
         programme.zero(
-            lambda before, after, command: after - before - share * (command - before),
+            lambda before, after, command: after - lagged(before, command, train.stock.lag, tick),
             [effort[:-1], effort[1:], acting[:-1]],
             self.ticks[:-1] >= train.entry,
         )
@@ -103,7 +108,9 @@ class RunColumns:
         )
         programme.zero(
             lambda x0, t0, t1, v0, v1, force: (
-                v1 - v0 - (t1 - t0) * (train.gain * (force - train.drag(v0)) - train.slope(x0, v0))
+                v1
+                - v0
+                - (t1 - t0) * (train.gain * force - (train.gain - 1) * train.drag(v0) - train.resistance(x0, v0))
             ),
             [x[:-1], t[:-1], t[1:], v[:-1], v[1:], effort[1:]],
             moving,
@@ -148,7 +155,8 @@ class RunColumns:
             lambda effort: METRES_PER_MPS * (_RELEASE_MPS2 - effort), [self.effort[starts]], breach=self.breach[starts]
         )
         held = np.array([tick + after + 1 for tick in run.arrivals[:-1] for after in range(_HOLDING_TICKS)], int)
-        holding = np.minimum(train.slope(run.position[held], run.speed[held]) / train.gain - _HOLDING_MPS2, 0.0)
+        slope = train.resistance(run.position[held], run.speed[held]) - train.drag(run.speed[held])
+        holding = np.minimum(slope / train.gain - _HOLDING_MPS2, 0.0)
         programme.negative(lambda effort: effort - holding, [self.effort[held]], breach=self.breach[held])
 
         ends, reserve = np.array(run.arrivals), _WINDOW_RESERVE_M * self._step.reserve

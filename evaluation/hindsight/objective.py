@@ -10,9 +10,8 @@ import numpy as np
 from evaluation.hindsight.motion import RunColumns
 from evaluation.hindsight.programme import Function, Programme
 from evaluation.hindsight.separation import LeaderAt
+from vcenv.engine import JOULES_PER_KWH
 from vcenv.views import EpisodeRecording
-
-_JOULES_PER_KWH = 3.6e6
 
 
 def add_score(programme: Programme, episode: EpisodeRecording, runs: Sequence[RunColumns]) -> None:
@@ -58,7 +57,7 @@ def _energy(programme: Programme, own: RunColumns, price: float, length: int) ->
         lambda t0, t1, x0, x1, *efforts: work(x0, x1, efforts) * back,
         lambda t0, t1, x0, x1, *efforts: -back * np.minimum(force * (x1 - x0), power * (t1 - t0)),
     ]
-    programme.minimise_largest(price * stock.inertia / _JOULES_PER_KWH, pieces, columns)
+    programme.minimise_largest(price * stock.inertia / JOULES_PER_KWH, pieces, columns)
 
 
 def _service(programme: Programme, episode: EpisodeRecording, own: RunColumns, share: float) -> None:

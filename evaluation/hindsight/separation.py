@@ -1,6 +1,8 @@
 """What bounds a run: the EVC's tests where it is on, and the true limits and margin where it is off.
 
-These restate `vcenv.engine.protection` on arrays, as constraints. Each is in metres, and negative where it is met.
+Each is a constraint in metres, negative where it is met. The engine solves its tests for the highest command, and
+switches terms on and off; a solver needs them as smooth functions of the run. So they are put together here anew from
+the engine's formulas, with each switched term in both positions. A test holds them against the engine's own verdicts.
 """
 
 from functools import partial
@@ -10,13 +12,15 @@ import numpy as np
 
 from evaluation.hindsight.motion import METRES_PER_MPS, RunColumns, StepSettings
 from evaluation.hindsight.programme import Function, Programme
-from vcenv.engine import CEILING_RESERVE_MPS, braking_distance
+from vcenv.engine import CEILING_RESERVE_MPS, braking_distance, control_margin, emergency_margin, on_arrays
 from vcenv.views import EpisodeRecording
 
 _RESERVE_MPS = 0.015
 _RESERVE_M = 0.3
 _FAR_M = 1e7
 _REST_REFINEMENTS = 4
+
+_control_margin, _emergency_margin = on_arrays(control_margin), on_arrays(emergency_margin)
 
 
 class LeaderAt:
@@ -59,6 +63,11 @@ class Bounds:
     def _keep_speed(self, function: Function, columns: list[np.ndarray], where: Any) -> None:
         self._keep(lambda *values: METRES_PER_MPS * function(*values), columns, where, METRES_PER_MPS * _RESERVE_MPS)
 
+    def _delays(self, ahead: LeaderAt, speed: Any, leader_speed: Any, radio_delays: np.ndarray) -> Any:
+        """The margin's control and communication terms, which here may fall below 0."""
+        control = self._rules.tick * (self._train.control_ticks * speed - ahead.train.control_ticks * leader_speed)
+        return control + radio_delays[self._recorded] * (speed - leader_speed)
+
     def _ceiling(self, tail: np.ndarray, front: np.ndarray) -> np.ndarray:
         start, end, speed = self._train.limits.T[:, :, None]
         return np.where((start <= front) & (end > tail), speed, self._train.stock.top_speed).min(axis=0)
@@ -100,12 +109,9 @@ class TrueBounds(Bounds):
 
     def _margin(self, ahead: LeaderAt, closing: float, x: Any, v: Any, *leader: Any) -> Any:
         train, rules, (front, speed) = self._train, self._rules, ahead.state(*leader)
-        control = rules.tick * (train.control_ticks * v - ahead.train.control_ticks * speed)
-        communication = train.radio_delay[self._recorded] * (v - speed)
-        emergency = braking_distance(v, train.service_rate * train.gain) - braking_distance(
-            speed, ahead.train.stock.emergency_rate * ahead.train.gain
-        )
-        margin = rules.sm0 + closing * (control + communication) + np.maximum(emergency, 0.0)
+        rates = train.service_rate * train.gain, ahead.train.stock.emergency_rate * ahead.train.gain
+        delays = self._delays(ahead, v, speed, train.radio_delay)
+        margin = rules.sm0 + closing * delays + _emergency_margin(v, rates[0], speed, rates[1])
         return x + margin - (front - ahead.train.stock.length)
 
 
@@ -132,7 +138,7 @@ class EvcBounds(Bounds):
 
     def _gained(self, effort: Any, commands: Any, against: Any) -> Any:
         """The most speed that the lag and the commands under way can add, if `against` opposes them."""
-        strongest = [np.maximum(force, force * self._rules.most_gain) - against for force in (effort, *commands)]
+        strongest = [self._train.strongest(force) - against for force in (effort, *commands)]
         return self._train.stock.lag * strongest[0] + self._rules.tick * sum(strongest[1:])
 
     def _over_curve(self, energy: Any, x: Any, v: Any, effort: Any, *commands: Any) -> Any:
@@ -176,9 +182,6 @@ class EvcBounds(Bounds):
         reading, error = ahead.train.speed_reading(speed)
         return front - self._leader_doubt, reading, reading - error
 
-    def _control_margin(self, ahead: LeaderAt, speed: Any, leader_speed: Any) -> Any:
-        return self._rules.tick * (self._train.control_ticks * speed - ahead.train.control_ticks * leader_speed)
-
     def _over_proof(self, ahead: LeaderAt, *values: Any) -> Any:
         train, other, rules = self._train, ahead.train, self._rules
         (front, _, slowest), own, coupled = self._report(ahead, values[:4]), values[4:], train.in_convoy[self._recorded]
@@ -190,8 +193,8 @@ class EvcBounds(Bounds):
         resisted = other.resisted(front)
         for _ in range(_REST_REFINEMENTS):
             rest = level - (other.resisted(rest) - resisted) / rate
-        control = np.maximum(self._control_margin(ahead, self._fastest(own[1]), slowest), 0.0) * ~coupled
-        return self._over_curve(train.target_energy(rest - other.stock.length - rules.sm0), *own) + control
+        control = rules.tick * _control_margin(self._fastest(own[1]), train.control_ticks, slowest, other.control_ticks)
+        return self._over_curve(train.target_energy(rest - other.stock.length - rules.sm0), *own) + control * ~coupled
 
     def _over_envelope(self, ahead: LeaderAt, delayed: int, closing: int, *values: Any) -> Any:
         """The terms that count only for a faster follower are switched on and off, and every choice must hold."""
@@ -199,12 +202,10 @@ class EvcBounds(Bounds):
         front, reported, slowest = self._report(ahead, values[:4])
         response = train.stock.lag + len(commands) * rules.tick
         reading, error = train.speed_reading(v)
-        resistance = train.drag(v) + train.slope(self._run.position, self._run.speed)
+        resistance = train.resistance(self._run.position, v)
         speed = np.maximum(reading + train.stock.lag * effort + rules.tick * sum(commands) - response * resistance, 0.0)
-        emergency = braking_distance(speed + error, train.service_rate) - braking_distance(
-            slowest, ahead.train.stock.emergency_rate * rules.most_gain
-        )
-        delays = self._control_margin(ahead, speed + error, slowest)
-        delays += train.message_delay[self._recorded] * (speed + error - slowest)
-        margin = rules.sm0 + np.maximum(emergency, 0.0) + delayed * delays + closing * response * (speed - reported)
+        hardest = ahead.train.stock.emergency_rate * rules.most_gain
+        emergency = _emergency_margin(speed + error, train.service_rate, slowest, hardest)
+        delays = self._delays(ahead, speed + error, slowest, train.message_delay)
+        margin = rules.sm0 + emergency + delayed * delays + closing * response * (speed - reported)
         return x + self._ahead + margin - (front - ahead.train.stock.length)

@@ -1,6 +1,7 @@
 """The engine's train, without its lag and with its corners rounded, since IPOPT needs second derivatives.
 
 Acceleration is constant within a step. Its formulas take numbers, arrays and CasADi expressions alike.
+A test holds the rounded traction against the engine's.
 """
 
 import math
@@ -9,16 +10,15 @@ from typing import Any
 import numpy as np
 
 from evaluation.optimiser.course import Course
+from vcenv.engine import JOULES_PER_KWH, drag, stock_data
 from vcenv.extras import need
 from vcenv.scenario import Stock
-from vcenv.scenario.units import TONNE
 
 casadi = need("casadi", "optimise")
 
 _KNOT_SPACING_MPS = 0.25
 _CUBIC = 3
 _ROUNDING_MPS2 = 1e-3
-_JOULES_PER_KWH = 3.6e6
 
 
 def duration(entering: Any, leaving: Any, step: Any) -> Any:
@@ -28,11 +28,9 @@ def duration(entering: Any, leaving: Any, step: Any) -> Any:
 
 class TrainModel:
     def __init__(self, stock: Stock) -> None:
-        self.stock = stock
-        self.inertia = TONNE * stock.mass_t * stock.rotating_mass_factor
-        force, power = stock.electric_brake_force_n, stock.electric_brake_power_w
-        self.electric_force = min(math.inf if force is None else force / self.inertia, stock.service_rate_mps2)
-        self.electric_power = math.inf if power is None else power / self.inertia
+        self.stock, self._data = stock, stock_data(stock)
+        self.inertia, self.electric_power = float(self._data.inertia), float(self._data.electric_power)
+        self.electric_force = min(float(self._data.electric_brake), stock.service_rate_mps2)
         self.tractive_effort = self._tractive_effort()
 
     def _tractive_effort(self) -> Any:
@@ -44,7 +42,7 @@ class TrainModel:
 
     def resistance(self, entering: Any, leaving: Any, slope: Any) -> Any:
         """Drag, gradient and curves, as a mean over a step."""
-        return (self.stock.resistance_n(entering) + self.stock.resistance_n(leaving)) / (2 * self.inertia) + slope
+        return (drag(self._data, entering) + drag(self._data, leaving)) / 2 + slope
 
     def effort(self, entering: Any, leaving: Any, step: Any, slope: Any) -> Any:
         """The traction, or below 0 the braking, that takes the train from one speed to the other."""
@@ -67,4 +65,4 @@ class TrainModel:
 
     def kwh(self, forces: np.ndarray, course: Course) -> float:
         """The work of a force that is known for each step."""
-        return float(forces @ course.steps) * self.inertia / _JOULES_PER_KWH
+        return float(forces @ course.steps) * self.inertia / JOULES_PER_KWH

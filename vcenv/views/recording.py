@@ -2,22 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from vcenv.engine.physics.forces import SPEED_ERROR_SHARE, drag
-from vcenv.engine.physics.track import CELL_M
-from vcenv.engine.protection.proof import ALLOWANCE_M
+from vcenv.engine.jit.on_arrays import on_arrays
+from vcenv.engine.physics.forces import drag, full_traction, reading_error, speed_error, strongest
+from vcenv.engine.physics.track import braking_work, resisted, steepest
+from vcenv.engine.protection.margin import position_error
+from vcenv.engine.protection.proof import target_energy
 from vcenv.engine.records.codes import NEVER, EvcMode, EventKind, EventStatus, Mode, Phase
-from vcenv.engine.records.plan import TRACTION_POINTS, TRACTION_STEP_MPS
 from vcenv.engine.world.calls import dwell_at
+from vcenv.engine.world.motion import resistance
 from vcenv.simulator import Simulator
 from vcenv.simulator.batch import Batch
 from vcenv.simulator.cabs import Cabs
 from vcenv.tasks.load import TaskCase
-
-_TRACTION_SPEEDS = np.arange(TRACTION_POINTS) * TRACTION_STEP_MPS
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ class RecordedCall:
 
 
 class RecordedTrain:
-    """One train's run, tick by tick, and what would hold in any other run of it. Units are the engine's."""
+    """One train's run, tick by tick, and what would hold in any other run of it. Units are the engine's,
+    and so are the formulas, which here take arrays."""
 
     def __init__(self, batch: Batch, index: int, states: np.ndarray, events: np.ndarray) -> None:
         plan, onboard, first = batch.plan, states["onboard"], states[0]
@@ -52,11 +54,7 @@ class RecordedTrain:
         self.stops_at_end = bool(first["stop_at_end"])
         self.calls = self._calls(batch, index)
 
-        track = plan.tracks[first["track"]]
-        cells = np.asarray(track.cells)
-        self._places = track.origin + CELL_M * np.arange(len(cells))
-        self._climb, self._resisted, self._steepest = (cells[name].copy() for name in ("climb", "resisted", "steepest"))
-        self._traction = np.array(self.stock.traction)
+        self._track, self._onboard = plan.tracks[first["track"]], batch.convoys.trains[0][index].onboard
         self.slope_spread = plan.slope_spread[first["track"]]
         self.kind, route = int(first["track"]), plan.routes[first["route"]]
         self._balises, passed = np.unique(states["last_balise"], return_index=True)
@@ -108,32 +106,28 @@ class RecordedTrain:
     def drag(self, speed: Any) -> Any:
         return drag(self.stock, speed)
 
-    def resisted(self, position: np.ndarray) -> np.ndarray:
-        """The work against gravity and curves up to there."""
-        return np.interp(position, self._places, self._resisted)
+    def strongest(self, effort: Any) -> Any:
+        return on_arrays(strongest)(self._onboard, effort)
 
-    def slope(self, position: np.ndarray, speed: np.ndarray) -> np.ndarray:
-        """The pull-back of gravity and curves over the next tick."""
-        stride = np.maximum(speed * self._rules.tick, 0.01)
-        return (self.resisted(position + stride) - self.resisted(position)) / stride
+    def resisted(self, position: np.ndarray) -> np.ndarray:
+        return on_arrays(resisted)(self._track, position)
+
+    def resistance(self, position: np.ndarray, speed: np.ndarray) -> np.ndarray:
+        train = SimpleNamespace(position=position, speed=speed, resisted=self.resisted(position))
+        return on_arrays(resistance)(train, self.stock, self._track, self._rules.tick)
 
     def steepest(self, position: np.ndarray) -> np.ndarray:
-        return self._steepest[np.maximum(np.searchsorted(self._places, position, side="right") - 1, 0)]
+        return on_arrays(steepest)(self._track, position)
 
     def braking_work(self, position: np.ndarray) -> np.ndarray:
-        return self.service_rate * position + np.interp(position, self._places, self._climb)
+        return on_arrays(braking_work)(self._track, self.service_rate, position)
 
     def target_energy(self, position: np.ndarray) -> np.ndarray:
-        """The most energy with which the EVC lets the train approach a stop there."""
-        drawn_in = self.braking_work(position - ALLOWANCE_M)
-        return np.minimum(drawn_in, self.braking_work(position) - self.service_rate * ALLOWANCE_M)
+        return on_arrays(target_energy)(self._onboard, self._track, position, 0.0)
 
     def full_traction(self, position: np.ndarray, speed: np.ndarray) -> np.ndarray:
-        curve = np.interp(speed, _TRACTION_SPEEDS, self._traction)
-        if math.isinf(self.stock.max_acceleration):
-            return curve
-        opposing = self.drag(speed) + self.slope(position, speed)
-        return np.minimum(curve, self.stock.max_acceleration + np.maximum(opposing, 0.0))
+        capped = math.isfinite(self.stock.max_acceleration)
+        return on_arrays(full_traction)(self.stock, speed, self.resistance(position, speed) if capped else 0.0)
 
     def position_doubts(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far behind and how far ahead of its true front the train must take that it may be."""
@@ -141,14 +135,14 @@ class RecordedTrain:
         balise = np.maximum(np.searchsorted(self._balises, position, side="right") - 1, 0)
         share, since = self._balise_shares[balise], np.maximum(position - self._balises[balise], 0.0)
         misreading = first["offset"] * share + first["drift"] * since
-        bound = rules.fixed_error * share + rules.odometry_share * since
+        bound = on_arrays(position_error)(rules.fixed_error * share, rules.odometry_share, since)
         return bound - misreading, bound + misreading
 
     def speed_reading(self, speed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What the speedometer shows, and the bound on its error."""
         largest = self._rules.speed_error
-        reading = speed + float(self._states[0]["speed_bias"]) * np.minimum(largest, SPEED_ERROR_SHARE * speed)
-        return reading, np.minimum(largest, reading * (SPEED_ERROR_SHARE / (1 - SPEED_ERROR_SHARE)))
+        reading = speed + float(self._states[0]["speed_bias"]) * on_arrays(speed_error)(largest, speed)
+        return reading, on_arrays(reading_error)(largest, reading)
 
 
 class EpisodeRecording:

@@ -8,7 +8,11 @@ from scipy.optimize import brentq
 from evaluation import simulate
 from evaluation.optimiser import solver
 from evaluation.optimiser.least_energy import optimise
+from evaluation.optimiser.train_model import TrainModel
 from vcenv import InputError, InputWarning
+from vcenv.engine import stock_data
+from vcenv.engine.physics.forces import full_traction
+from vcenv.scenario.builtin.stock import STOCK
 
 pytestmark = pytest.mark.filterwarnings("ignore::vcenv.InputWarning")
 
@@ -184,3 +188,12 @@ def test_a_solver_that_gives_up_yields_no_figure(monkeypatch):
     monkeypatch.setitem(solver._IPOPT, "max_iter", 2)
     with pytest.raises(InputError, match="Maximum_Iterations_Exceeded"):
         optimise(line(), IDEAL, 200)
+
+
+@pytest.mark.parametrize("name", STOCK)
+def test_the_rounded_traction_is_the_engines_to_within_a_hundredth(name):
+    model, data = TrainModel(STOCK[name]), stock_data(STOCK[name])
+    for speed in np.linspace(0, data.top_speed, 40):
+        for opposing in (-0.1, 0.0, 0.1):
+            rounded = min(float(model.tractive_effort(speed)), model.traction_cap(opposing))
+            assert rounded == pytest.approx(full_traction(data, speed, opposing), rel=0.01)

@@ -1,6 +1,7 @@
 """Running a formula of the engine on NumPy arrays, so that a solver need not restate it."""
 
 import builtins
+import dis
 import inspect
 from collections.abc import Callable
 from functools import cache
@@ -21,6 +22,7 @@ _FOR_ARRAYS = {
 @cache
 def on_arrays(function: Any) -> Callable[..., Any]:
     """The same code, and that of all it calls, for arrays of finite numbers. It must not branch on them."""
-    used = {name: value for name, value in function.__globals__.items() if name in function.__code__.co_names}
+    read = {step.argval for step in dis.get_instructions(function) if step.opname == "LOAD_GLOBAL"}
+    used = {name: value for name, value in function.__globals__.items() if name in read}
     names = {name: on_arrays(value) if inspect.isfunction(value) else value for name, value in used.items()}
     return FunctionType(function.__code__, names | _FOR_ARRAYS, function.__name__)
