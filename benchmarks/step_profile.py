@@ -1,4 +1,4 @@
-"""Where a step of 1,024 environments goes, by the engine's folders and files. See docs/performance.md.
+"""Where a step of 1,024 slots goes, by the engine's folders and files. See docs/performance.md.
 
 It needs Linux, with `perf` and binutils. The engine is compiled once more, with its source lines attached.
 """
@@ -18,20 +18,18 @@ SECONDS = 8.0
 CALLERS = ("step.py", "stepping.py")  # a sample counts for the first function that these call in another file
 
 
-def run(folder: Path, env_id: str) -> None:
+def run(folder: Path, task: str) -> None:
     """Step at full throttle, and leave the machine code and where it was loaded in `folder`."""
-    import gymnasium
-    import numpy as np
-
+    from vcenv import Simulator
     from vcenv.simulator.kernels.stepping import carry_out
 
-    envs, actions = gymnasium.make_vec(env_id, num_envs=BATCH), np.ones((BATCH, 1), np.float32)
-    envs.reset(seed=0)
+    sim = Simulator(num_envs=BATCH, **({"task": task} if task else {}))
+    sim.reset(0)
     for _ in range(1_000):  # until the episodes are out of step
-        envs.step(actions)
+        sim.step(1.0, autoreset=True)
     start = time.monotonic()
     while time.monotonic() < start + SECONDS:
-        envs.step(actions)
+        sim.step(1.0, autoreset=True)
     (kernel,) = carry_out._dispatcher.overloads.values()
     (folder / "kernel.o").write_bytes(kernel.library._get_compiled_object())
     name = kernel.fndesc.llvm_cpython_wrapper_name
@@ -42,10 +40,10 @@ def output(*command: object) -> list[str]:
     return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout.splitlines()
 
 
-def sample(folder: Path, env_id: str) -> Counter[int]:
+def sample(folder: Path, task: str) -> Counter[int]:
     """How often the processor was found at each place in the machine code; at -1, outside it."""
     os.environ.update(NUMBA_CACHE_DIR=str(folder), NUMBA_DEBUGINFO="1", NUMBA_BOUNDSCHECK="0")
-    child = sys.executable, __file__, "--env", env_id, "--into", folder
+    child = sys.executable, __file__, "--task", task, "--into", folder
     output("perf", "record", "-e", "cpu-clock", "-F", 10_000, "-k", "monotonic", "-o", folder / "perf.data", *child)
     start, name, address = json.loads((folder / "run.json").read_text())
     symbols = [line.split() for line in output("nm", "--print-size", folder / "kernel.o")]
@@ -72,13 +70,13 @@ def files_at(folder: Path, places: list[int]) -> dict[int, Path]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--env", default="vcenv:VirtualCoupling-v0")
+    parser.add_argument("--task", default="")
     parser.add_argument("--into", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.into:
-        return run(arguments.into, arguments.env)
+        return run(arguments.into, arguments.task)
     with tempfile.TemporaryDirectory() as name:
-        places = sample(Path(name), arguments.env)
+        places = sample(Path(name), arguments.task)
         files = files_at(Path(name), [place for place in places if place >= 0])
     parts: dict[str, Counter[str]] = {}
     for place, count in places.items():
