@@ -11,6 +11,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 GENERATORS: dict[str, Callable[..., str]] = {
     "settings": reference.settings,
+    "rules": reference.rules,
     "elements": reference.elements,
     "metrics": reference.metrics,
     "reward": reference.reward,

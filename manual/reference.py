@@ -5,10 +5,13 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Iterable
+from dataclasses import fields
+from functools import cache
 from itertools import groupby, pairwise
 from typing import Any, Literal, get_args, get_origin
 
 from manual.tables import table
+from policies import load_policy
 from vcenv.engine.metrics.summaries import METRICS, Metrics
 from vcenv.envs.info import WORDS
 from vcenv.scenario.description import Description
@@ -28,6 +31,17 @@ def settings(name: str, span: str = ":") -> str:
     if any(default for _, default, _ in rows):
         return table(("Setting", "Default", "Meaning"), rows)
     return table(("Setting", "Meaning"), (row[::2] for row in rows))
+
+
+def rules(*names: str) -> str:
+    """The settings of built-in rules, side by side, with the range that a sweep searches."""
+    made: list[Any] = [load_policy(name) for name in names]
+    rows = []
+    for setting, rule in {field.name: each for each in made for field in fields(each)}.items():
+        values = (f"{getattr(each, setting):g}" if hasattr(each, setting) else "" for each in made)
+        searched = ":".join(f"{end:g}" for end in rule.search_ranges().get(setting, ()))
+        rows.append((f"`{setting}`", *values, searched, meaning(type(rule), setting)))
+    return table(("Setting", *(f"`{name}`" for name in names), "Searched", "Meaning"), rows)
 
 
 def elements(span: str = ":") -> str:
@@ -68,15 +82,21 @@ def prices() -> str:
 
 def meaning(kind: type, field: str) -> str:
     """The field's docstring on one line, in which a page such as `docs/etcs.md` becomes a link."""
-    owner = next(base for base in kind.__mro__ if field in inspect.get_annotations(base))
-    definition: Any = ast.parse(inspect.getsource(owner)).body[0]
+    for base in kind.__mro__:
+        if field in inspect.get_annotations(base) and (text := _docstrings(base).get(field)):
+            return re.sub(r"`docs/([\w-]+)\.md(#[\w-]+)?`", _link, " ".join(text.split()))
+    raise ValueError(f"{kind.__name__}.{field} needs a docstring on the line below it")
+
+
+@cache
+def _docstrings(kind: type) -> dict[str, str]:
+    definition: Any = ast.parse(inspect.getsource(kind)).body[0]
+    found = {}
     for statements in pairwise(definition.body):
         match statements:
-            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))) if (
-                name == field
-            ):
-                return re.sub(r"`docs/([\w-]+)\.md(#[\w-]+)?`", _link, " ".join(text.split()))
-    raise ValueError(f"{owner.__name__}.{field} needs a docstring on the line below it")
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[name] = text
+    return found
 
 
 def _choices(kind: Any, field: str) -> str:

@@ -25,8 +25,11 @@ class Cacc(EnvelopeFollower):
     drift_gain: float = 0.27
     halt_mps2: float = 0.837
     gap_gain: float = setting(0.331, allowed=(0.001, 10), searched=(0.15, 0.5))
+    """How fast a spare is used up, in 1/s."""
     speed_gain: float = setting(0.451, allowed=(0.001, 10), searched=(0.2, 0.9))
+    """How fast a speed limit is approached, in 1/s."""
     jerk_mps3: float = setting(0.821, allowed=(0.001, 100), searched=(0.2, 1.0))
+    """The fastest rise of the acceleration."""
 
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
         """The lowest of the accelerations, in m/s², that the leader, the next stop, the limits and comfort allow."""

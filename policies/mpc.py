@@ -49,8 +49,11 @@ class Mpc(EnvelopeFollower):
     drift_gain: float = 0.474
     halt_mps2: float = 0.788
     jerk_weight: float = setting(2.29, allowed=(0.001, 1_000), searched=(0.3, 6.0))
+    """The price of changes in acceleration."""
     acceleration_weight: float = setting(0.162, allowed=(0, 1_000), searched=(0.0, 0.3))
+    """The price of accelerating and braking."""
     slack_weight: float = setting(100.0, allowed=(0.1, 10_000))
+    """The price of breaking a bound."""
 
     def reset(self) -> None:
         """Forget every row's plan, and what has been estimated of its leader."""

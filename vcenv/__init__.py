@@ -12,7 +12,7 @@ from wrapt import when_imported
 from vcenv.errors import InputError, InputWarning
 from vcenv.lazy import lazy_names
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ELEMENTS",

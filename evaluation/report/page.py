@@ -3,7 +3,6 @@
 import base64
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +10,7 @@ from typing import Any, Literal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from vcenv import __version__
 from vcenv.cli.options import command_line
 from vcenv.drawing.style import WIDTH_IN, png
 from vcenv.files import atomic, write_text
@@ -98,7 +98,7 @@ def write_page(
         settings=settings,
         listings=listings,
         command=command_line() if command is None else command,
-        version=version("vcenv"),
+        version=__version__,
     )
     write_text(folder / "report.html", page.encode(errors="replace").decode())  # a file name need not be Unicode
     return folder / "report.html"

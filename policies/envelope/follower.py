@@ -25,14 +25,20 @@ _MARKER_SHARE = 0.75  # of the service rate
 
 @dataclass(kw_only=True, eq=False)
 class EnvelopeFollower(Tunable):
-    """`docs/baselines.md` explains each setting, and gives the searches that found each law's defaults."""
+    """What `cacc` and `mpc` share. `docs/baselines.md` gives the searches that found each law's defaults."""
 
     leader_buffer_s: float = setting(allowed=(0, 30), searched=(0.45, 0.9))
+    """Buffer, in seconds at the leader's speed. It covers the ageing of the leader's report between decisions."""
     braking_buffer_s: float = setting(allowed=(0, 30), searched=(0.0, 0.6))
+    """Buffer, in seconds at the closing speed."""
     limit_buffer_s: float = setting(allowed=(0, 30), searched=(0.5, 4.0))
+    """How many seconds before a lower limit to be down to it."""
     speed_buffer_mps: float = setting(allowed=(0, 5), searched=(0.02, 0.15))
+    """How far below a limit to run, in m/s."""
     drift_gain: float = setting(allowed=(0, 1), searched=(0.2, 0.8))
+    """The share of each unexplained change in the spare that enters `drift`."""
     halt_mps2: float = setting(allowed=(0.05, 2), searched=(0.5, 0.9))
+    """The deceleration over the last metres, as far as the service brake gives it."""
 
     @abstractmethod
     def acceleration(self, view: View, outlook: Outlook) -> np.ndarray:
