@@ -31,37 +31,37 @@ plugins:
 
 nav:
   - index.md
-  - Start:
-      - concepts.md
+  - Tutorials:
       - tutorial-learning.md
       - tutorial-railway.md
-      - glossary.md
-  - Learning:
-      - tasks.md
-      - environment.md
-      - simulator.md
+  - How to:
       - training.md
       - sweeps.md
       - extending.md
-      - baselines.md
-      - hindsight.md
-      - results.md
-  - Railways:
-      - scenarios.md
-      - line-tables.md
-      - files.md
-      - service.md
+      - simulator.md
       - convoys.md
-      - etcs.md
+      - line-tables.md
+      - service.md
       - blocking-times.md
       - optimise.md
       - viewer.md
-  - Evidence:
+  - Reference:
+      - tasks.md
+      - environment.md
+      - scenarios.md
+      - files.md
+      - etcs.md
+      - baselines.md
+      - api.md
+      - glossary.md
+  - Explanation:
+      - concepts.md
       - model.md
       - safety.md
+      - architecture.md
+  - Evidence:
+      - results.md
+      - hindsight.md
       - stress.md
       - reproduction.md
       - performance.md
-  - Reference:
-      - api.md
-      - architecture.md
