@@ -25,7 +25,10 @@ def hindsight(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    """Find the best run of each of a task's episodes, with the whole episode known."""
+    """Find the best run of each of a task's episodes, with the whole episode known.
+
+    It needs the extra `optimise`.
+    """
     from collections import Counter
     from functools import partial
 

@@ -28,7 +28,10 @@ _STOCK_FIELDS = ("length_m", "traction_efficiency", "regeneration_efficiency")
 def optimise(
     line: str, train: str, running_time: float, non_stop: bool, plot: Path | None, force: bool, as_json: bool
 ) -> None:
-    """Find the least-energy run of one train in a given time."""
+    """Find the least-energy run of one train in a given time.
+
+    It needs the extra `optimise`.
+    """
     from evaluation.optimiser import least_energy
     from evaluation.tables import print_figures
 

@@ -20,6 +20,7 @@ def reproduce(names: tuple[str, ...], out: Path | None, as_json: bool) -> None:
     """Run the papers' studies, and compare with their results.
 
     STUDY is one of the studies below, or a paper for all of its studies. Without it, every study runs.
+    screening, stability and topologies need the extra `studies`.
     """
     from evaluation.studies.report import print_findings, rows_of, write_report
     from vcenv.extras import need

@@ -18,7 +18,7 @@ from vcenv.errors import InputError
 def export(policy: str, out: Path, task: str | None, force: bool, as_json: bool) -> None:
     """Write a network policy as ONNX.
 
-    POLICY is a run folder, a policy file, `from-scratch` or `pretrained`.
+    POLICY is a run folder, a policy file, `from-scratch` or `pretrained`. It needs the extra `onnx`.
     """
     from policies.learned.network import Network
     from policies.learned.onnx_file import INPUT, OUTPUT, SUFFIX, write_onnx

@@ -84,7 +84,7 @@ def sweep(out: Path, resume: bool, workers: int, scheduler: str | None, as_json:
 
     --trials, --vary or --policy makes it a search: for the shortest headway, with a weight on jerk, that completes
     every episode within the override budget, or with the EVC off within the cost budget. On a --task it is for the
-    lowest score.
+    lowest score. A search, or --scheduler, needs the extra `cluster`.
     """
     from evaluation.executor import open_executor
     from training.cases import same_case
