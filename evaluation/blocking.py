@@ -5,12 +5,14 @@ import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evaluation.simulation import Simulation
-from vcenv.drawing.palette import BLUE, GREY, VERMILION
-from vcenv.drawing.style import add_legend, name_stations, new_figure
+from vcenv.drawing.palette import BLUE, GREEN, GREY, ORANGE, VERMILION
+from vcenv.drawing.style import add_legend, name_stations, new_figure, plain
 from vcenv.errors import InputError, InputWarning, whole_number
+from vcenv.scenario import Scenario
 from vcenv.scenario.units import KILOMETRE
 from vcenv.views import Replay, Steps
 
@@ -92,7 +94,7 @@ class BlockingTimes:
 
 
 def blocking_times(simulation: Simulation, follower: int | None = None) -> BlockingTimes:
-    """The blocking times, in seconds, of train `follower` and the one listed before it; by default of the first two.
+    """The blocking times, in seconds, of train `follower` and the last before it on its track; by default of train 1.
 
     Train 0, which is the default if it is alone, is taken to follow a train that runs just as it does.
     """
@@ -100,7 +102,7 @@ def blocking_times(simulation: Simulation, follower: int | None = None) -> Block
         raise InputError(f"blocking_times needs the Simulation that `simulate` gives, not {type(simulation).__name__}")
     last = len(simulation.scenario.trains) - 1
     follower = min(1, last) if follower is None else whole_number("follower", follower, least=0, most=last)
-    leader = max(follower - 1, 0)
+    leader = _train_before(simulation.railway, follower)
     case = simulation.task_case or simulation.scenario
     replay = Replay(case, simulation.seed, simulation.agents, simulation.actions, (leader, follower))
     freed = replay.freed(leader, follower)
@@ -120,12 +122,23 @@ def blocking_times(simulation: Simulation, follower: int | None = None) -> Block
     )
 
 
+def _train_before(railway: Scenario, follower: int) -> int:
+    for leader in reversed(range(follower)):
+        meets_m, parts_m = railway.shared_m(railway.trains[leader], railway.trains[follower])
+        if meets_m < parts_m:
+            return leader
+    if follower:
+        raise InputError(f"train {follower} shares no track with an earlier train, so it has no blocking times")
+    return 0
+
+
 def _stairways(times: BlockingTimes) -> Figure:
     """The whole run and, under it, a close-up of the critical section."""
     touch = times.critical_section
     figure, panels = new_figure(1 if touch is None else 2, height_in=3.8 if touch is None else 6.2)
     shift_s = 0.0 if touch is None else times.buffer_s
-    alike = times.leader == times.follower
+    alike, railway = times.leader == times.follower, times.simulation.railway
+    meets_m, parts_m = railway.shared_m(railway.trains[times.leader], railway.trains[times.follower])
     trains = (
         (times.leader, times.leader_s, 0.0, GREY, f"Train {times.leader}"),
         (times.follower, times.follower_s, shift_s, BLUE, "A train like it" if alike else f"Train {times.follower}"),
@@ -136,7 +149,12 @@ def _stairways(times: BlockingTimes) -> Figure:
             places_km = times.sections_m.ravel() / KILOMETRE
             panel.fill_betweenx(places_km, begin_s, end_s, color=colour, alpha=0.4, linewidth=0, label=label)
             train = times.simulation.train(index)
-            panel.plot(train["time_s"] - earlier_s, train["position_m"] / KILOMETRE, color=colour, linewidth=0.9)
+            times_s, course_km = train["time_s"] - earlier_s, train["position_m"] / KILOMETRE
+            on_route = (index == times.follower) | ((meets_m <= train["position_m"]) & (train["position_m"] <= parts_m))
+            panel.plot(times_s, np.where(on_route, course_km, np.nan), color=colour, linewidth=0.9)
+            if not on_route.all():
+                elsewhere = {"linestyle": ":", "label": f"{label} on another track"}
+                panel.plot(times_s, np.where(on_route, np.nan, course_km), color=colour, linewidth=1.2, **elsewhere)
         panel.set(xlabel="Time (s)", ylabel="Position (km)")
         panel.ticklabel_format(useOffset=False)
         if touch is not None:
@@ -152,9 +170,19 @@ def _stairways(times: BlockingTimes) -> Figure:
         spare_km = max(0.15 * (high_km - low_km), 0.05)
         panels[1].set(xlim=(at_s - reach_s, at_s + reach_s), ylim=(low_km - spare_km, high_km + spare_km))
     for panel in panels:
-        name_stations(panel, times.simulation.scenario.line)
+        _mark_route(panel, railway, times.follower)
     add_legend(figure)
     return figure
+
+
+def _mark_route(panel: Axes, railway: Scenario, index: int) -> None:
+    """The train's stations, and a band over each branch that it takes."""
+    train, in_view = railway.trains[index], panel.get_ylim()
+    for leg, colour in zip((leg for leg in railway.legs_of(train) if leg.junction), (GREEN, ORANGE), strict=False):
+        band = {"color": colour, "alpha": 0.12, "linewidth": 0, "zorder": 0, "label": plain(leg.name)}
+        panel.axhspan(leg.start_m / KILOMETRE, leg.end_m / KILOMETRE, **band)
+    panel.set_ylim(in_view)
+    name_stations(panel, railway.route_of(train))
 
 
 def _first_beyond(steps: Steps, places_m: np.ndarray) -> np.ndarray:

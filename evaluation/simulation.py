@@ -52,6 +52,12 @@ class Simulation:
     task_case: TaskCase | None = None
     per_train: list[dict[str, float]] = field(default_factory=list)
     not_as_planned: tuple[str, ...] = ()
+    _railway: Scenario | None = field(default=None, repr=False)
+
+    @property
+    def railway(self) -> Scenario:
+        """`scenario`, with a junction that the episode drew as the line's own, and in its trains' routes."""
+        return self._railway or self.scenario
 
     def train(self, index: int) -> dict[str, np.ndarray]:
         """The columns of `trace` for one train, counted from the leader's 0."""
@@ -134,6 +140,7 @@ def record(
         per_train=[
             {name: float(each[0, index]) for name, each in trains.items()} for index in range(len(scenario.trains))
         ],
+        _railway=truth.railway(0),
         not_as_planned=tuple(departures_from_plan(simulator)[0]),
     )
 

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from evaluation.report.tracks import TrackPanels
 from evaluation.simulation import Simulation
 from vcenv.drawing.labels import COUPLING_STATE_LABELS
 from vcenv.drawing.palette import BLACK, BLUE, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION
-from vcenv.drawing.style import add_legend, line_style, name_stations, new_figure, point_style, series_label
+from vcenv.drawing.style import add_legend, line_style, new_figure, point_style, series_label
 from vcenv.engine import CouplingState
 from vcenv.scenario.units import KILOMETRE, KMH
 
@@ -88,21 +89,16 @@ def shown_train(simulation: Simulation) -> int:
 
 
 def time_distance(runs: Sequence[Run]) -> Figure:
-    """The front of every train."""
-    figure, (panel,) = new_figure(height_in=4.0)
-    count = len(runs[0].simulation.scenario.trains)
-    if count > 1:
-        for leader, style in _leaders(runs):
-            panel.plot(leader["time_s"], leader["position_m"] / KILOMETRE, **style)
-    for run in runs:
-        for index in range(min(1, count - 1), count):
-            train = run.simulation.train(index)
-            panel.plot(train["time_s"], train["position_m"] / KILOMETRE, **_line(run))
-            _mark_collision(panel, train, train["position_m"] / KILOMETRE)
-    panel.set(xlabel="Time (s)", ylabel="Position (km)", xlim=(0, None))
-    panel.ticklabel_format(useOffset=False)
-    name_stations(panel, runs[0].simulation.scenario.line)
-    add_legend(figure)
+    """The front of every train, in a panel for each track."""
+    tracks, count = TrackPanels(runs[0].simulation), len(runs[0].simulation.scenario.trains)
+    courses = [(0, *each) for each in _leaders(runs)] if count > 1 else []
+    followers = range(min(1, count - 1), count)
+    courses += [(index, run.simulation.train(index), _line(run)) for run in runs for index in followers]
+    for index, train, style in courses:
+        for panel, places_km in tracks.pieces(index, train["position_m"]):
+            panel.plot(train["time_s"], places_km, **style)
+            _mark_collision(panel, train, places_km)
+    add_legend(figure := tracks.labelled())
     return figure
 
 

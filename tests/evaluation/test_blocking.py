@@ -17,11 +17,12 @@ HILLY = line(
     gradients={800: -12, 1_900: 15, 2_900: 0},
     limits={2_400: 15, 2_700: 30},
     stations=[1_400],
-    junctions=[Junction(name="fork", position_m=3_300)],
+    junctions=[Junction(name="join", position_m=2_200, kind="converging"), Junction(name="fork", position_m=3_300)],
 )
 PAIRS = {
     "stopping": [THROUGH | {"stops": "all"}] * 2,
     "diverging": [THROUGH | {"stock": PLAIN.replace(max_speed_mps=22)}, THROUGH | {"branch": "fork"}],
+    "converging": [THROUGH | {"stops": "all"}, THROUGH | {"joins": "join"}],
 }
 
 

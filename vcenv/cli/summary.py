@@ -9,9 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from vcenv.drawing.labels import printable
-from vcenv.scenario import Line, Scenario, Stock, Train
+from vcenv.scenario import Junction, Line, Scenario, Stock, Train
 from vcenv.scenario.builtin.generated_lines import KINDS_OF_LINE, landscapes_of
 from vcenv.scenario.description import Description
+from vcenv.scenario.routes import branch_of
 from vcenv.scenario.sources import resolve_line
 from vcenv.scenario.units import KILOMETRE, KMH
 
@@ -38,6 +39,7 @@ def assumptions(described: Scenario | Line | Stock) -> list[tuple[str, str]]:
     """Each assumption with the name of the line or stock that it is about."""
     parts: list[Line | Stock]
     parts = [described.line, *_stock_of(described)] if isinstance(described, Scenario) else [described]
+    parts += [each.branch for part in parts if isinstance(part, Line) for each in part.junctions if each.branch]
     return [(part.name, note) for part in parts for note in part.assumptions]
 
 
@@ -120,11 +122,16 @@ def _service(train: Train) -> str:
     return "; ".join(filter(None, (train.stock.name, calls, _changed(train, "stock", "stops", "dwell_s", "timetable"))))
 
 
+def _junction(junction: Junction) -> str:
+    speed = f", {junction.switch_speed_mps / KMH:.5g} km/h" if junction.switch_speed_mps else ""
+    return f"{junction.name} ({_km(junction.position_m)}{', converging' * junction.converging}{speed})"
+
+
 def _print_line(line: Line) -> None:
     tabled = any(station.platform_m is not None or station.dwell_s is not None for station in line.stations)
     places = {
         "stations": [] if tabled else [f"{station.name} ({_km(station.position_m)})" for station in line.stations],
-        "junctions": [f"{junction.name} ({_km(junction.position_m)})" for junction in line.junctions],
+        "junctions": [_junction(junction) for junction in line.junctions],
         "signals": [_km(at) for at in line.signals_m],
         "timing points": [_km(at) for at in line.timing_points_m],
     }
@@ -151,6 +158,9 @@ def _print_line(line: Line) -> None:
         ],
         ("from km", "limit km/h", "gradient ‰", "radius m"),
     )
+    for junction in [each for each in line.junctions if each.branch][:_ROWS_SHOWN]:
+        leg = branch_of(line, junction)
+        _print_line(leg.line.model_copy(update={"name": f"{leg.line.name} ({leg.name}, in the main line's km)"}))
 
 
 def _print_stock(stock: Stock) -> None:

@@ -23,6 +23,12 @@ class Leg(NamedTuple):
     start_m: float
     end_m: float
 
+    @property
+    def name(self) -> str:
+        if not self.junction:
+            return "Main line"
+        return f"Branch {'to' if self.junction.converging else 'from'} {self.junction.name}"
+
 
 def branch_of(line: Line, junction: Junction) -> Leg:
     """A branch that has no line of its own runs beside the main line, and is like it."""

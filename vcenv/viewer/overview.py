@@ -1,4 +1,4 @@
-"""The whole of the episode's stretch: its height, its stations and every train."""
+"""The whole of the focus train's route: its height, its stations and every train."""
 
 import numpy as np
 from pygame import Rect
@@ -41,6 +41,9 @@ def draw_overview(canvas: Canvas, area: Rect, scene: Scene, seen_m: tuple[float,
     for position_m, words in scale.kilometre_marks():
         canvas.label(words, (scale.x(position_m), area.bottom), "midbottom", colour=GREY)
     for index in sorted(np.flatnonzero(scene.on_line), key=lambda index: index == scene.focus):
-        place = on_ground(scene.trains[index]["position_m"])
+        position_m = scene.trains[index]["position_m"]
+        place = on_ground(position_m)
         canvas.disc(WHITE, place, 6)
         canvas.disc(BLUE if index == scene.focus else BLACK, place, 5)
+        if not scene.meetings_m[index] <= position_m <= scene.partings_m[index]:  # a ring, as it is on another track
+            canvas.disc(WHITE, place, 3)

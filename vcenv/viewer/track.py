@@ -30,16 +30,25 @@ class TrackDrawing:
     def __init__(self, scale: Scale, scene: Scene) -> None:
         self.scale, self.main_y = scale, scale.area.top + _RAILS_Y
         self._scene = scene
-        used = sorted(set(scene.branches.tolist()) & set(scene.junctions), reverse=True)
-        self._drops = {junction: _BRANCH_DROP * (rank + 1) / len(used) for rank, junction in enumerate(used)}
+        joining = sorted(set(scene.joins.tolist()) & set(scene.junctions))
+        leaving = sorted(set(scene.branches.tolist()) & set(scene.junctions), reverse=True)
+        side_by_side = bool(joining and leaving) and leaving[-1] < joining[-1]
+        self._drops = {
+            junction: _BRANCH_DROP * (rank + 1) / len(used)
+            for used in ([leaving + joining] if side_by_side else [leaving, joining])
+            for rank, junction in enumerate(used)
+        }
 
     def y(self, train: int, x: float) -> float:
         """The height of the rails that `train` runs on, at column `x`."""
-        junction = self._scene.branches[train]
+        return max(self._branch_y(junction, x) for junction in (self._scene.joins[train], self._scene.branches[train]))
+
+    def _branch_y(self, junction: int | None, x: float) -> float:
         if junction not in self._drops:
             return self.main_y
-        past = x - self.scale.x(self._scene.junctions[junction].position_m)
-        return self.main_y + self._drops[junction] * min(max(past / _TURNOUT_WIDTH, 0), 1)
+        switch = self._scene.junctions[junction]
+        along = (x - self.scale.x(switch.position_m)) * (-1 if switch.converging else 1)
+        return self.main_y + self._drops[junction] * min(max(along / _TURNOUT_WIDTH, 0), 1)
 
     def draw(self, canvas: Canvas) -> None:
         scale, scenery = self.scale, self._scene.scenery
@@ -60,18 +69,28 @@ class TrackDrawing:
             left, right = scale.x(station.position_m - (station.platform_m or usual_m)), scale.x(station.position_m)
             if left > scale.area.right:
                 continue
-            canvas.box(WASH, left, names_y + 10, right - left, self.main_y - names_y - 10)
-            canvas.box(PALE, left, self.main_y + 2, right - left, 7)
+            y = self.y(self._scene.focus, (left + right) / 2)
+            canvas.box(WASH, left, names_y + 10, right - left, y - names_y - 10)
+            canvas.box(PALE, left, y + 2, right - left, 7)
             canvas.label(station.name, ((left + right) / 2, names_y), bold=True)
+        for station, junction in scenery.stations_elsewhere:
+            left, right = scale.x(station.position_m - (station.platform_m or usual_m)), scale.x(station.position_m)
+            if right > scale.area.left and left < scale.area.right and junction in (None, *self._drops):
+                y = self._branch_y(junction, (left + right) / 2)
+                canvas.box(PALE, left, y + 2, right - left, 7)
+                canvas.label(station.name, ((left + right) / 2, y + 10), "midtop", colour=GREY)
 
     def _draw_junctions(self, canvas: Canvas) -> None:
         scale = self.scale
         for index, junction in self._scene.junctions.items():
             x, drop = scale.x(junction.position_m), self._drops.get(index)
+            turned = x + _TURNOUT_WIDTH * (-1 if junction.converging else 1)
             if drop:
-                canvas.box(GREY, x + _TURNOUT_WIDTH, self.main_y + drop, scale.area.right - x, 2)
-            if scale.area.left - _TURNOUT_WIDTH < x < scale.area.right:
-                end = (x + _TURNOUT_WIDTH, self.main_y + 0.5 + (drop or _BRANCH_DROP / 2))
+                left, right = (scale.area.left, turned) if junction.converging else (turned, scale.area.right)
+                left, right = max(left, scale.area.left), min(right, scale.area.right)
+                canvas.box(GREY, left, self.main_y + drop, max(right - left, 0), 2)
+            if scale.area.left < max(x, turned) and min(x, turned) < scale.area.right:
+                end = (turned, self.main_y + 0.5 + (drop or _BRANCH_DROP / 2))
                 canvas.line(GREY if drop else PALE, (x, self.main_y + 0.5), end, 2)
             if scale.shows(junction.position_m):
                 colour = GREY if junction.locked else VERMILION
@@ -120,8 +139,13 @@ def clear_blocks(scene: Scene, signal: int, most: int) -> int:
     """How many blocks from `signal` on, with their overlaps, are free on the focus train's route, up to `most`."""
     trains, overlap_m = scene.trains, scene.scenery.scenario.sm0_m
     tails_m = trains["position_m"] - trains["length_m"]
-    on_route = scene.on_line & (tails_m < scene.partings_m)
-    starts_m, ends_m = tails_m[on_route] - overlap_m, np.minimum(trains["position_m"], scene.partings_m)[on_route]
+    on_route = scene.on_line & (tails_m < scene.partings_m) & (trains["position_m"] > scene.meetings_m)
+    starts_m, ends_m = (
+        np.maximum(tails_m, scene.meetings_m)[on_route] - overlap_m,
+        np.minimum(trains["position_m"], scene.partings_m)[on_route],
+    )
+    held_m = [each.position_m for each in scene.junctions.values() if each.converging and not each.locked]
+    starts_m, ends_m = np.append(starts_m, np.subtract(held_m, overlap_m)), np.append(ends_m, held_m)
     bounds_m = [*scene.scenery.signals_m[signal : signal + most + 1], np.inf][: most + 1]
     for count, (entry_m, exit_m) in enumerate(pairwise(bounds_m)):
         if ((starts_m < exit_m) & (ends_m > entry_m)).any():

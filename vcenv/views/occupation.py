@@ -10,7 +10,7 @@ from vcenv.engine.jit.records import Array
 from vcenv.engine.records.codes import Phase
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.state import TrainState
-from vcenv.engine.world.switches import parting_point
+from vcenv.engine.world.switches import junction_signal, meeting_point, parting_point
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator
@@ -23,6 +23,14 @@ class Steps(NamedTuple):
 
     places_m: np.ndarray
     times_s: np.ndarray
+
+
+class _Joining(NamedTuple):
+    """The converging switch between two trains' routes."""
+
+    locks_at: float  # the tick at which it does for the second; NaN if it never did
+    free_to_m: float  # until then
+    held_at: float  # as `Authority.switch`
 
 
 class Replay:
@@ -52,7 +60,7 @@ class Replay:
 
     def shared_to_m(self, leader: int, follower: int) -> float:
         """The end of the route that both trains take."""
-        return min(self._parts_at(leader, follower), self._batch.convoys.episode[0].end)
+        return min(self._parts_at(leader, follower), self._histories[follower].states[0].end)
 
     def freed(self, leader: int, follower: int) -> Steps:
         """How far the leader has left the line free for the follower. One train may stand for two that run alike."""
@@ -61,10 +69,13 @@ class Replay:
         tails, cleared = _tails_until_clear(ahead, parts_at)
         link = train.v2v if train.onboard.signalling.virtual_coupling else train.rbc
         tails = tails[: max(len(tails) - link.delay, 1)]  # messages still under way when it has left are dropped
-        places = self._behind_signals(tails) if train.onboard.signalling.fixed_block else tails
+        places = self._behind_signals(train, tails) if train.onboard.signalling.fixed_block else tails
         switching = rules.switching_ticks + self._failure_ticks[parts_at] if parts_at < math.inf else 0
         ticks = np.append(ahead.first_tick + np.arange(len(tails)), [cleared, cleared + switching])
-        return Steps(np.append(places, [parts_at, math.inf]), ticks * rules.tick)
+        places, joining = np.append(places, [parts_at, math.inf]), self._joining(leader, follower)
+        places[:-2] = np.where(ticks[:-2] >= joining.locks_at, places[:-2].clip(joining.free_to_m), joining.free_to_m)
+        ticks[-2:] = np.maximum(ticks[-2:], joining.locks_at)
+        return Steps(places, ticks * rules.tick)
 
     def needed(self, leader: int, follower: int) -> Steps:
         """How far the follower needs it to be free."""
@@ -72,7 +83,9 @@ class Replay:
         ticks = np.nan_to_num(np.round(freed.times_s / tick_s), nan=math.inf)
         parts_at, probe = self._parts_at(leader, follower), TrainState.array(1)
         needs = Need.array(int((np.asarray(behind.states)["phase"][:-1] < Phase.ARRIVED).sum()))
-        pair = Pair(self._histories[leader], behind, len(ticks) - 2, ticks, parts_at, probe)
+        joining = self._joining(leader, follower)
+        joined = int(np.count_nonzero(~(ticks[:-2] >= joining.locks_at)))
+        pair = Pair(self._histories[leader], behind, len(ticks) - 2, ticks, parts_at, joined, joining.held_at, probe)
         find_needs.bind(self._batch.plan, pair, needs)()
         found = np.asarray(needs)
         return Steps(np.maximum.accumulate(freed.places_m[found["stage"]]), found["sent"] * tick_s)
@@ -81,9 +94,20 @@ class Replay:
         behind, ahead = (self._histories[index].states[0] for index in (follower, leader))
         return float(parting_point(behind, ahead, self._batch.convoys.switches[0]))
 
-    def _behind_signals(self, tails: np.ndarray) -> np.ndarray:
+    def _joining(self, leader: int, follower: int) -> _Joining:
+        rules, ahead, train = self._batch.plan.rules[0], self._histories[leader], self._histories[follower].states[0]
+        meets_at = float(meeting_point(train, ahead.states[0], self._batch.convoys.switches[0]))
+        if meets_at == -math.inf:
+            return _Joining(-math.inf, -math.inf, math.nan)
+        locks_at = _tails_until_clear(ahead, meets_at)[1] + rules.switching_ticks + self._failure_ticks[meets_at]
+        if not train.onboard.signalling.fixed_block:
+            return _Joining(locks_at, meets_at, meets_at)
+        signal = float(junction_signal(rules, self._batch.plan.routes[train.route].signals, meets_at))
+        return _Joining(locks_at, max(signal, train.position - rules.sm0), signal + rules.sm0)
+
+    def _behind_signals(self, train: TrainState, tails: np.ndarray) -> np.ndarray:
         """The signal that protects each tail, with its overlap. The track before the first signal is a block too."""
-        signals, cleared = self._batch.plan.routes[0].signals, tails - self._batch.scenario.sm0_m
+        signals, cleared = self._batch.plan.routes[train.route].signals, tails - self._batch.scenario.sm0_m
         protecting = signals[np.searchsorted(signals, cleared, side="right") - 1]
         return np.where(np.isinf(protecting), cleared[0], protecting)
 

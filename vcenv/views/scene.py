@@ -12,8 +12,9 @@ from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.records.codes import NOBODY, OverrideReason, Phase
 from vcenv.engine.records.state import Episode, in_service
 from vcenv.engine.world.calls import marker_spacing
-from vcenv.engine.world.switches import locked_for, parting_point
-from vcenv.scenario import Station
+from vcenv.engine.world.switches import locked_for, meeting_point, parting_point, passes
+from vcenv.scenario import Line, Scenario, Station
+from vcenv.scenario.routes import branch_of
 from vcenv.simulator import Simulator
 from vcenv.simulator.batch import Batch
 from vcenv.views.camera import Camera
@@ -24,16 +25,18 @@ _RECENT = np.dtype([(name, np.float32) for name in ("time_s", "speed_mps", "gap_
 
 
 class Scenery:
-    """What stays the same in every frame of a scenario."""
+    """What stays the same in every frame of a scenario, along the route of the train `focus`."""
 
-    def __init__(self, batch: Batch) -> None:
-        self.scenario, line = batch.scenario, batch.scenario.line
+    def __init__(self, batch: Batch, focus: int) -> None:
+        self.scenario = scenario = batch.scenario
+        self.line = line = scenario.route_of(scenario.trains[focus])
         self.edges_m = np.array([*(section.position_m for section in line.sections), line.end_m])
         self.gradients_permil = np.array([section.gradient_permil for section in line.sections])
         self.limits_mps = np.array([section.speed_limit_mps for section in line.sections])
         self.heights_m = np.append(0, np.cumsum(self.gradients_permil / 1000 * np.diff(self.edges_m)))
-        self.stations_m = batch.plan.stations
-        self.signals_m = batch.plan.routes[0].signals[1:-1]
+        self.stations_m = np.array([station.position_m for station in line.stations])
+        self.signals_m = batch.plan.routes[batch.template.convoys.trains[0][focus].route].signals[1:-1]
+        self.stations_elsewhere = _stations_off(scenario, line)
         self.top_speed_mps = min(self.limits_mps.max(), max(stock.top_speed for stock in batch.plan.stock))
         self.longest_platform_m = max((station.platform_m or 0 for station in line.stations), default=0)
         self.has_efficiencies = any(
@@ -42,13 +45,24 @@ class Scenery:
 
     def stations_between(self, start_m: float, end_m: float) -> tuple[Station, ...]:
         first, last = np.searchsorted(self.stations_m, start_m), np.searchsorted(self.stations_m, end_m, "right")
-        return self.scenario.line.stations[first:last]
+        return self.line.stations[first:last]
+
+
+def _stations_off(scenario: Scenario, route: Line) -> list[tuple[Station, int | None]]:
+    """Each with the number of its branch's junction, or None on the main line."""
+    junctions, own = enumerate(scenario.line.junctions), set(route.stations)
+    tracks = [
+        (None, scenario.line),
+        *((n, branch_of(scenario.line, each).line) for n, each in junctions if each.branch),
+    ]
+    return [(station, number) for number, line in tracks for station in line.stations if station not in own]
 
 
 @dataclass(frozen=True)
 class SwitchSetting:
     name: str
     position_m: float
+    converging: bool
     locked: bool  # for the focus train, or no longer its concern
 
 
@@ -62,8 +76,10 @@ class Scene:
     trains: Any
     past: np.ndarray  # `_RECENT` of all trains, [moment, train], as of the scenes that were taken lately and this one
     junctions: dict[int, SwitchSetting]
-    branches: np.ndarray  # the key in `junctions` where each train turns off, if it is one
-    partings_m: np.ndarray  # where each train's route leaves that of the focus train
+    joins: np.ndarray  # the key in `junctions` where each train comes in, if it is one
+    branches: np.ndarray  # and where it turns off
+    meetings_m: np.ndarray  # where each train's route meets that of the focus train
+    partings_m: np.ndarray  # and where it leaves it
     platform_m: float  # of a station that gives no length: enough for the trains that have markers there
     focus: int
     arrived_s: float | None
@@ -90,7 +106,8 @@ class SceneMaker:
     """Makes scenes of one simulator. Setting up a camera costs more than drawing a frame, so each is kept."""
 
     def __init__(self, simulator: Simulator) -> None:
-        self.simulator, self._scenery = simulator, Scenery(simulator._batch)
+        self.simulator = simulator
+        self._sceneries: dict[int, Scenery] = {}
         self._cameras: dict[int, Camera] = {}
         self._pasts: dict[int, tuple[int, np.ndarray]] = {}  # with the key of the episode
 
@@ -98,7 +115,10 @@ class SceneMaker:
         if slot not in self._cameras:
             self._cameras[slot] = Camera(self.simulator, slot)
         snapshots = self._cameras[slot].take()
-        return _scene(self._scenery, snapshots, self._past_up_to(snapshots, slot), self.simulator._batch, slot, focus)
+        if focus not in self._sceneries:
+            self._sceneries[focus] = Scenery(self.simulator._batch, focus)
+        past = self._past_up_to(snapshots, slot)
+        return _scene(self._sceneries[focus], snapshots, past, self.simulator._batch, slot, focus)
 
     def _past_up_to(self, snapshots: Any, slot: int) -> np.ndarray:
         now, key = np.zeros((1, len(snapshots)), _RECENT), int(self.simulator._batch.convoys.episode[slot].key)
@@ -114,27 +134,32 @@ class SceneMaker:
 
 def _scene(scenery: Scenery, snapshots: Any, past: np.ndarray, batch: Batch, slot: int, focus: int) -> Scene:
     trains, switches, episode = batch.convoys.trains[slot], batch.convoys.switches[slot], batch.convoys.episode[slot]
-    train, branches = trains[focus], np.asarray(trains)["branch"].copy()
+    train, joins, branches = trains[focus], *(np.asarray(trains)[way].copy() for way in ("joins", "branch"))
     onboard, tally, serving = train.onboard, batch.ledgers.tallies[slot][focus], in_service(train)
     names = [junction.name for junction in batch.scenario.line.junctions]
     junctions = {
         index: SwitchSetting(
             name=names[index] if names else "Junction",
             position_m=float(switch.position),
-            locked=index > train.branch or train.position > switch.position or locked_for(switch, focus, episode.tick),
+            converging=bool(switch.converging),
+            locked=not passes(train, index)
+            or train.position > switch.position
+            or locked_for(switch, focus, episode.tick),
         )
         for index, switch in enumerate(switches)
-        if names or index in branches  # a random episode has a switch even when it drew no junction
+        if names or index in joins or index in branches  # a random episode has a switch even when it drew no junction
     }
     follows = serving and onboard.leader.train != NOBODY
     return Scene(
         scenery=scenery,
-        stretch_m=(_start_of_episode(batch, episode), float(episode.end)),
+        stretch_m=(_start_of_episode(batch, episode, focus), float(train.end)),
         outcome=int(episode.outcome),
         trains=snapshots,
         past=past,
         junctions=junctions,
+        joins=joins,
         branches=branches,
+        meetings_m=np.array([meeting_point(train, other, switches) for other in trains]),
         partings_m=np.array([parting_point(train, other, switches) for other in trains]),
         platform_m=_platform_for(batch, snapshots["length_m"]),
         focus=focus,
@@ -155,8 +180,8 @@ def _platform_for(batch: Batch, lengths_m: np.ndarray) -> float:
     return float(max(lengths_m.max(), (offsets_m + lengths_m)[offsets_m <= scenario.platform_m].max()))
 
 
-def _start_of_episode(batch: Batch, episode: Episode) -> float:
+def _start_of_episode(batch: Batch, episode: Episode, focus: int) -> float:
     scenario = batch.scenario
     if scenario.random.stretch_m and episode.first_point > 0:
         return float(batch.plan.timing_points[episode.first_point - 1])
-    return scenario.start_of(scenario.trains[-1])
+    return min(scenario.start_of(train) for train in scenario.trains if train.joins == scenario.trains[focus].joins)

@@ -13,6 +13,7 @@ from vcenv.engine.setup.layout import lay_out
 from vcenv.engine.setup.template import own_events, ticks
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator
+from vcenv.views.drawn import with_drawn_junction
 from vcenv.views.kernels.per_train import summarise_each
 
 
@@ -59,6 +60,10 @@ class Truth:
         """Without dwells; NaN for a train that has not arrived."""
         ticks = self._tallies["ticks"] - self._tallies["dwell_ticks"]
         return np.where(self.completed, ticks * self._batch.scenario.tick_s, math.nan)
+
+    def railway(self, slot: int) -> Scenario:
+        """The scenario, with a junction that the episode drew as the line's own."""
+        return with_drawn_junction(self._batch, slot)
 
     def headways(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
         """The timing points of the convoy's episode in metres, and the seconds there, [train, point]."""

@@ -55,3 +55,15 @@ def test_awkward_names_are_all_in_the_legend_and_inside_the_figure():
 
 def test_an_ordinary_name_is_left_alone():
     assert plain("Clapham Junction", 18) == "Clapham Junction"
+
+
+def test_each_branch_has_a_panel_of_its_own_with_its_trains_and_stations():
+    figure = diagrams.time_distance([diagrams.Run("multi-state", 0, simulate("corridor"))])
+    panels = {panel.get_title("left"): panel for panel in figure.axes}
+    assert list(panels) == ["Branch from Elm Junction", "Main line", "Branch to Ash Junction"]
+    courses = [[each.get_ydata() for each in panel.lines if len(each.get_ydata()) > 2] for panel in panels.values()]
+    assert [len(each) for each in courses] == [2, 8, 4]
+    assert np.nanmin(np.concatenate(courses[0])) >= 16.5
+    assert np.nanmax(np.concatenate(courses[2])) <= 7
+    names = [label.get_text() for label in panels["Branch to Ash Junction"].child_axes[0].get_yticklabels()]
+    assert names == ["Ash Vale", "Ash Halt"]

@@ -42,13 +42,18 @@ class History(NamedTuple):
 
 class Pair(NamedTuple):
     """The leader's run has `messages + 2` stages: one for each tick that the follower can hear of, then off the
-    follower's route, and then with the switch at `parts_at` locked for the follower."""
+    follower's route, and then with the switch at `parts_at` locked for the follower.
+
+    If it comes from another leg, the follower is held at `held_at` before the stage `joined`.
+    """
 
     leader: History
     follower: History
     messages: int
     stage_ticks: np.ndarray  # when each begins; infinite if it never does
     parts_at: float
+    joined: int
+    held_at: float
     probe: Array[TrainState]  # one, to try things on
 
 
@@ -124,6 +129,11 @@ def _mind_coupling_states(plan: Plan, pair: Pair, needs: Array[Need]) -> None:
 
 
 @compiled
+def _is_ahead(pair: Pair, stage: int) -> bool:
+    return pair.joined <= stage < pair.messages
+
+
+@compiled
 def _stage_at(pair: Pair, tick: float) -> int:
     return max(count_up_to(pair.stage_ticks, float(tick)) - 1, 0)
 
@@ -183,20 +193,24 @@ def _hear_stage(plan: Plan, pair: Pair, row: int, read_at: int, stage: int, coup
     if onboard.signalling.fixed_block:
         train.phase = Phase.WAITING  # as which it reads the signals wherever it is
         tail = ahead.position - ahead.onboard.train_data.length
-        read_signals(rules, plan.routes[train.route].signals, train, tail if stage < pair.messages else math.inf)
+        read_signals(rules, plan.routes[train.route].signals, train, tail if _is_ahead(pair, stage) else math.inf)
     signalled = onboard.authority.leader_limit
     pair.probe[0] = pair.follower.states[row]
     onboard.authority.leader_limit, onboard.authority.leader_rest = signalled, -math.inf
 
     in_contact = _in_contact(train)
-    change_leader(onboard, pair.leader.train if stage < pair.messages else NOBODY)
-    if stage < pair.messages:
+    change_leader(onboard, pair.leader.train if _is_ahead(pair, stage) else NOBODY)
+    if _is_ahead(pair, stage):
         entry = entry_at(pair.leader.logs[sender], pair.leader.first_tick + sender)
         read_message(plan, leader, leader.rbc, ahead, entry)
         read_message(plan, leader, leader.v2v, ahead, entry)
         leader.v2v.sent, leader.v2v.heard = now - train.v2v.delay, now
         if in_contact:
             onboard.mode, onboard.coupling = Mode.FSVC, coupling
+    if stage < pair.joined:
+        onboard.authority.switch = min(onboard.authority.switch, pair.held_at)
+    elif onboard.authority.switch == pair.held_at:
+        onboard.authority.switch = math.inf
     if stage <= pair.messages:
         onboard.authority.switch = min(onboard.authority.switch, pair.parts_at)
     elif onboard.authority.switch == pair.parts_at:
@@ -221,7 +235,7 @@ def _response(
     rules, train, log, now = plan.rules[0], pair.probe[0], pair.follower.logs[row], pair.follower.first_tick + row
     onboard, stock, track = train.onboard, plan.stock[train.stock], plan.tracks[train.track]
     at_decision = _at_decision(rules, pair.follower, row)
-    if at_decision and row > 0 and stage < pair.messages and not math.isnan(spare):
+    if at_decision and row > 0 and _is_ahead(pair, stage) and not math.isnan(spare):
         onboard.predicted.leader_spare = spare
         onboard.coupling = next_state(rules, onboard, stock, pair.parts_at)
     set_authority(rules, onboard, track)
