@@ -57,10 +57,11 @@ def test_the_built_in_drivers_decisions_are_not_counted_and_a_train_out_of_servi
 
 def test_a_filters_cut_is_an_override_beyond_the_same_tolerance():
     tally = Tally()
-    for asked, passed in [(0.5, 0.46), (0.05, 0), (0.5, 0.44), (-0.25, -0.5)]:
+    for asked, passed, so_far in [(0.5, 0.46, 0), (0.05, 0, 0), (0.5, 0.44, 1), (-0.25, -0.5, 2)]:
         counts.count_decision(tally, True, True)
         counts.count_intervention(tally, asked, passed)
-    assert (tally.interventions, tally.overrides, *cut_of(tally)) == (2, 2, -0.25, -0.5, Reason.FILTER)
+        assert tally.interventions == tally.overrides == so_far
+    assert cut_of(tally) == (-0.25, -0.5, Reason.FILTER)
 
 
 def test_the_executed_actions_are_summed_afresh_for_each_decision():

@@ -145,6 +145,8 @@ def test_the_worst_overspeed_is_kept_and_those_past_the_emergency_intervention_a
         ({1_000: 10, 1_003: 9}, -1, math.sqrt(12**2 + 2) - 9),
         ({1_000: 10, 1_003: 9.9}, -1, math.sqrt(12**2 + 8) - 10),
         ({1_000: 10}, 1, 2),
+        ({500: 10, 840: 10.1, 843: 30}, 1, math.sqrt(12**2 - 2) - 10.1),
+        ({500: 10, 840: 11, 843: 30}, 1, math.sqrt(12**2 - 8) - 10),
     ],
 )
 def test_the_overspeed_of_a_tick_is_the_worst_along_its_way(limits, acceleration, worst):
@@ -181,3 +183,9 @@ def test_a_limit_ends_for_the_tail_however_its_place_is_rounded():
         [{"stock": PLAIN.replace(length_m=161.84)}], line(limits=dict(zip(places, range(31, 61), strict=True)))
     )
     assert [move(stage, place, place + 165).limit for place in places] == list(range(31, 61))
+
+
+def test_a_train_that_creeps_into_a_very_low_limit_is_not_over_it():
+    stage = Stage([{}], line(limits={1_000: 1}))
+    move(stage, 999, 999.9, speed=0.5)
+    assert move(stage, 999.9, 1_000.1, speed=0.5).overspeeds == 0

@@ -209,8 +209,8 @@ def test_the_timing_points_count_from_the_episodes_first():
         ([[10, 20, 30], [15, 27, 41]], Outcome.FINISHED, [5, 7, 11]),
         ([[10, 20, 90], [15, 27, math.nan]], Outcome.FINISHED, [5, 7, 10]),
         ([[10, 20, 93], [15, 27, math.nan]], Outcome.FINISHED, [5, 7, 7]),
-        ([[10, 20, 94], [15, 27, math.nan]], Outcome.FINISHED, [5, 7]),
-        ([[10, 20, 94], [15, 27, math.nan]], Outcome.COLLISION, [5, 7, 6]),
+        ([[10, 20, 95], [15, 27, math.nan]], Outcome.FINISHED, [5, 7]),
+        ([[10, 20, 95], [15, 27, math.nan]], Outcome.COLLISION, [5, 7, 5]),
         ([[10, 20, math.nan], [15, 27, math.nan]], Outcome.FINISHED, [5, 7]),
         ([[99.5, math.nan, math.nan], [math.nan] * 3], Outcome.FINISHED, [0.5]),
         ([[99.5, 10, 10], [math.nan, 15, 15]], Outcome.FINISHED, [0.5, 5, 5]),
@@ -224,8 +224,8 @@ def test_where_a_fixed_duration_came_first_a_headway_counts_only_if_it_was_alrea
 
 def test_without_a_fixed_duration_a_missed_point_is_always_charged():
     stage = Stage(on=FORKED, time_limit_s=100)
-    stage.ledger.passings[:], stage.episode.outcome = [[10, 20, 94], [15, 27, math.nan]], Outcome.FINISHED
-    agrees(stage, headway_s=6)
+    stage.ledger.passings[:], stage.episode.outcome = [[10, 20, 97], [15, 27, math.nan]], Outcome.FINISHED
+    agrees(stage, headway_s=5)
 
 
 @pytest.mark.parametrize(

@@ -222,3 +222,9 @@ def test_the_display_at_the_ceiling_past_the_target_and_before_a_limit_that_the_
     assert shown(cab) == (SPEED, Status.INDICATION)
     cab.onboard.authority.energy = cab.work() - 5
     assert shown(cab) == (0, Status.INTERVENTION)
+
+
+def test_a_train_at_rest_with_its_way_clear_may_pull():
+    cab = Cab()
+    cab.onboard.sensed.speed = 0
+    assert passed(cab) == (0.5, Reason.NONE)

@@ -400,3 +400,9 @@ def test_a_margin_that_is_reached_is_not_yet_passed(margin, status):
     for cab in (under_it, before_it):
         cab.onboard.sensed.speed = 0.125 + margin(0.125)
         assert cab.shows()[1] == status
+
+
+def test_a_front_that_may_just_have_reached_the_end_of_authority_is_not_yet_tripped():
+    cab = Supervised(in_convoy=True)
+    cab.onboard.authority.leader_end = FRONT
+    assert not braked(cab, POSITION, 0.5)

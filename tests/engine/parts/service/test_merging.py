@@ -300,3 +300,9 @@ def test_a_train_overtakes_only_on_track_that_it_shares(routes, station, refused
     trains = {0: {"departure_s": 900}, 1: {"timetable": [Call(station="Mill", arrival_s=400)]}}
     with pytest.raises(InputError, match="cannot pass") if refused else nullcontext():
         routed(routes, on, trains)
+
+
+def test_a_train_from_the_other_leg_takes_the_marker_of_a_station_at_the_switch():
+    on = NETWORK.replace(stations=[Station(name="Mill", position_m=1_020)])
+    stage = routed("-- j- --", on, precise_stops=True)
+    assert list(stage.trains.onboard.call.marker) == [1_020] * 3

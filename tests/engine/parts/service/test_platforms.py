@@ -71,7 +71,9 @@ def test_a_station_without_a_length_takes_the_scenarios(reach, offset):
 
 
 def test_without_precise_stops_all_share_the_stations_marker_and_may_not_pass_it():
-    train = Stage(on=with_mill()).trains[1]
+    stage = Stage(on=with_mill())
+    train = stage.trains[1]
+    assert berth_of(stage.plan, stage.convoy, 1, 0) == (0, 1)
     assert train.onboard.call.marker == train.stop == train.onboard.authority.stop == MILL
 
 
