@@ -41,6 +41,7 @@ nav:
       - simulator.md
       - convoys.md
       - line-tables.md
+      - capacity.md
       - service.md
       - blocking-times.md
       - optimise.md

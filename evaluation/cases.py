@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from evaluation.suite import SUITE, benchmark_suite
 from vcenv.errors import InputError
-from vcenv.scenario import Line, Scenario, Stock, load_scenario
+from vcenv.scenario import Line, Scenario, Stock
 from vcenv.scenario.readers.yaml12 import parse_yaml
 from vcenv.scenario.write import line_entry, stock_entry
 from vcenv.tasks import TASKS, TaskCase, case_of, scenario_of
@@ -58,7 +58,7 @@ def labelled_cases(
         if tasks:
             case = case_of(scenarios, overrides | {"task": source, "split": split or "test"})
         else:
-            case = load_scenario(source, **overrides)
+            case = case_of(source, overrides)
         named = SUITE if id(source) in suite else os.fspath(source) if isinstance(source, str | os.PathLike) else None
         labels = _plain(varied) | {"varied": list(varied)} if varied else {}
         cases.append(Labelled(case, labels | {"source": named, "overrides": _plain(overrides)}))
@@ -86,7 +86,7 @@ def _combinations(vary: Mapping[str, Sequence[Any]]) -> list[Row]:
 def _changes_nothing(name: str, value: Any) -> bool:
     """As the options that a command was not given."""
     no_trains = name == "trains" and isinstance(value, list | tuple) and not value
-    return no_trains or (value is None and name in Scenario.model_fields)
+    return no_trains or (value is None and name in (*Scenario.model_fields, "timetable"))
 
 
 def _plain(value: Any) -> Any:

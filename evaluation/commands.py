@@ -1,5 +1,7 @@
 """The commands `vcenv simulate` and `vcenv evaluate`."""
 
+import warnings
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -15,8 +17,9 @@ from vcenv.cli.options import (
     railway_options,
     refuse_to_replace,
     task_options,
+    timetable_option,
 )
-from vcenv.errors import InputError
+from vcenv.errors import InputError, InputWarning
 
 _POLICY_HELP = (
     "A built-in policy, a run folder, a policy file, an SB3 zip or module:callable. "
@@ -29,6 +32,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 
 @click.command()
 @railway_options()
+@timetable_option
 @task_options()
 @click.option("--policy", help=f"{_POLICY_HELP}  [default: multi-state; full-throttle for a train alone]")
 @_leader_too
@@ -57,6 +61,7 @@ def simulate(
     if railway["task"] == "all" or railway["scenario"] == "benchmark":
         raise InputError("simulate runs one episode: name one task or scenario")
     ((case, labels),) = labelled_cases(railway.pop("scenario") or "random", **railway)
+    _warn_of_defaults([case], railway)
     policy = policy or default_policy(scenario_of(case))
     with ExitStack() as stack:
         watch = None
@@ -76,6 +81,7 @@ def simulate(
 
 @click.command()
 @railway_options(several=True)
+@timetable_option
 @task_options(several=True)
 @click.option("--policy", "policies", multiple=True, help=f"Repeatable. {_POLICY_HELP} The first is the baseline.")
 @_leader_too
@@ -126,6 +132,7 @@ def evaluate(
     usual = (
         ("multi-state", "tuned", "pretrained") if railway["task"] else ("multi-state", "pretrained", "full-throttle")
     )
+    _warn_of_defaults(cases, railway)
     controllers = named(policies or usual)
     if out:
         new_folder(out)
@@ -155,3 +162,13 @@ def evaluate(
 
         write_csv(out / "episodes.csv", episode_rows)
         click.echo(f"Report: {write_comparison(out, rows, controllers, cases, seed)}", err=True)
+
+
+def _warn_of_defaults(cases: Iterable[Any], railway: dict[str, Any]) -> None:
+    """Of one that decides the headway on a user's own line."""
+    from evaluation.planning.services import assumed_platforms
+    from vcenv.tasks import scenario_of
+
+    for scenario in map(scenario_of, cases if railway["line"] else ()):
+        if note := assumed_platforms(scenario, scenario.trains):
+            warnings.warn(note, InputWarning, stacklevel=1)

@@ -28,6 +28,9 @@ _HELP = {
 _REVERSE = "vcenv.reverse"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
+timetable_option = click.option(
+    "--timetable", help="A CSV file, a workbook or a GTFS feed, as feed.zip#ROUTE, with the trains and their times."
+)
 force_option = click.option("--force", is_flag=True, help="Replace an output file that exists.")
 
 

@@ -22,6 +22,13 @@ class Call(Description):
     departure_s: _Time | None = None
     """When it is due to leave, in seconds from the episode's start. It never leaves earlier."""
 
+    def later(self, seconds: float) -> "Call":
+        """The same call, so much later."""
+        arrival, departure = (
+            None if at is None else round(at + seconds, 6) for at in (self.arrival_s, self.departure_s)
+        )
+        return Call(station=self.station, arrival_s=arrival, departure_s=departure)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.arrival_s is not None and self.departure_s is not None and self.departure_s < self.arrival_s:
@@ -40,3 +47,9 @@ def stations_of(timetable: Sequence[Call], names: Sequence[str]) -> list[int]:
             raise ValueError(f"{call.station} is listed twice, or out of running order")
         found.append(names.index(call.station, after))
     return found
+
+
+def on_the_clock(seconds: float) -> str:
+    """As 07:03, or 07:03:30."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}" + f":{rest:02}" * bool(rest)

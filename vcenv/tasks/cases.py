@@ -13,14 +13,28 @@ def case_of(scenario: Any, settings: Mapping[str, Any]) -> Scenario | TaskCase:
     if isinstance(scenario, TaskCase | Scenario) and not settings:
         return scenario
     for name in settings:
-        if name.partition(".")[0] not in (known := (*Scenario.model_fields, "task", "split", "observation")):
+        if name.partition(".")[0] not in (
+            known := (*Scenario.model_fields, "timetable", "task", "split", "observation")
+        ):
             raise UnknownKeywordError(f"{unknown('setting', name, known)} (unexpected keyword argument {name!r})")
-    others = {name: value for name, value in settings.items() if name != "task"}
+    others = {name: value for name, value in settings.items() if name not in ("task", "timetable")}
+    if settings.get("timetable") is not None:
+        return _timetabled(scenario, settings, others)
     if settings.get("task") is None:
         return load_scenario(scenario, **others)
     if scenario not in (None, "random"):
         raise InputError("give a scenario or a task, not both: a task has its own scenario")
     return task_case(settings["task"], **others)
+
+
+def _timetabled(scenario: Any, settings: Mapping[str, Any], others: Mapping[str, Any]) -> Scenario:
+    from vcenv.scenario.readers.timetables.arranging import load_service  # most runs read no file
+
+    if settings.get("task") is not None:
+        raise InputError("give a timetable or a task, not both: a task has its own trains")
+    service = load_service(settings["timetable"], scenario, **others)
+    with service.named(rows := range(len(service.trains))):
+        return service.scenario(rows)
 
 
 def scenario_of(case: Scenario | TaskCase) -> Scenario:

@@ -1,6 +1,7 @@
 """Ways to look at a simulator's true state, for whoever judges or draws a run. No policy is given them."""
 
 from vcenv.views.camera import Camera
+from vcenv.views.dispatch import Dispatcher, shortest_runs_s
 from vcenv.views.hindrance import departures_from_plan, what_held
 from vcenv.views.kernels.snapshot import SNAPSHOT_WORDS, Snapshot
 from vcenv.views.occupation import Replay, Steps
@@ -13,6 +14,7 @@ from vcenv.views.truth import Truth, retime_last_events, time_limit_s
 __all__ = [
     "SNAPSHOT_WORDS",
     "Camera",
+    "Dispatcher",
     "EpisodeRecording",
     "RecordedTrain",
     "Replay",
@@ -26,6 +28,7 @@ __all__ = [
     "departures_from_plan",
     "retime_last_events",
     "shield",
+    "shortest_runs_s",
     "time_limit_s",
     "what_held",
 ]

@@ -1,7 +1,7 @@
 """Turning a built-in name, a file or a mapping into a line, stock or a scenario."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -116,7 +116,7 @@ def _reversed(draft: Draft) -> Draft:
 def _file_draft(given: list[str], folder: Path | None, kinds: list[Kind], depth: int, settings: _Settings) -> Draft:
     from vcenv.scenario.readers import read_source  # most runs read no file, and need not wait for the readers
 
-    files, choices = zip(*(_locate(each, folder, kinds) for each in given), strict=True)
+    files, choices = zip(*(locate(each, folder, kinds) for each in given), strict=True)
     file, choice = files[0], next((each for each in choices if each is not None), None)
     named = file if len(files) == 1 else file.parent
     with one_reading() as reading, within(named):
@@ -136,7 +136,7 @@ def _file_draft(given: list[str], folder: Path | None, kinds: list[Kind], depth:
     return replace(draft, file=named)
 
 
-def _locate(given: str, folder: Path | None, kinds: list[Kind]) -> tuple[Path, str | None]:
+def locate(given: str, folder: Path | None, kinds: Sequence[Kind] = ()) -> tuple[Path, str | None]:
     """The file and the id after its `#`. A scenario written on Windows may have backslashes in its paths."""
     readings = [(given, None), *((given[:at], given[at + 1 :]) for at in (given.rfind("#"), given.find("#")) if at > 0)]
     for name, choice in readings:
@@ -144,7 +144,7 @@ def _locate(given: str, folder: Path | None, kinds: list[Kind]) -> tuple[Path, s
             file = (folder or Path()) / os.path.expanduser(spelling)  # noqa: PTH111 (Path's raises on an unknown user)
             if name and os.path.exists(file):  # noqa: PTH110 (Path's raises on a name that is too long)
                 return file, choice
-    if Path(given).suffix or "/" in given:
+    if Path(given).suffix or "/" in given or not kinds:
         raise InputError(f"{(folder or Path()) / given}: there is no such file")
     names = dict.fromkeys(name for kind in kinds for name in _NAMES[kind])
     raise InputError(unknown(kinds[0] if len(kinds) == 1 else "name", given, names))

@@ -21,6 +21,7 @@ from vcenv.scenario.readers.tables.language.vocabulary import NOTHING
 IGNORE = "ignore"
 CHOICE = " or "
 SLACK_M = 1.001  # tables are rounded to the metre, and some start each range a metre after the last
+_SILENT = {*NOTHING, "total", "sum", "summe", "gesamt", "合计", "总计"}
 
 Values = list[float | None]
 
@@ -140,7 +141,7 @@ class LineTable:
     def filled(self, column: Column) -> list[str]:
         """The cells that say something, without those of any notes under the table."""
         places = [each.cells for each in self.having(*PLACES)]
-        said = [(row, cell) for row, cell in enumerate(column.cells) if cell and cell.casefold() not in NOTHING]
+        said = [(row, cell) for row, cell in enumerate(column.cells) if cell.casefold() not in _SILENT]
         return [cell for row, cell in said if not places or any(is_figure(cells[row]) for cells in places)]
 
     def stands_apart(self, row: int) -> bool:
