@@ -16,6 +16,7 @@ GENERATORS: dict[str, Callable[..., str]] = {
     "metrics": reference.metrics,
     "reward": reference.reward,
     "codes": reference.codes,
+    "headings": reference.headings,
     "prices": reference.prices,
     "findings": findings.of_study,
     "evidence": findings.by_evidence,

@@ -15,6 +15,7 @@ from policies import load_policy
 from vcenv.engine.metrics.summaries import METRICS, Metrics
 from vcenv.envs.info import WORDS
 from vcenv.scenario.description import Description
+from vcenv.scenario.readers.tables.language.headings import ROLES, STANDARD_HEADINGS
 from vcenv.simulator import DEFAULT_WEIGHTS
 from vcenv.simulator.kernels.driving_terms import DrivingTerms
 from vcenv.simulator.kernels.further_observation import SCALES, ConvoyObservation
@@ -68,6 +69,15 @@ def codes() -> str:
     return table(
         ("Key", "0, 1, 2, ..."), ((f"`{key}`", _listed(words)) for key, words in WORDS.items() if key != "override")
     )
+
+
+def headings() -> str:
+    """What a line table's columns may hold, and in which units."""
+    roles_by_units: dict[str, list[str]] = {}
+    for role in ROLES:
+        units = (meaning.unit for meaning in STANDARD_HEADINGS.values() if meaning.role == role and meaning.unit)
+        roles_by_units.setdefault(_listed(units), []).append(role)
+    return table(("Holds", "Units"), ((_listed(roles), units) for units, roles in roles_by_units.items()))
 
 
 def prices() -> str:

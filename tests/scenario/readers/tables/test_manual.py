@@ -1,19 +1,11 @@
-"""The page on line tables is complete, and its examples load."""
+"""The examples of the page on line tables load."""
 
 import re
 from pathlib import Path
 
-from vcenv.scenario.readers.tables.language.headings import ROLES
-from vcenv.scenario.readers.tables.language.vocabulary import UNITS
-from vcenv.scenario.readers.tables.table import SourceSettings, TableSettings
 from vcenv.scenario.sources import resolve_line
 
 PAGE = (Path(__file__).parents[4] / "docs" / "line-tables.md").read_text(encoding="utf-8")
-
-
-def test_every_column_unit_and_setting_is_listed():
-    names = [*ROLES, *UNITS, *SourceSettings.model_fields, *TableSettings.model_fields]
-    assert [name for name in names if f"`{name}`" not in PAGE] == []
 
 
 def test_the_examples_load(save, in_short):

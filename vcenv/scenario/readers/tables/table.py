@@ -35,24 +35,37 @@ def _standard_heading(name: str) -> str:
 
 
 class TableSettings(Description):
-    """`columns` gives the standard heading for a heading of the file, or for `column C`."""
+    """Where one table lies, and how it is to be read."""
 
     file: str | None = None
+    """The table's file, among several."""
     sheet: str | None = None
+    """Its sheet, in a workbook."""
     header_row: Whole | None = Field(default=None, ge=0)
+    """The row of its headings. 0 means that it has none."""
     last_row: Whole | None = Field(default=None, ge=1)
+    """Its last row."""
     columns: dict[str, Annotated[str, AfterValidator(_standard_heading)]] | None = None
+    """A standard heading, or `ignore`, for each heading or `column C`. Of several limits the lowest holds."""
     track: str | None = None
+    """Read only the rows with this value in the `track` column, and those for both tracks."""
     start_m: Chainage | None = None
+    """Where a table of `length` or `to` starts."""
     empty_cells: Literal["unchanged", "none"] | None = None
+    """What an empty gradient or radius means: `unchanged`, or `none`."""
 
 
 class SourceSettings(Description):
     encoding: str | None = None
+    """That of the CSV files, such as `gbk`."""
     decimal_mark: Literal[".", ","] | None = None
+    """`"."` or `","`."""
     chainage: Literal["ascending", "descending"] | None = None
+    """The way that trains run if the tables differ: `ascending` or `descending`."""
     line_speed_kmh: Number | None = Field(default=None, ge=1, le=1_000)
+    """The limit wherever the tables give none."""
     tables: tuple[TableSettings, ...] = Field(default=(), max_length=MAX_TABLES)
+    """The tables to read; by default all. One may be listed twice, with another `track`."""
 
 
 @dataclass(eq=False)
