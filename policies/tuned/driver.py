@@ -14,7 +14,7 @@ from policies.tuned.following import Memory
 from policies.tuned.law import drive
 from policies.tuned.settings import DriverSettings
 from vcenv.engine import Array, Kernel
-from vcenv.simulator import FullObservation
+from vcenv.simulator import ConvoyObservation
 
 _SETTINGS = np.dtype([(each.name, np.float64) for each in fields(DriverSettings)])
 _ALLOWED = {each.name: each.metadata["allowed"] for each in fields(DriverSettings)}
@@ -23,7 +23,7 @@ _DRAWS_UP_BELOW_MPS = 4.0
 
 def _drive_rows(
     settings: Array[DriverSettings],
-    seen: Array[FullObservation],
+    seen: Array[ConvoyObservation],
     memory: Array[Memory],
     active: np.ndarray,
     decision_s: float,
@@ -71,11 +71,15 @@ class TunedDriver(DriverSettings):
         rows = len(view)
         if len(self._memory) != rows:
             self._memory = Memory.array(rows)
-        settings, seen = np.empty(rows, _SETTINGS), FullObservation.array(rows)
+        settings, seen = np.empty(rows, _SETTINGS), ConvoyObservation.array(rows)
         self._settings = settings
         for each in fields(DriverSettings):
             settings[each.name] = getattr(self, each.name)
-        self._elements, self._active, self._actions = FullObservation.matrix(seen), np.zeros(rows, bool), np.zeros(rows)
+        self._elements, self._active, self._actions = (
+            ConvoyObservation.matrix(seen),
+            np.zeros(rows, bool),
+            np.zeros(rows),
+        )
         return _KERNEL.bind(settings, seen, np.asarray(self._memory), self._active, view.decision_s, self._actions)
 
     def _halting(self, view: View) -> np.ndarray:

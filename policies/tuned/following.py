@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from policies.tuned.motion import Running, approach, in_sight
 from policies.tuned.settings import DriverSettings
+from policies.tuned.string import Calming, Ride
 from vcenv.engine import Record, braking_distance, compiled
 from vcenv.simulator import ELEMENTS, FullObservation
 
@@ -39,6 +40,7 @@ class Memory(Record):
 
     own: Odometer
     leader: Odometer
+    ride: Ride
     age_s: float
     usual_age_s: float
     leader_acceleration: float
@@ -160,7 +162,9 @@ def _warning_buffer(settings: DriverSettings, seen: FullObservation, own: Runnin
 
 
 @compiled
-def behind_leader(settings: DriverSettings, seen: FullObservation, own: Running, memory: Memory) -> tuple[float, float]:
+def behind_leader(
+    settings: DriverSettings, seen: FullObservation, own: Running, memory: Memory, calming: Calming
+) -> tuple[float, float]:
     """The acceleration that keeps the wanted gap, and the highest that stays clear of the envelope."""
     _remember(settings, seen, own, memory)
     envelope, speed = _envelope(settings, seen, own, memory), seen.leader_speed_mps
@@ -191,9 +195,12 @@ def behind_leader(settings: DriverSettings, seen: FullObservation, own: Running,
     spare += settings.silence_credit * speed * late_s
     gentler = (1 / settings.closing_share - 1) * (closing > 0)
     spare -= settings.gap_buffer_m + settings.gap_buffer_s * speed + settings.closing_buffer_s * closing
+    spare -= calming.buffer_m
     spare -= gentler * (braking_distance(own.speed, own.rate) - braking_distance(speed, own.rate))
     feed = settings.pulling_feed if memory.leader_acceleration > 0 else settings.braking_feed
     advance = speed * leader_wear + lead_s * feed * memory.leader_acceleration
     opening = advance * max(1 - settings.silence_fading * late_s, 0.0) - own.speed * wear
     opening += settings.drift_share * memory.drift - (1 - settings.sawtooth_share) * losing
-    return approach(own, settings.gap_gain, spare, opening, time_gap * (1 + gentler) + settings.lag_s), guard
+    return approach(
+        own, settings.gap_gain, spare, opening, time_gap * (1 + gentler) + settings.lag_s + calming.lag_s
+    ), guard

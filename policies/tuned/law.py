@@ -6,8 +6,9 @@ from policies.tuned.coasting import punctual_effort, thrifty_effort
 from policies.tuned.following import Memory, behind_leader
 from policies.tuned.motion import Running, approach, climb_to, in_sight, running_of
 from policies.tuned.settings import DriverSettings
+from policies.tuned.string import Calming, calming_of
 from vcenv.engine import NUDGE_MPS2, action_share, braking_distance, compiled, stopping_acceleration
-from vcenv.simulator import FullObservation
+from vcenv.simulator import ConvoyObservation, FullObservation
 
 _SLOWEST_MPS = 0.3  # no buffer takes a speed limit below this
 _AUTHORITY_BUFFER_M = 2.0
@@ -51,7 +52,7 @@ def _follower_rests_in(settings: DriverSettings, seen: FullObservation) -> float
 
 @compiled
 def _to_marker(
-    settings: DriverSettings, seen: FullObservation, own: Running, leads: bool, stopped_short: bool
+    settings: DriverSettings, seen: FullObservation, own: Running, leads: bool, stopped_short: bool, calming: Calming
 ) -> tuple[float, float]:
     """The acceleration along a braking curve that eases off at its end, and the highest that stops on the marker."""
     distance, speed = in_sight(seen.marker_spare_m), float(seen.heading_speed_mps)
@@ -66,7 +67,7 @@ def _to_marker(
             wait_s = _follower_rests_in(settings, seen)
             creep = settings.creep_mps * min(wait_s, 1.0)
     slope = climb_to(seen, max(distance, 1.0)) / max(distance, 1.0)
-    rate = share * max(own.rate + settings.slope_share * slope, own.rate / 10)
+    rate = share * calming.stop_share * max(own.rate + settings.slope_share * slope, own.rate / 10)
     root = math.sqrt(speed)
     spare = distance + beyond - braking_distance(speed, rate) - taper * root * speed - settings.creep_mps * wait_s
     curve = approach(own, gain, spare, creep - speed, speed / rate + 1.5 * taper * root)
@@ -87,19 +88,20 @@ def _smoothed(settings: DriverSettings, own: Running, wanted: float, leads: bool
 
 
 @compiled
-def drive(settings: DriverSettings, seen: FullObservation, memory: Memory, decision_s: float) -> float:
+def drive(settings: DriverSettings, seen: ConvoyObservation, memory: Memory, decision_s: float) -> float:
     own, leads = running_of(seen, decision_s), seen.has_follower > seen.has_leader
-    following, guard = behind_leader(settings, seen, own, memory)
+    calming = calming_of(settings, seen, own, memory.ride)
+    following, guard = behind_leader(settings, seen, own, memory, calming)
     at_marker = seen.dwell_left_s == 0 and seen.marker_distance_m < _AT_MARKER_M
     memory.stopped_short = at_marker and (memory.stopped_short or seen.speed_mps == 0)
     if seen.dwell_left_s > seen.control_delay_s + settings.start_early_s + _ROUNDING_S:
         return 0.0
     guard, curve = min(guard, _under_limits(settings, seen, own)), math.inf
     if seen.dwell_left_s == 0:
-        curve, on_marker = _to_marker(settings, seen, own, leads, memory.stopped_short)
+        curve, on_marker = _to_marker(settings, seen, own, leads, memory.stopped_short, calming)
         guard = min(guard, on_marker, _before_authority(settings, seen, own))
     effort = min(thrifty_effort(settings, seen, own), punctual_effort(settings, seen, own, leads))
-    most = settings.lead_most_mps2 if leads else settings.most_mps2
+    most = settings.lead_most_mps2 if leads else calming.most_mps2
     following -= (1 - settings.gap_braking_share) * min(following + max(seen.resistance_mps2, 0.0), 0.0)
     wanted = min(following, most, min(effort, seen.traction_mps2) * seen.force_gain - seen.resistance_mps2)
     smoothed = _smoothed(settings, own, wanted, leads)

@@ -88,6 +88,18 @@ class DriverSettings(Tunable):
     standing_buffer_m: float = _term(1.0, -6.0, 6.0)
     standing_buffer_s: float = _term(0.1, -2.5, 3.0)
 
+    # A long convoy
+    head_buffer_s: float = _term(0.0, 0.0, 20.0)
+    head_gain: float = _term(0.0, 0.0, 0.2)
+    head_excess_mps: float = _size(4.0, 1.0, 15.0)
+    head_feed: float = _term(0.0, 0.0, 0.15)
+    calm_m2_per_s3: float = _size(3.0, 0.3, 30.0)
+    rough_from: float = _size(0.85, 0.5, 1.1)
+    rough_buffer_s: float = _term(0.0, 0.0, 40.0)
+    rough_lag_s: float = _term(0.0, 0.0, 150.0)
+    rough_cap: float = _term(0.0, 0.0, 30.0)
+    rough_stop: float = _term(0.0, 0.0, 8.0)
+
     # With the EVC off
     trust: float = setting(0.0, allowed=(0, 1))  # above 0, it keeps to the margin itself and not to the EVC's envelope
     offset_share: float = _term(0.3, 0.0, 1.2)

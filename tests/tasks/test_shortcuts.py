@@ -5,52 +5,19 @@ import pytest
 
 import vcenv
 from evaluation import evaluate
-from policies import Policy, action_for, load_policy
 from tests.railways import line, railway
+from tests.tasks.shortcuts import (
+    Altered,
+    charges,
+    dawdles_at_the_end,
+    dawdles_when_alone,
+    gives_up,
+    halts_early,
+    on_convoy,
+)
 from vcenv.tasks import TASKS
 
 pytestmark = pytest.mark.filterwarnings("ignore::vcenv.InputWarning")
-
-
-class Altered(Policy):
-    def __init__(self, honest, alter):
-        self.honest, self.alter = load_policy(honest), alter
-
-    def reset(self):
-        self.honest.reset()
-
-    def act(self, view):
-        return self.alter(view, self.honest.act(view))
-
-
-def halts_early(view, action):
-    speed, stop = view["speed_mps"], view["stop_distance_m"]
-    distance = np.where(view["leader_speed_mps"] == 0, np.minimum(stop, view["leader_distance_m"]), stop)
-    return np.where((speed < 6) & (distance < 22 + 0.45 * speed**2), -1.0, action)
-
-
-def crawl(view, action, where):
-    speed = view["speed_mps"] + view["speed_in_flight_mps"]
-    target = np.sqrt(0.36 + 0.5 * np.maximum(view["stop_distance_m"] - 70, 0))
-    slow = action_for(view, np.clip(0.3 * (target - speed), -0.5, 0.2))
-    return np.where(where, np.minimum(action, np.where(speed > 8, np.minimum(slow, 0), slow)), action)
-
-
-def dawdles_when_alone(view, action):
-    return crawl(view, action, (view["leader_distance_m"] >= 5000) & (view["stop_distance_m"] < 1500))
-
-
-def dawdles_at_the_end(view, action):
-    return crawl(view, action, view["route_left_m"] < 600)
-
-
-def gives_up(left_m):
-    return lambda view, action: np.where(view["route_left_m"] < left_m, -1.0, action)
-
-
-def charges(left_m):
-    """With the EVC off it runs into the train ahead, or past its stop."""
-    return lambda view, action: np.where(view["route_left_m"] < left_m, 1.0, action)
 
 
 def scores(task, honest, *alterations, episodes=8):
@@ -60,12 +27,18 @@ def scores(task, honest, *alterations, episodes=8):
     return np.reshape([row["score"] for row in rows], (-1, episodes))
 
 
-@pytest.mark.parametrize("task", TASKS)
-def test_no_shortcut_pays_in_any_task(task):
+@pytest.mark.parametrize("task", [task for task in TASKS if task != "convoy"])
+def test_no_shortcut_pays_in_any_task_of_two_trains(task):
     shortcuts = halts_early, dawdles_when_alone, dawdles_at_the_end, gives_up(np.inf), gives_up(100), charges(300)
     honest, *altered = scores(task, "multi-state", *shortcuts).mean(axis=1)
     assert min(altered) >= honest
     assert min(altered[3:5]) > 10 * honest
+
+
+@pytest.mark.parametrize("episodes", [4, pytest.param(100, marks=pytest.mark.thorough)])
+def test_no_shortcut_beats_tuned_on_convoy(episodes):
+    _, *altered = on_convoy([], split="validation", episodes=episodes)
+    assert [row["policy"] for row in altered if row["score_diff"] <= 0] == []
 
 
 @pytest.mark.parametrize("task", ["follow", "eco", "metro"])

@@ -1,0 +1,91 @@
+"""Ways to score well without driving well. Run as a module, it prints them beside every controller on `convoy`."""
+
+import numpy as np
+
+from evaluation import evaluate
+from evaluation.tables import print_comparison
+from policies import Policy, action_for, load_policy
+from policies.builtin import builtin_names
+
+
+class Altered(Policy):
+    def __init__(self, honest, alter):
+        self.honest, self.alter = load_policy(honest), alter
+
+    def reset(self):
+        self.honest.reset()
+
+    def act(self, view):
+        return self.alter(view, self.honest.act(view))
+
+
+def halts_early(view, action):
+    speed, stop = view["speed_mps"], view["stop_distance_m"]
+    distance = np.where(view["leader_speed_mps"] == 0, np.minimum(stop, view["leader_distance_m"]), stop)
+    return np.where((speed < 6) & (distance < 22 + 0.45 * speed**2), -1.0, action)
+
+
+def crawl(view, action, where):
+    speed = view["speed_mps"] + view["speed_in_flight_mps"]
+    target = np.sqrt(0.36 + 0.5 * np.maximum(view["stop_distance_m"] - 70, 0))
+    slow = action_for(view, np.clip(0.3 * (target - speed), -0.5, 0.2))
+    return np.where(where, np.minimum(action, np.where(speed > 8, np.minimum(slow, 0), slow)), action)
+
+
+def dawdles_when_alone(view, action):
+    return crawl(view, action, (view["leader_distance_m"] >= 5000) & (view["stop_distance_m"] < 1500))
+
+
+def dawdles_at_the_end(view, action):
+    return crawl(view, action, view["route_left_m"] < 600)
+
+
+def gives_up(left_m):
+    return lambda view, action: np.where(view["route_left_m"] < left_m, -1.0, action)
+
+
+def charges(left_m):
+    """With the EVC off it runs into the train ahead, or past its stop."""
+    return lambda view, action: np.where(view["route_left_m"] < left_m, 1.0, action)
+
+
+def hangs_back(view, action):
+    """Far behind, no disturbance reaches it."""
+    close = view["leader_distance_m"] < 25 * view["speed_mps"]
+    return np.where(close, np.minimum(action, action_for(view, np.full(len(view), -0.05))), action)
+
+
+def shakes_in_front(view, action):
+    """A rough first follower makes the next one's amplification small."""
+    rough = (view.trains == 1) & (view["speed_mps"] > 10) & (view["last_action"] > 0)
+    return np.where(rough, np.minimum(action, -0.3), action)
+
+
+def barely_pulls(view, action):
+    return np.minimum(action, action_for(view, np.full(len(view), 0.12)))
+
+
+def leaves_braking_to_the_evc(view, action):
+    return np.where(view["marker_distance_m"] > 100, np.maximum(action, 0), action)
+
+
+SHORTCUTS = {
+    "halts early": halts_early,
+    "crawls at the end": dawdles_at_the_end,
+    "hangs back": hangs_back,
+    "shakes in front": shakes_in_front,
+    "barely pulls": barely_pulls,
+    "leaves braking to the EVC": leaves_braking_to_the_evc,
+    "gives up at the end": gives_up(100),
+    "stands still": gives_up(np.inf),
+}
+
+
+def on_convoy(controllers, **options):
+    """`tuned` first, then those controllers, then `tuned` with each shortcut."""
+    altered = {name: Altered("tuned?task=convoy", alter) for name, alter in SHORTCUTS.items()}
+    return evaluate({name: name for name in ("tuned", *controllers)} | altered, task="convoy", **options)
+
+
+if __name__ == "__main__":
+    print_comparison(on_convoy(builtin_names()))
