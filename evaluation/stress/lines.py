@@ -18,6 +18,8 @@ def draw_line(choices: Choices, stock: list[Stock]) -> Line:
     line = _track(choices, "main", stock, speed, 2_000 + speed * choices.between("length", 60, 150))
     converges = choices.chance("routes join", _CONVERGING_SHARE)
     places = _places(choices, line, "switch", (1, 1, 2, 3) if converges else (0, 0, 1, 2, 3), ENTRY_SHARE - 0.1)
+    if places and choices.chance("a switch in the terminus", 0.2):
+        places[-1] = max(places[-1], round(line.end_m - choices.between("its distance", 1, 400), 1))
     surely = choices.pick("converging switch", range(len(places))) if converges else None
     junctions = []
     for index, at in enumerate(places):

@@ -43,7 +43,7 @@ def draw_railway(choices: Choices) -> Scenario:
         random=Randomisation(
             stock=tuple(stock) if choices.chance("shuffled stock", 0.5) else (),
             stop_share=0.5,
-            dwell_s=(0, 30),
+            dwell_s=(0, 30) if choices.chance("like dwells", 0.6) else None,
             rolling_share=0.5,
             leader_pace=(0.4, 1.0),
             event_share=0.2,
@@ -105,6 +105,7 @@ def _train(choices: Choices, index: int, stock: list[Stock], line: Line, joins: 
         stock=stock[index],
         stops="all" if choices.chance(f"{name} calls", 0.6) else (),
         stop_at_end=choices.chance(f"{name} stops at the end", 0.7),
+        dwell_s=choices.pick(f"{name} dwell", (0, 10, 30, 200)),
         departure_s=choices.pick(f"{name} departure", (0, 0, 0, 20, 90)),
         joins=joins and joins.name,
         branch=choices.pick(f"{name} branch", [None, *turnings]),

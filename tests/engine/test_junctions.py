@@ -124,6 +124,19 @@ def test_a_train_does_not_enter_foul_of_a_switch_that_is_set_for_another(signall
     assert not breaches(run.metrics)
 
 
+def test_a_switch_stays_under_a_train_although_the_one_behind_it_has_left_the_line():
+    trains = [{"dwell_s": 600}, {"dwell_s": 10}, {"joins": "J"}]
+    run = simulate(railway(trains, line(SWITCH + 100, junctions=[joining()]), layover_s=0))
+    assert passing_s(run, 2, SWITCH) > run.train(0)["time_s"][-1] > run.train(1)["time_s"][-1]
+    assert (breaches(run.metrics), run.metrics["completed"]) == ({}, 1)
+
+
+def test_a_train_at_the_end_of_a_short_branch_stands_at_no_terminus_of_the_main_line():
+    stub = Junction(name="K", position_m=3_000, branch=line(100))
+    run = simulate(railway([{"branch": "K", "dwell_s": 200}, {}], line(3_700, junctions=[stub])))
+    assert run.train(1)["position_m"][-1] > 3_650
+
+
 def corridor(trains, **settings):
     """The joining branch starts 800 m before the main line does, and the other ends 1 km after it."""
     ash = line(4_000, 15, gradients={0: 10}, stations=[1_000], name="ash")

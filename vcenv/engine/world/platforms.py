@@ -12,7 +12,7 @@ from vcenv.engine.records.codes import NEVER, NOBODY, Phase
 from vcenv.engine.records.onboard import Onboard, furthest_front, in_convoy
 from vcenv.engine.records.plan import Plan, Rules, Track
 from vcenv.engine.records.state import Convoy, TrainState
-from vcenv.engine.world.calls import aim_at_next_stop, berth_of, dwell_at, is_terminus, platform_reach
+from vcenv.engine.world.calls import aim_at_next_stop, berth_of, dwell_at, is_terminus, place_of_station, platform_reach
 from vcenv.engine.world.sensors import sense_speed
 
 LONGEST_WAIT_S = 120.0  # for the rest of a convoy, at a precise stop
@@ -39,6 +39,7 @@ def _has_made_stop(plan: Plan, trains: Array[TrainState], train: TrainState, tra
         return False
     ahead, behind = trains[train.ahead], onboard.authority.leader_limit
     calling = ahead.phase in (Phase.DWELLING, Phase.ARRIVED) and ahead.onboard.call.station == call.station
+    calling = calling and place_of_station(plan, ahead, call.station) == place_of_station(plan, train, call.station)
     return calling and _has_drawn_up(rules, onboard, track, behind, target_energy(onboard, track, behind, 0.0))
 
 

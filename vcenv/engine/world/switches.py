@@ -98,7 +98,7 @@ def set_for_group(switch: Switch, junction: int, trains: Array[TrainState], firs
 
 @compiled
 def work_switches(rules: Rules, trains: Array[TrainState], switches: Array[Switch], now: int) -> None:
-    """Move each switch once the last train that held it has cleared it."""
+    """Move each switch once every train that held it has cleared it."""
     for junction in range(len(switches)):
         switch = switches[junction]
         if switch.holder < len(trains) and has_cleared(trains[switch.holder], switch.position):
@@ -109,6 +109,9 @@ def work_switches(rules: Rules, trains: Array[TrainState], switches: Array[Switc
 def _move_switch(rules: Rules, trains: Array[TrainState], switches: Array[Switch], junction: int, now: int) -> None:
     """The train that has joined is now ahead of some. They hear of it with the message that frees the switch."""
     switch, first = switches[junction], switches[junction].holder + 1
+    for earlier in range(first):  # the holder may have left the line from behind a train that stands on the switch
+        if passes(trains[earlier], junction) and not has_cleared(trains[earlier], switch.position):
+            return
     set_for_group(switch, junction, trains, first)
     switch.locks_at, switch.failure_ticks = now + rules.switching_ticks + switch.failure_ticks, 0
     for index in range(first, len(trains) if switch.converging else 0):
