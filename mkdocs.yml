@@ -43,6 +43,7 @@ nav:
       - line-tables.md
       - capacity.md
       - service.md
+      - routes.md
       - blocking-times.md
       - optimise.md
       - viewer.md

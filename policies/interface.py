@@ -9,7 +9,7 @@ import numpy as np
 from vcenv import Simulator
 from vcenv.engine import NUDGE_MPS2, action_share
 from vcenv.errors import InputError, unknown
-from vcenv.simulator import ELEMENTS, HEAD_ELEMENTS, OBSERVATION, SCALES, Broadcasts, Cabs, checked_actions, hear_convoy
+from vcenv.simulator import ELEMENTS, OBSERVATION, SCALES, Broadcasts, Cabs, checked_actions, hear_convoy
 
 _NUMBERS = {name: element for element, name in enumerate(SCALES)}
 _SCALES = np.array(list(SCALES.values()), dtype=np.float32)
@@ -18,8 +18,8 @@ _SCALES = np.array(list(SCALES.values()), dtype=np.float32)
 class View:
     """The onboard views of all the trains that a policy drives: a row for each such train, convoy by convoy.
 
-    `view["speed_mps"]` is that element of `vcenv.ELEMENTS` or `vcenv.HEAD_ELEMENTS` in its own unit, whether or not the
-    environment gives it.
+    `view["speed_mps"]` is that element of `vcenv.ELEMENTS`, `HEAD_ELEMENTS` or `MERGE_ELEMENTS` in its own unit,
+    whether or not the environment gives it.
     """
 
     def __init__(self, simulator: Simulator) -> None:
@@ -37,7 +37,7 @@ class View:
         return self._elements(names).take([_NUMBERS[name] for name in names], axis=2).reshape(len(self), -1)
 
     def unscale_into(self, rows: np.ndarray) -> None:
-        """Write `ELEMENTS` in their own units into `rows`, [row, element], and `HEAD_ELEMENTS` if there is room."""
+        """Write `ELEMENTS` in their own units into `rows`, [row, element], and the rest if there is room."""
         elements = self._simulator.elements(head=rows.shape[1] > len(ELEMENTS))
         np.multiply(elements.reshape(len(self), -1), _SCALES[: rows.shape[1]], out=rows)
 
@@ -102,7 +102,7 @@ class View:
                 if name not in _NUMBERS:
                     raise InputError(unknown("observation element", name, _NUMBERS))
                 further = True
-        return self._simulator.elements(further=further, head=further and not HEAD_ELEMENTS.keys().isdisjoint(names))
+        return self._simulator.elements(further=further, head=further and not ELEMENTS.keys() >= set(names))
 
     def _in_service(self) -> np.ndarray:
         return self._cabs.in_service()

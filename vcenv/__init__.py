@@ -17,6 +17,7 @@ __version__ = "0.2.0"
 __all__ = [
     "ELEMENTS",
     "HEAD_ELEMENTS",
+    "MERGE_ELEMENTS",
     "OBSERVATION",
     "OUTCOMES",
     "Call",
@@ -61,7 +62,7 @@ if TYPE_CHECKING:
         Train,
         load_scenario,
     )
-    from vcenv.simulator import ELEMENTS, HEAD_ELEMENTS, OBSERVATION, OUTCOMES, Simulator, State
+    from vcenv.simulator import ELEMENTS, HEAD_ELEMENTS, MERGE_ELEMENTS, OBSERVATION, OUTCOMES, Simulator, State
     from vcenv.tasks import Prices, Task, load_task
 else:
     __getattr__ = lazy_names(
@@ -69,7 +70,8 @@ else:
         dict.fromkeys(__all__, "vcenv.scenario")
         | dict.fromkeys(("Prices", "Task", "load_task"), "vcenv.tasks")
         | dict.fromkeys(
-            ("ELEMENTS", "HEAD_ELEMENTS", "OBSERVATION", "OUTCOMES", "Simulator", "State"), "vcenv.simulator"
+            ("ELEMENTS", "HEAD_ELEMENTS", "MERGE_ELEMENTS", "OBSERVATION", "OUTCOMES", "Simulator", "State"),
+            "vcenv.simulator",
         )
         | {"parallel_env": "vcenv.envs.parallel"},
     )
@@ -77,7 +79,7 @@ else:
 
 @when_imported("gymnasium")  # at once if it is loaded already. Loading it here would slow down `vcenv --help`.
 def _register(gymnasium: ModuleType) -> None:
-    for task in ("", "follow", "eco", "metro", "unshielded", "convoy"):
+    for task in ("", "follow", "eco", "metro", "unshielded", "convoy", "merge"):
         gymnasium.register(
             f"VirtualCoupling{task.capitalize()}-v0",
             entry_point="vcenv.envs.single:VirtualCouplingEnv",

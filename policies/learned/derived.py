@@ -13,7 +13,7 @@ import numpy as np
 
 from vcenv.errors import InputError, unknown
 from vcenv.network import Formulas, record_formulas
-from vcenv.simulator import ELEMENTS
+from vcenv.simulator import SCALES
 
 _TINY = 1e-9
 _LEAST_RATE_MPS2 = 0.1
@@ -65,6 +65,11 @@ def punctual_need(speed_mps: Any, marker_distance_m: Any, time_left_s: Any) -> A
     return (marker_distance_m / np.maximum(time_left_s, 1) - speed_mps) / 10
 
 
+def switch_need(speed_mps: Any, service_rate_mps2: Any, switch_distance_m: Any, merging_time_s: Any) -> Any:
+    """Likewise, to be a braking distance from a converging switch when it comes free."""
+    return punctual_need(speed_mps, switch_distance_m - _braking_m(speed_mps, service_rate_mps2), merging_time_s)
+
+
 def _room_m(speed: Any, rate: Any, distance: Any, leader_speed: Any, leader_rate: Any) -> Any:
     """Between the places where the two trains would stop, on the level and with no delay."""
     return distance + _braking_m(leader_speed, leader_rate) - _braking_m(speed, rate)
@@ -96,15 +101,26 @@ def _root_of(scale: float, value: Any) -> Any:
     return _root(value / scale)
 
 
-_NEEDS = (stop_need, delayed_stop_need, spare_stop_need, limit_need, under_limit, punctual_need, root_room, room_time)
+_NEEDS = (
+    stop_need,
+    delayed_stop_need,
+    spare_stop_need,
+    limit_need,
+    under_limit,
+    punctual_need,
+    root_room,
+    room_time,
+    switch_need,
+)
 _ROOTED = (
     "speed_mps",
     *("limit_spare_m", "next_limit_distance_m", "stop_distance_m", "stop_spare_m", "route_left_m"),
     *("leader_distance_m", "leader_spare_m", "leader_marker_distance_m", "follower_distance_m"),
     *("marker_distance_m", "marker_distance_fine_m", "marker_spare_m", "marker_spare_fine_m"),
+    *("switch_distance_m", "merging_time_s"),
 )
 DERIVED: Mapping[str, tuple[Callable[..., Any], Sequence[str]]] = {
-    **{f"root_{name}": (partial(_root_of, ELEMENTS[name]), [name]) for name in _ROOTED},
+    **{f"root_{name}": (partial(_root_of, SCALES[name]), [name]) for name in _ROOTED},
     **{need.__name__: (need, list(inspect.signature(need).parameters)) for need in _NEEDS},
 }
 """Each one's formula, and the elements that it takes."""

@@ -48,7 +48,7 @@ def _draft(scenario: Scenario, **fields: Any) -> Scenario:
 def _on_line(scenario: Scenario, line: Line) -> Scenario:
     if line == scenario.line:
         return scenario
-    return _draft(
+    draft = _draft(
         scenario,
         line=line,
         trains=[
@@ -70,6 +70,15 @@ def _on_line(scenario: Scenario, line: Line) -> Scenario:
         random=scenario.random.replace(stretch_m=None, stop_share=1.0, junction_share=0.0),
         time_limit_s=None,
     )
+    merges = scenario.random.junction_share and scenario.random.junction_kind == "converging"
+    return _merging(draft, scenario.random.junction_share) if merges else draft
+
+
+def _merging(draft: Scenario, share: float) -> Scenario:
+    """The last train still comes off a branch: the line's own first one, or else one that is drawn."""
+    if own := [junction.name for junction in draft.line.junctions if junction.converging]:
+        return _draft(draft, trains=[*draft.trains[:-1], draft.trains[-1].replace(joins=own[0])])
+    return _draft(draft, line=draft.line.replace(junctions=()), random=draft.random.replace(junction_share=share))
 
 
 def _is_a_service(train: object) -> bool:

@@ -139,7 +139,7 @@ class Randomisation(Description):
     junction_share: Share = 0.0
     """The chance that one train turns off at a junction, whose place is drawn too."""
     junction_kind: JunctionKind = "diverging"
-    """If that junction is converging, the last train comes in by it instead."""
+    """If that junction is converging, the last train comes in by it instead, from a branch of drawn length."""
     event_share: Share = 0.0
     """The chance of one event, for each of `event_kinds`."""
     event_kinds: tuple[DrawnKind, ...] = get_args(DrawnKind)

@@ -6,6 +6,7 @@ from vcenv.simulator.checks import agents_of, checked_actions, checked_seed, fre
 from vcenv.simulator.kernels.further_observation import (
     ELEMENTS,
     HEAD_ELEMENTS,
+    MERGE_ELEMENTS,
     OBSERVATIONS,
     SCALES,
     ConvoyObservation,
@@ -22,6 +23,7 @@ __all__ = [
     "DEFAULT_WEIGHTS",
     "ELEMENTS",
     "HEAD_ELEMENTS",
+    "MERGE_ELEMENTS",
     "OBSERVATION",
     "OBSERVATIONS",
     "OUTCOMES",

@@ -70,7 +70,9 @@ class Simulator:
             len(self.scenario.trains),
         )
         self.observation_names = (
-            elements_of(self.case.observation, self.case.task.hears_head) if self.case else elements_of(None)
+            elements_of(self.case.observation, self.case.task.hears_head, self.case.task.hears_merging)
+            if self.case
+            else elements_of(None)
         )
         self.term_names = pricing.names
         self.metric_names = _FIGURES if self.case else METRICS
@@ -128,7 +130,7 @@ class Simulator:
         return _read_only(self._batch.observations)
 
     def elements(self, *, further: bool = True, head: bool = False) -> np.ndarray:
-        """All of `vcenv.ELEMENTS` likewise, and with `head` also `vcenv.HEAD_ELEMENTS`.
+        """All of `vcenv.ELEMENTS` likewise, and with `head` also `vcenv.HEAD_ELEMENTS` and `vcenv.MERGE_ELEMENTS`.
 
         Without `further`, those after the first 41 may be stale.
         """

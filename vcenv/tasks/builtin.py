@@ -23,8 +23,10 @@ def _lines(kind: str) -> dict[str, str]:
     return {"train": f"{kind}-1", "validation": f"{kind}-2", "test": f"{kind}-3"}
 
 
-def _main_line(kind: str, *events: str, stock: Sequence[Any] = _MAIN_LINE_STOCK, **settings: Any) -> dict[str, Any]:
-    draws = {
+def _main_line(
+    kind: str, *events: str, stock: Sequence[Any] = _MAIN_LINE_STOCK, draws: Any = (), **settings: Any
+) -> dict[str, Any]:
+    usual = {
         "stock": stock,
         "stretch_m": [6_000, 11_000],
         "stop_share": 0.3,
@@ -35,7 +37,7 @@ def _main_line(kind: str, *events: str, stock: Sequence[Any] = _MAIN_LINE_STOCK,
         "event_share": 0.3,
         "event_kinds": ["speed-restriction", "reduced-traction", *events],
     }
-    scenario = {"line": f"{kind}-1", "trains": [{"stock": stock[0]}] * 2, "random": draws}
+    scenario = {"line": f"{kind}-1", "trains": [{"stock": stock[0]}] * 2, "random": usual | dict(draws)}
     return {"scenario": scenario | _PRECISE_STOPS | settings, "lines": _lines(kind)}
 
 
@@ -81,5 +83,11 @@ TASKS: dict[str, dict[str, Any]] = {
         "lines": _lines("suburban"),
         "prices": _HEADWAY | {"override": 0.3, "margin": 1.0, "amplification": 200.0},
         "hears_head": True,
+    },
+    "merge": {
+        "description": "Come off a branch just as the switch locks behind another train, and then close up",
+        **_main_line("mixed", draws={"stop_share": 0.0, "junction_share": 1.0, "junction_kind": "converging"}),
+        "prices": _HEADWAY | {"override": 0.3},
+        "hears_merging": True,
     },
 }

@@ -65,6 +65,8 @@ class Task(Description):
     """What a policy sees by default: `raw` measurements only, or also the room that the EVC leaves it."""
     hears_head: bool = False
     """Whether the observation goes on with `HEAD_ELEMENTS`, which the convoy's first train has broadcast."""
+    hears_merging: bool = False
+    """Whether it ends with `MERGE_ELEMENTS`, which tell of a converging switch and the train that goes first."""
     leader_too: bool = False
     """Whether the first train is scored too. It is then an agent wherever several trains are."""
     cost_budget: Number | None = Field(default=None, ge=0)

@@ -31,6 +31,7 @@ _ENTRY_SPEED_SHARE = (0.3, 1.0)
 _ENTRY_SPARE_M = (100.0, 300.0)
 _JUNCTION_PLACE = (0.5, 0.9)  # as shares of the run
 _CONVERGING_PLACE = (0.35, 0.6)
+_HEAD_START = (0.0, 0.4)  # of the train that joins, as a share of the way there
 _EVENT_PLACE = (0.1, 0.85)
 _SWITCH_FAILURE_SHARE = 0.3
 
@@ -109,7 +110,9 @@ def _draw_junction(
     if chance(key, 1) >= draws.junction_share:
         return
     if switch.converging:
-        trains[len(trains) - 1].joins = 0
+        last = trains[len(trains) - 1]
+        last.joins = 0
+        last.position += between(key, 2, *_HEAD_START) * (switch.position - last.position)
     else:
         trains[int(chance(key, 2) * len(trains))].branch = 0
         switch.failure_ticks = draw_switch_failure(rules, episode.key)

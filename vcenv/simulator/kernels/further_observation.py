@@ -1,13 +1,16 @@
 """The elements that tasks observe after the first 41: more of the line, the neighbours' plans, and the timetable."""
 
 import math
+from itertools import product
 from types import MappingProxyType
 from typing import Annotated, get_args
 
 import numpy as np
 
 from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.physics.forces import CRAWL_MPS
 from vcenv.engine.physics.track import climb
+from vcenv.engine.protection.margin import braking_distance
 from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.log import LogEntry
 from vcenv.engine.records.onboard import Onboard, cruising_speed
@@ -15,6 +18,7 @@ from vcenv.engine.records.plan import Rules, Track
 from vcenv.simulator.kernels.observation import OBSERVATION, Observation
 
 _PREVIEWS_M = (800.0, 1_500.0, 3_000.0)
+_SETTLES_WITHIN_M = 500.0  # a train takes up its cruising speed
 _F32 = np.float32
 
 
@@ -74,25 +78,55 @@ class ConvoyObservation(FullObservation):
     head_planned_speed_mps: Annotated[float, _F32, 100]
     """The first train's cruising speed."""
 
+    switch_distance_m: Annotated[float, _F32, 8000]
+    """The distance to the next converging switch that is not yet free for this train."""
+    merging_distance_m: Annotated[float, _F32, 8000]
+    """From the reported tail of the train that must clear that switch first, to the switch; negative once it has."""
+    merging_distance_fine_m: Annotated[float, _F32, 500]
+    merging_speed_mps: Annotated[float, _F32, 100]
+    """That train's reported speed."""
+    merging_planned_speed_mps: Annotated[float, _F32, 100]
+    """Its cruising speed."""
+    merging_time_s: Annotated[float, _F32, 600]
+    """By those reports, the time until this train hears that the switch has locked."""
+    switch_spare_s: Annotated[float, _F32, 100]
+    """The time for which it could hold its speed before it must brake for the switch, less that time."""
+    switch_spare_fine_s: Annotated[float, _F32, 10]
+
 
 SCALES = MappingProxyType({name: float(get_args(hint)[2]) for name, hint in ConvoyObservation.hints.items()})
 
 ELEMENTS = MappingProxyType({name: SCALES[name] for name in FullObservation.names})
 """The elements of an `assisted` observation, in order, and the value in each one's unit that is observed as 1."""
 
-HEAD_ELEMENTS = MappingProxyType({name: scale for name, scale in SCALES.items() if name not in ELEMENTS})
+_FIRST_MERGING = ConvoyObservation.names.index("switch_distance_m")
+
+HEAD_ELEMENTS = MappingProxyType(dict(list(SCALES.items())[len(ELEMENTS) : _FIRST_MERGING]))
 """Likewise what a train has heard from the first of its convoy. They follow the others in a task that `hears_head`."""
+
+MERGE_ELEMENTS = MappingProxyType(dict(list(SCALES.items())[_FIRST_MERGING:]))
+"""Likewise what it has heard of a converging switch. They come last in a task that `hears_merging`."""
 
 _FACTORS = np.array([1 / scale for scale in SCALES.values()], dtype=_F32)
 
 
-def elements_of(kind: str | None, hears_head: bool = False) -> tuple[str, ...]:
+def elements_of(kind: str | None, hears_head: bool = False, hears_merging: bool = False) -> tuple[str, ...]:
     """The names of an `assisted` or a `raw` observation, or of `VirtualCoupling-v0`'s."""
-    names, worked_out = SCALES if hears_head else ELEMENTS if kind else OBSERVATION, ("spare", "headroom")
-    return tuple(name for name in names if not (kind == "raw" and any(word in name for word in worked_out)))
+    names = (
+        *(ELEMENTS if kind else OBSERVATION),
+        *tuple(HEAD_ELEMENTS) * hears_head,
+        *tuple(MERGE_ELEMENTS) * hears_merging,
+    )
+    return tuple(name for name in names if not (kind == "raw" and any(word in name for word in ("spare", "headroom"))))
 
 
-OBSERVATIONS = (elements_of(None), *(elements_of(kind, head) for head in (False, True) for kind in ("raw", "assisted")))
+OBSERVATIONS = (
+    elements_of(None),
+    *(
+        elements_of(kind, head, merging)
+        for merging, head, kind in product((False, True), (False, True), ("raw", "assisted"))
+    ),
+)
 
 
 @compiled
@@ -141,6 +175,24 @@ def observe_head(onboard: Onboard, head: Onboard, ahead: int, entry: LogEntry, s
     seen.head_closing_speed_mps = onboard.sensed.speed - entry.speed if ahead else 0.0
     seen.head_acceleration_mps2 = entry.acceleration if ahead else 0.0
     seen.head_planned_speed_mps = min(cruising_speed(head), head.limits.ceiling) if ahead else 0.0
+
+
+@compiled
+def observe_merging(rules: Rules, onboard: Onboard, now: int, seen: ConvoyObservation) -> None:
+    merging, speed, rate = onboard.merging, onboard.predicted.speed, onboard.train_data.service_rate
+    seen.switch_distance_m = merging.switch - onboard.sensed.position
+    distance = merging.switch - merging.tail if merging.tail < math.inf else -math.inf
+    seen.merging_distance_m = seen.merging_distance_fine_m = distance
+    seen.merging_speed_mps, seen.merging_planned_speed_mps = merging.speed, merging.planned_speed
+    seconds, spare = 0.0, math.inf
+    if merging.switch < math.inf:
+        settled = 1 - _SETTLES_WITHIN_M / (_SETTLES_WITHIN_M + max(distance, 0.0))
+        mean_speed = max(merging.speed + settled * (merging.planned_speed - merging.speed), CRAWL_MPS)
+        ticks = merging.sent + rules.switching_ticks + rules.rbc.delay - now
+        seconds = max(distance / mean_speed + ticks * rules.tick, 0.0)
+        room = onboard.authority.switch - rules.sm0 - onboard.predicted.front - braking_distance(speed, rate)
+        spare = room / max(speed, CRAWL_MPS) - seconds
+    seen.merging_time_s, seen.switch_spare_s, seen.switch_spare_fine_s = seconds, spare, spare
 
 
 @compiled

@@ -18,6 +18,7 @@ from vcenv.simulator.kernels.further_observation import (
     observe_follower,
     observe_further,
     observe_head,
+    observe_merging,
     scale,
 )
 from vcenv.simulator.kernels.observation import OBSERVATION, observe
@@ -50,6 +51,7 @@ def observe_train(plan: Plan, convoy: Convoy, index: int, further: int, seen: Co
         observe_follower(onboard, heard, entry_at(log, sent), (now - sent) * rules.tick, seen)
     if further > _TASK_ELEMENTS:
         _hear_head(convoy, train, seen)
+        observe_merging(rules, onboard, now, seen)
     return headroom.least
 
 
