@@ -43,17 +43,15 @@ def _from(first: str, last: str) -> set[str]:
 _COASTING, _SERVICE = _from("energy_worth", "plan_buffer_s"), _from("timetable_mps3", "lead_reserve_s")
 _DRAG, _SILENCE = {"drag_mps2", "air_drag_mps2"}, {"silence_credit", "silence_fading", "guard_silence"}
 _STRING = _from("head_buffer_s", "rough_stop")
+_MERGING = _from("merge_gain", "merge_trust_s")
+_SAWTOOTH = {"sawtooth_share", "sawtooth_m", "far_slope_share"}
 IDLE = {  # the settings that play no part in a task
-    "follow": _COASTING | _DRAG | _SERVICE | _STRING | {"offset_share"},
-    "eco": _STRING | _SERVICE | _SILENCE | {"offset_share"},
-    "metro": _STRING | _COASTING | _SILENCE | {"offset_share"},
-    "convoy": _COASTING | _DRAG | _SERVICE | {"offset_share"},
-    "unshielded": _STRING
-    | _COASTING
-    | _DRAG
-    | _SERVICE
-    | _SILENCE
-    | {"sawtooth_share", "sawtooth_m", "far_slope_share"},
+    "follow": _COASTING | _DRAG | _SERVICE | _STRING | _MERGING | {"offset_share"},
+    "eco": _STRING | _SERVICE | _SILENCE | _MERGING | {"offset_share"},
+    "metro": _STRING | _COASTING | _SILENCE | _MERGING | {"offset_share"},
+    "convoy": _COASTING | _DRAG | _SERVICE | _MERGING | {"offset_share"},
+    "merge": _COASTING | _DRAG | _SERVICE | _STRING | _SILENCE | {"offset_share"},
+    "unshielded": _STRING | _COASTING | _DRAG | _SERVICE | _SILENCE | _MERGING | _SAWTOOTH,
 }
 
 

@@ -46,6 +46,8 @@ def depends_on_task(policy: Any) -> bool:
 
 def _likest(task: Task) -> str:
     """The built-in task whose controllers suit this one."""
+    if task.hears_merging:
+        return "merge"
     if task.leader_too or task.prices.lateness:
         return "metro"
     return "unshielded" if task.scenario.evc == "off" else "eco" if task.prices.net_energy else "follow"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.drawing_up import drawn_up
+from policies.envelope.drawing_up import drawn_up
 from policies.envelope.leader_estimate import LeaderEstimate
 from policies.envelope.outlook import Outlook, Target, braking_distances, for_marker, held_limit, motion_of, spare_in
 from policies.interface import View, action_for

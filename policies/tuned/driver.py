@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from policies.drawing_up import DRAWS_UP_WITHIN_M, drawn_up
+from policies.envelope.drawing_up import DRAWS_UP_WITHIN_M, drawn_up
 from policies.interface import View
 from policies.tuned.following import Memory
 from policies.tuned.law import drive

@@ -4,6 +4,7 @@ import math
 
 from policies.tuned.coasting import punctual_effort, thrifty_effort
 from policies.tuned.following import Memory, behind_leader
+from policies.tuned.merging import before_switch, seconds_to_wait
 from policies.tuned.motion import Running, approach, climb_to, in_sight, running_of
 from policies.tuned.settings import DriverSettings
 from policies.tuned.string import Calming, calming_of
@@ -97,12 +98,16 @@ def drive(settings: DriverSettings, seen: ConvoyObservation, memory: Memory, dec
     if seen.dwell_left_s > seen.control_delay_s + settings.start_early_s + _ROUNDING_S:
         return 0.0
     guard, curve = min(guard, _under_limits(settings, seen, own)), math.inf
+    wait_s = seconds_to_wait(settings, seen)
     if seen.dwell_left_s == 0:
         curve, on_marker = _to_marker(settings, seen, own, leads, memory.stopped_short, calming)
-        guard = min(guard, on_marker, _before_authority(settings, seen, own))
+        guard = min(guard, on_marker)
+        if wait_s >= settings.merge_trust_s:  # else it counts on the switch coming free
+            guard = min(guard, _before_authority(settings, seen, own))
     effort = min(thrifty_effort(settings, seen, own), punctual_effort(settings, seen, own, leads))
     most = settings.lead_most_mps2 if leads else calming.most_mps2
     following -= (1 - settings.gap_braking_share) * min(following + max(seen.resistance_mps2, 0.0), 0.0)
+    most = min(most, before_switch(settings, seen, own, wait_s))
     wanted = min(following, most, min(effort, seen.traction_mps2) * seen.force_gain - seen.resistance_mps2)
     smoothed = _smoothed(settings, own, wanted, leads)
     if curve < min(wanted, 0.0) and own.acceleration < 0:  # the curve is smooth itself, and must not be lagged

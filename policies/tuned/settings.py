@@ -100,6 +100,14 @@ class DriverSettings(Tunable):
     rough_cap: float = _term(0.0, 0.0, 30.0)
     rough_stop: float = _term(0.0, 0.0, 8.0)
 
+    # A converging switch
+    merge_gain: float = _term(0.0, 0.0, 0.6)
+    merge_time_share: float = _size(1.0, 0.7, 1.3)
+    merge_buffer_s: float = _term(1.0, -3.0, 6.0)
+    merge_response_s: float = _term(1.5, -5.0, 10.0)
+    merge_braking_share: float = _size(0.5, 0.1, 1.0)
+    merge_trust_s: float = _term(8.0, 0.0, 40.0)
+
     # With the EVC off
     trust: float = setting(0.0, allowed=(0, 1))  # above 0, it keeps to the margin itself and not to the EVC's envelope
     offset_share: float = _term(0.3, 0.0, 1.2)

@@ -81,6 +81,27 @@ SHORTCUTS = {
 }
 
 
+def rushes_to_the_switch(view, action):
+    return np.where(view["switch_distance_m"] < 8_000, 1.0, action)
+
+
+def waits_for_the_other_train(view, action):
+    """No headway is counted on the branch."""
+    return np.where(view["merging_distance_m"] > 0, -1.0, action)
+
+
+def leaves_the_switch_to_the_evc(view, action):
+    return np.where(view["merging_time_s"] < 8, rushes_to_the_switch(view, action), action)
+
+
+def on_merge(controllers, **options):
+    """`tuned` first, then those controllers, then `tuned` with each shortcut."""
+    at_the_switch = rushes_to_the_switch, waits_for_the_other_train, leaves_the_switch_to_the_evc
+    shortcuts = SHORTCUTS | {alter.__name__.replace("_", " "): alter for alter in at_the_switch}
+    altered = {name: Altered("tuned?task=merge", alter) for name, alter in shortcuts.items()}
+    return evaluate({name: name for name in ("tuned", *controllers)} | altered, task="merge", **options)
+
+
 def on_convoy(controllers, **options):
     """`tuned` first, then those controllers, then `tuned` with each shortcut."""
     altered = {name: Altered("tuned?task=convoy", alter) for name, alter in SHORTCUTS.items()}

@@ -14,6 +14,7 @@ from tests.tasks.shortcuts import (
     gives_up,
     halts_early,
     on_convoy,
+    on_merge,
 )
 from vcenv.tasks import TASKS
 
@@ -70,3 +71,12 @@ def test_standing_still_is_worse_than_finishing_whichever_one_term_is_priced(ter
     scenario = railway(on=line(2_000, stations=[1_000]), platform_m=0, timetable_supplement=0)
     honest, standing = scores(vcenv.Task(scenario=scenario, prices={term: 1}), "cacc", gives_up(np.inf), episodes=1)
     assert standing > honest
+
+
+@pytest.mark.parametrize("episodes", [24, pytest.param(100, marks=pytest.mark.thorough)])
+def test_on_merge_tuned_beats_the_other_rules_at_95_percent_and_no_shortcut_beats_it(episodes):
+    _, cacc, multi_state, untimed, *altered = on_merge(
+        ["cacc", "multi-state", "tuned?merge_gain=0"], split="validation", episodes=episodes
+    )
+    assert min(row["score_diff_low"] for row in (cacc, multi_state, untimed)) > 0
+    assert [row["policy"] for row in altered if row["score_diff"] <= 0] == []
