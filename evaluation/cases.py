@@ -60,8 +60,8 @@ def labelled_cases(
         else:
             case = case_of(source, overrides)
         named = SUITE if id(source) in suite else os.fspath(source) if isinstance(source, str | os.PathLike) else None
-        labels = _plain(varied) | {"varied": list(varied)} if varied else {}
-        cases.append(Labelled(case, labels | {"source": named, "overrides": _plain(overrides)}))
+        labels = plain_value(varied) | {"varied": list(varied)} if varied else {}
+        cases.append(Labelled(case, labels | {"source": named, "overrides": plain_value(overrides)}))
     return cases
 
 
@@ -89,17 +89,17 @@ def _changes_nothing(name: str, value: Any) -> bool:
     return no_trains or (value is None and name in (*Scenario.model_fields, "timetable"))
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """As JSON holds it, and as `load_scenario` takes it back. An object is spelled out, so it still replaces all."""
     if isinstance(value, Line | Stock):
         return line_entry(value) if isinstance(value, Line) else stock_entry(value)
     if isinstance(value, BaseModel | Mapping):
-        return {name: _plain(each) for name, each in dict(value).items()}
+        return {name: plain_value(each) for name, each in dict(value).items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return list(map(_plain, value)) if isinstance(value, list | tuple) else value
+    return list(map(plain_value, value)) if isinstance(value, list | tuple) else value
 
 
 def parse_grid(texts: Sequence[str]) -> dict[str, list[Any]]:

@@ -38,7 +38,7 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
 def test_a_tutorial_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     """With its commands, but for TensorBoard, and with next to no training."""
     monkeypatch.chdir(tmp_path)
-    names, text = {"__name__": "example"}, page.read_text(encoding="utf-8").replace("2_000_000", "1")
+    names, text = {"__name__": "example"}, re.sub(r"\d+_000_000", "1", page.read_text(encoding="utf-8"))
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)

@@ -89,6 +89,14 @@ def case_record(case: Case) -> dict[str, Any]:
     }
 
 
+def repeat_command(case: Case) -> str:
+    """What trains a run again, from within its folder."""
+    source = f" --scenario {_SCENARIO}"
+    if isinstance(case, TaskCase):
+        source = "" if case.standard else f" --task {TASK_FILE}"
+    return f"vcenv train --out repeat --config settings.yaml{source}"
+
+
 def read_case(folder: Path, record: Mapping[str, Any]) -> Case:
     if "task" not in record:
         return load_scenario(folder / _SCENARIO)

@@ -62,7 +62,7 @@ def train(
         if resume:
             run.resume(out, steps=settings.steps, progress=progress)
         else:
-            run.train(out, case, settings, progress=progress, command=command_line())
+            run.train(out, case, settings, overrides=overrides, progress=progress, command=command_line())
     policy = str(folder.policy) if folder.policy.exists() else None  # a wrapper may leave only the model
     best_step = policy and read_provenance(folder.policy)["steps"]
     if as_json:
@@ -82,34 +82,34 @@ def train(
 @click.option("--out", type=click.Path(path_type=Path), help="A new folder.  [default: runs/demo, runs/demo-2, ...]")
 @click.option("--task", help="Train on follow, eco, metro, unshielded or a task file, in place of a scenario.")
 @click.option(
-    "--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000; 1,500,000 on a task]"
+    "--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000; 6,000,000 on a task]"
 )
 @click.option("--episodes", type=click.IntRange(min=1), help=f"[default: {_DEMO_EPISODES}, or the task's]")
 @railway_options()
 @json_option
 def demo(out: Path | None, steps: int | None, episodes: int | None, seed: int, as_json: bool, **railway: Any) -> None:
-    """Train PPO, compare it with the baselines and write the report.
+    """Train PPO from nothing, compare it with the baselines and write the report.
 
-    On a scenario it learns from nothing. On a task it first copies the rule `tuned`.
+    On a task it is ppo-grouped.
     """
     from evaluation.comparison import compare, named
     from evaluation.report import write_comparison
     from evaluation.tables import print_comparison
     from training import run
     from training.cases import in_split, task_of, training_case
-    from training.defaults import TASK_DEMO
     from training.run_folder import RunFolder
     from training.settings import Settings, settings_for
     from vcenv.files import unused_path
 
     case = training_case(**railway)
     task = task_of(case)
-    settings = settings_for(case, Settings()).replace(**TASK_DEMO) if task else Settings(version=1)
+    settings = settings_for(case, Settings(algo="ppo-grouped")) if task else Settings(version=1)
     settings = settings.replace(seed=seed, **({"steps": steps} if steps else {})).filled()
     folder = RunFolder(out or unused_path(Path("runs", "demo")))
     click.echo(f"To watch: {_tensorboard_command(folder.tensorboard)}", err=True)
     with _training(folder.path, settings.algo, settings.steps or 0) as progress:
-        run.train(folder.path, case, settings, progress=progress, command=command_line())
+        overrides = {name: railway[name] for name in ("line", "trains", "signalling", "evc")}
+        run.train(folder.path, case, settings, overrides=overrides, progress=progress, command=command_line())
     names = ("cacc", "multi-state", "tuned", "ppo") if task else ("multi-state", "cacc", "ppo", "full-throttle")
     policies = named({name: folder.path if name == "ppo" else name for name in names})
     cases, episodes = [in_split(case, "test")], episodes or (None if task else _DEMO_EPISODES)

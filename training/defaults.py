@@ -87,7 +87,7 @@ _TASK_OFF_POLICY = {"n_envs": 128, "reward_scale": 0.5}
 _SLOPES = {"cut_price": 0.3, "idle_price": 0.5, "intrusion_price": 0.3}
 COST_PRICES = {"ppo-grouped": 0.6}
 TASK_DEFAULTS: dict[str, dict[str, Any]] = {
-    "ppo-grouped": _GROUPED | _SLOPES | _BUDGET | {"progress_reward": 30.0, "own_share": 0.0},
+    "ppo-grouped": _GROUPED | _SLOPES | _BUDGET | {"progress_reward": 30.0, "own_share": 0.0, "delay_foresight": True},
     "ppo": _TASK_PPO,
     "ppo-lagrangian": _TASK_PPO | _BUDGET | {"override_budget": 0.005},
     "sac": DEFAULTS["sac"] | _TASK_OFF_POLICY | {"learning_rate": 1.5e-3, "gamma": 0.97, "progress_reward": 160.0},
@@ -127,21 +127,5 @@ DEFAULTS_BY_TASK = {
 }
 TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000, "sac": 400_000, "td3": 400_000}
 
-# PPO goes on from its copy of the rule with little noise and small steps, or it would lose what it has copied.
-TASK_DEMO = {
-    "imitate": "tuned",
-    "steps": 1_500_000,
-    "evaluate_every": 300_000,
-    "hyperparameters": {
-        "net_arch": (64, 64),
-        "n_steps": 32,
-        "batch_size": 2048,
-        "log_std_init": -3,
-        "learning_rate": 1.5e-4,
-        "ent_coef": 0.0,
-        "reward_scale": 0.5,
-        "progress_reward": 50,
-        "gamma": 0.985,
-        "gae_lambda": 0.95,
-    },
-}
+# What `ppo-grouped` has by default, and the others take on a task if they are given it
+LESSONS = (*_SLOPES, "own_share", "delay_foresight", "derived_inputs")

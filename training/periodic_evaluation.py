@@ -30,7 +30,7 @@ from vcenv.engine import COUNTS
 from vcenv.errors import InputError, InputWarning
 
 # Seeds below 2³¹ are the user's, for evaluation. Choosing the best policy has its own, and training those above 2⁶².
-_VALIDATION_SEED = 2**31 + 2**30
+VALIDATION_SEED = 2**31 + 2**30
 _LOGS_PER_EVALUATION = 10
 _EVALUATIONS_PER_PLOT = 5
 _LARGEST_WEIGHT = 1e6  # a few layers of such overflow
@@ -142,7 +142,7 @@ class PeriodicEvaluation(BaseCallback):
         self._evaluated = self.model.num_timesteps
 
     def _validate(self, policy: Policy) -> Episodes:
-        seeds = range(_VALIDATION_SEED, _VALIDATION_SEED + self._settings.evaluation_episodes)
+        seeds = range(VALIDATION_SEED, VALIDATION_SEED + self._settings.evaluation_episodes)
         weights = None if self._simulator.case else self._settings.reward_weights
         return run_episodes(self._case, policy, seeds, reward_weights=weights, threads=self._settings.threads)
 
@@ -154,7 +154,7 @@ class PeriodicEvaluation(BaseCallback):
             normaliser.training = normaliser.norm_reward = False  # a scale that drifts would spoil the comparison
             if normaliser.norm_obs:
                 normaliser.obs_rms = self.model.get_vec_normalize_env().obs_rms  # type: ignore[union-attr]
-        envs.seed(_VALIDATION_SEED)
+        envs.seed(VALIDATION_SEED)
         observations, returns, decisions = envs.reset(), np.zeros(envs.num_envs), 0
         under_way = np.ones(envs.num_envs, dtype=bool)
         last_infos: dict[int, dict[str, Any]] = {}
@@ -184,7 +184,7 @@ class PeriodicEvaluation(BaseCallback):
 
     def _plot(self, network: Network) -> None:
         try:
-            run = record(self._case, network, _VALIDATION_SEED)
+            run = record(self._case, network, VALIDATION_SEED)
         except InputError:  # a young policy may stop on a climb where its train cannot start again
             return
         self.logger.record("eval/run", Figure(run_figure(run), close=False))

@@ -3,7 +3,7 @@
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from training.cases import Case, task_of, training_case
 from training.checkpoints import restore_checkpoint
 from training.curves import open_logger
 from training.memory import refuse_oversized
-from training.periodic_evaluation import PeriodicEvaluation
+from training.periodic_evaluation import VALIDATION_SEED, PeriodicEvaluation
 from training.run_folder import RunFolder
 from training.settings import Settings, settings_for
 from training.user_code import Reward, UserCode, Wrapper, make_envs, try_out
@@ -41,6 +41,7 @@ def train(
     *,
     task: str | Path | Task | None = None,
     observation: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
     reward: Reward | None = None,
     wrapper: Wrapper | None = None,
     progress: Progress = lambda steps: None,
@@ -48,7 +49,8 @@ def train(
 ) -> Path:
     """Train into the new folder `out`, and return it. `load_policy(out)` then gives the best policy of the run.
 
-    A `task` takes the place of the scenario, with its own `observation` or with "raw" or "assisted".
+    A `task` takes the place of the scenario, with its own `observation` or with "raw" or "assisted". `overrides` change
+    the scenario, as the keywords of `load_scenario` do.
 
     `reward(reward, info)` gives each environment's reward from the built-in one and the step's `info`, all as arrays.
     `wrapper(envs)` returns an SB3 `VecEnvWrapper`. These two, `task` and `observation` take the place of the settings
@@ -57,7 +59,8 @@ def train(
     Ctrl-C and SIGTERM save first, and then raise `KeyboardInterrupt`. `command` is recorded in the folder.
     """
     given, settings = UserCode(reward, wrapper), settings or Settings()
-    loaded = training_case(scenario, task or settings.task, observation or settings.observation)
+    overrides = {name: value for name, value in (overrides or {}).items() if value not in (None, ())}
+    loaded = training_case(scenario, task or settings.task, observation or settings.observation, **overrides)
     folder, filled = RunFolder(out), settings_for(loaded, settings).replace(**given.names()).filled()
     code = given.completed(filled)
     if filled.imitate:
@@ -65,7 +68,8 @@ def train(
     refuse_oversized(loaded, filled)
     try_out(loaded, filled, code)  # all before the folder, so that a refusal leaves nothing behind
     with folder.held(new=True):
-        folder.create(loaded, filled, command)
+        seeds = {"training": _training_seed(filled.seed, 0), "validation": VALIDATION_SEED}
+        folder.create(loaded, filled, command, overrides, seeds)
         _learn(folder, loaded, filled, code, progress, command)
     return folder.path
 

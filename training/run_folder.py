@@ -1,6 +1,6 @@
 """A run folder: all that is needed to use, repeat or resume a run.
 
-run.json            the folder's format, the command, any task with its split and observation, and library versions
+run.json            the folder's format, the command, any task, the overrides, the seeds, and library versions
 settings.yaml       every setting, in the form that `--config` takes
 scenario.yaml       the scenario, which names no other file
 task.yaml           the task, unless it is a built-in one that nothing overrides
@@ -19,11 +19,13 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import yaml
 
+from evaluation.cases import plain_value
 from policies.learned.network import RUN_POLICY
-from training.cases import Case, case_record, read_case, write_case
+from training.cases import Case, case_record, read_case, repeat_command, write_case
 from training.settings import Settings, read_settings
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import atomic, held, write_text
@@ -49,13 +51,26 @@ class RunFolder:
             raise InputError(f"{self.path}: holds a run already; carry on with --resume, or choose another folder")
         return held(self.path, new=new)
 
-    def create(self, case: Case, settings: Settings, command: str | None) -> None:
+    def create(
+        self,
+        case: Case,
+        settings: Settings,
+        command: str | None,
+        overrides: Mapping[str, Any],
+        seeds: Mapping[str, int],
+    ) -> None:
+        """`seeds` are those of the first episodes. The `overrides` are already part of the `case`."""
         write_case(self.path, case)
         self.write_settings(settings)
         versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
         task = case_record(case)
         manifest = {"version": FORMAT_VERSION if task else 1, "command": command, **task}
-        manifest |= {"seed": settings.seed, "versions": versions}
+        manifest |= {
+            "overrides": plain_value(overrides),
+            "seed": settings.seed,
+            "first_seeds": seeds,
+        }
+        manifest |= {"repeat": repeat_command(case), "versions": versions}
         write_text(self._manifest, json.dumps(manifest, indent=2) + "\n")
 
     def write_settings(self, settings: Settings) -> None:

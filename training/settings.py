@@ -95,6 +95,8 @@ class Hyperparameters(Description):
     """Where the EVC is off, the share of the run that is first spent behind it."""
     own_share: Share | None = None
     """How much of a train's reward is its own part of the convoy's, and not the whole."""
+    delay_foresight: bool | None = None
+    """Whether a delay is charged at once for the stops still to come."""
     cut_price: _NonNegative | None = None
     """Seconds for each m/s² by which the EVC cuts a command."""
     idle_price: _NonNegative | None = None
@@ -198,8 +200,10 @@ class Settings(Description):
             raise ValueError("corrections: name the rule that they correct, with on_top_of")
         if self.on_top_of is not None and self.on_top_of.partition("?")[0] not in rule_names():
             raise ValueError(f"on_top_of: {unknown('built-in rule', self.on_top_of, rule_names())}")
+        known = {*self._defaults(), *defaults.TASK_DEFAULTS[self.algo]}  # `train` may yet be given a task
+        known |= set(defaults.LESSONS if "progress_reward" in known else ())
         for name in self.hyperparameters.model_dump(exclude_none=True):
-            if name not in self._defaults() | defaults.TASK_DEFAULTS[self.algo]:  # `train` may yet be given a task
+            if name not in known:
                 raise ValueError(f"hyperparameters: {unknown(f'{self.algo} setting', name, self._defaults())}")
         return self
 

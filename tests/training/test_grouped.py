@@ -144,7 +144,7 @@ def priced(task, throttle, steps, **price):
     taken = []
     for prices in ({}, price):
         envs = groups(task, group=1)
-        free = dict.fromkeys(("cut_price", "idle_price", "intrusion_price"), 0)
+        free = dict.fromkeys(("cut_price", "idle_price", "intrusion_price"), 0) | {"delay_foresight": False}
         settings = settings_for(envs.simulator.case, Settings(algo="ppo-grouped", hyperparameters=free | prices))
         shaped = TaskReward(envs, settings, None)
         shaped.reset()
@@ -162,6 +162,12 @@ def test_braking_at_rest_is_priced_by_its_strength():
     (hard, info), (soft, _) = (priced("eco", throttle, 150, idle_price=2) for throttle in (-1.0, -0.6))
     assert (info["speed_mps"] == 0).all()
     assert np.median(hard - soft) == pytest.approx(2 * 0.4, abs=1e-4)
+
+
+def test_a_late_train_pays_for_each_second_as_it_passes_and_not_only_on_arrival():
+    (with_it, info), (without, _) = (priced("metro", -1.0, 400, delay_foresight=flag) for flag in (True, False))
+    assert (info["speed_mps"] == 0).all() and not without.any()
+    assert with_it == pytest.approx(np.ones(8), abs=0.03)  # all the stops are still to come, at 1 s for a second
 
 
 def test_it_learns_behind_the_evc_at_first_and_then_keeps_the_budget_without_it():

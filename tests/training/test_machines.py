@@ -44,6 +44,19 @@ def test_a_live_run_cannot_be_resumed_and_a_finished_one_can(tmp_path):
     assert command(f"train --out {tmp_path} --resume").exit_code == 0
 
 
+@pytest.mark.parametrize("where", ["--task eco", "--scenario waterloo-surbiton"])
+def test_a_run_records_its_overrides_and_seeds_and_repeats_from_its_folder(tmp_path, monkeypatch, where):
+    monkeypatch.setattr(periodic_evaluation.PeriodicEvaluation, "_plot", lambda *_: None)
+    monkeypatch.chdir(tmp_path)
+    assert command(f"train --out . {TINY} {where} --evc brake --seed 3").exit_code == 0
+    record = json.loads(Path("run.json").read_text())
+    assert (record["overrides"], record["seed"], record["first_seeds"]["validation"]) == ({"evc": "brake"}, 3, 3 << 30)
+    assert command(record["repeat"].removeprefix("vcenv")).exit_code == 0
+    first, again = (load_policy(Path(folder)).layers[0][0] for folder in (".", "repeat"))
+    assert (first == again).all()
+    assert command(f"evaluate --episodes 1 --seed {record['first_seeds']['training']}").exit_code == 0
+
+
 def test_an_evaluation_holds_its_folder_while_that_is_still_empty(tmp_path, monkeypatch):
     def meanwhile(*_, **__):
         raise InputError(command(f"evaluate --episodes 1 --out {tmp_path}").stderr)

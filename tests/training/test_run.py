@@ -200,7 +200,7 @@ training.resume(sys.argv[1])
 
 
 def test_a_run_killed_while_it_saves_resumes_with_unbroken_curves(tmp_path):
-    RunFolder(tmp_path).create(SHORT, small(steps=5_120).filled(), None)
+    RunFolder(tmp_path).create(SHORT, small(steps=5_120).filled(), None, {}, {})
     killed = subprocess.run([sys.executable, "-c", KILLED_WHILE_SAVING, tmp_path], check=False)
     assert killed.returncode == -signal.SIGKILL
     assert newest_checkpoint(tmp_path)["steps"] == 2_048

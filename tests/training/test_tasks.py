@@ -242,16 +242,13 @@ def test_a_search_on_a_task_never_sees_the_test_episodes(tmp_path):
     assert best["score"] == evaluate(best["subject"], task="eco", split="validation", episodes=2)[0]["score"]
 
 
-def test_the_demo_on_a_task_copies_the_rule_into_a_plain_network_and_compares_on_test_episodes(
-    tmp_path, short, monkeypatch
-):
-    monkeypatch.setattr("training.algorithms.imitation._UPDATES_PER_ROUND", 150)
-    monkeypatch.setattr("training.algorithms.imitation._STEPS_PER_ROUND", 100)
+def test_the_demo_on_a_task_learns_from_nothing_and_compares_on_test_episodes(tmp_path, short):
     rows = json.loads(command(f"demo --task {short} --out {tmp_path}/demo --steps 1 --json").stdout)
     assert [(row["policy"], row["split"], row["on_top_of"]) for row in rows] == [
         (name, "test", None) for name in ("cacc", "multi-state", "tuned", "ppo")
     ]
-    assert rows[-1]["score"] < 1.5 * rows[-2]["score"]
+    settings = RunFolder(tmp_path / "demo").read()[1]
+    assert (settings.algo, settings.imitate, settings.on_top_of) == ("ppo-grouped", None, None)
     assert (tmp_path / "demo" / "report.html").exists()
 
 

@@ -86,7 +86,7 @@ class EvolutionStrategy(BaseAlgorithm):
         count, shapes = self.n_envs // (2 * self.agents), [layer.weight.shape for layer in self._dense()]
         candidates = _Candidates(shapes, count, self.noise_std, int(torch.randint(2**62, ())))
         observations: Any = self._last_obs
-        returns, results = np.zeros(self.n_envs), []
+        returns, results = np.zeros(self.n_envs), list[list[Any]]()
         unshielded = self.env.get_attr("scenario", 0)[0].evc == "off"
         callback.on_training_start(locals(), globals())
         while self.num_timesteps < total:

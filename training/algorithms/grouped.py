@@ -117,6 +117,7 @@ class GroupedPPO(PPO):
         return total, callback
 
     def collect_rollouts(self, env: VecEnv, callback: BaseCallback, rollout_buffer: Any, n_rollout_steps: int) -> bool:
+        """Step the environments `n_steps` times, under this part of the run's noise. False if a callback says stop."""
         convoys, rollout, chosen = self._convoys, self.rollout_buffer, self.settings["hyperparameters"]
         callback.on_rollout_start()
         done = min(self.num_timesteps / self._total_timesteps, 1.0)
@@ -193,6 +194,7 @@ class GroupedPPO(PPO):
             self.logger.record(f"train/{name}", float(value))
 
     def dump_logs(self, iteration: int = 0) -> None:
+        """SB3's own figures, and the overrides and violations so far."""
         curves.record_totals(self.logger, self._convoys.totals())
         super().dump_logs(iteration)
 

@@ -54,7 +54,8 @@ class GroupedPolicy(ActorCriticPolicy):
 
     def __init__(self, *arguments: Any, insight: int = 0, first_action: float = 0.0, **keywords: Any) -> None:
         self._insight = insight
-        super().__init__(*arguments, **keywords | {"ortho_init": False})
+        keywords["ortho_init"] = False
+        super().__init__(*arguments, **keywords)
         for part, gain in ((self.mlp_extractor, 1.0), (self.action_net, 0.01), (self.value_net, 0.1)):
             part.apply(lambda module, gain=gain: self.init_weights(module, gain))  # type: ignore[misc]
         torch.nn.init.constant_(self.action_net.bias, first_action)  # type: ignore[arg-type]

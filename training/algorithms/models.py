@@ -20,6 +20,7 @@ from training.algorithms.evolution import EvolutionStrategy
 from training.algorithms.grouped import GroupedPPO
 from training.algorithms.inputs import ACTIVATIONS, Standardiser, standardising
 from training.cases import task_of
+from training.defaults import LESSONS
 from training.settings import Settings
 from vcenv import Simulator
 
@@ -31,10 +32,7 @@ _NOT_SB3S = (
     "budget_share",
     "progress_reward",
     "multiplier_rate",
-    "cut_price",
-    "idle_price",
-    "intrusion_price",
-    "derived_inputs",
+    *LESSONS,
 )
 
 

@@ -17,6 +17,7 @@ _WAY_CLEAR_MPS = 2.0  # of headroom behind the leader
 _WARNING_M = 2.0  # outside the margin
 _METRES_A_UNIT = 5.0  # inside the margin count as 1 m/s over a curve does
 _DEEPEST_UNITS = 6.0
+_BRISK_MPS = 30.0
 _NUMBERS = {name: number for number, name in enumerate(ELEMENTS)}
 
 
@@ -27,6 +28,9 @@ class TaskReward(VecEnvWrapper):
     `progress_reward` seconds are paid out along the route, and speed and height count as a store of energy, which is
     charged when it is lost and not when it is drawn. So a completed episode's sum changes only by what no policy can
     change. No step is then charged more than 20 s, which in practice caps the charge for an unfinished episode.
+
+    With `delay_foresight` a delay is charged at once for the stops still to come, and paid back as they are served.
+    The score charges it only on arrival, so a late train would otherwise do better to crawl, and never arrive.
 
     Three prices give a slope where the score is flat, each to the train concerned. All unsafe actions have one result
     behind the EVC (`cut_price`), and all weak ones at rest (`idle_price`). Without the EVC, a deep violation costs no
@@ -41,6 +45,7 @@ class TaskReward(VecEnvWrapper):
         self._convoys, self._constraint, self._cost_price = convoys, constraint, settings.cost_price
         self._chosen = {} if settings.reward else settings.chosen()
         self._energy_price, self._agents = convoys.simulator.case.task.prices.net_energy, len(convoys.simulator.agents)
+        self._lateness_price = convoys.simulator.case.task.prices.lateness * self._chosen.get("delay_foresight", 0)
         convoys.bootstraps = False  # the score has been charged in full, so nothing is to come
 
     def reset(self) -> Any:
@@ -78,11 +83,17 @@ class TaskReward(VecEnvWrapper):
             self._energy_price * situation["stored_kwh_per_km"]
             - self._chosen["progress_reward"] * situation["share_left"]
         )
+        if self._lateness_price:
+            own -= self._lateness_price * situation["share_left"] * self._least_delay_s()
         return (
             own
             if self._agents == 1
             else self._mixed(own, own.reshape(-1, self._agents).mean(axis=1).repeat(self._agents))
         )
+
+    def _least_delay_s(self) -> np.ndarray:
+        """At the next stop, for a train that ran there at a brisk pace."""
+        return np.maximum(self._element("marker_distance_m") / _BRISK_MPS - self._element("time_left_s"), 0)
 
     def _mixed(self, own: np.ndarray, shared: np.ndarray) -> np.ndarray:
         return shared + self._chosen.get("own_share", 0) * (own - shared)

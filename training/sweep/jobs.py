@@ -13,7 +13,7 @@ from evaluation.statistics import score_figures, summarise
 from policies.interface import Policy
 from policies.learned.network import RUN_POLICY, read_network, read_provenance
 from policies.load import load_policy
-from training.cases import TASK_FILE, Case, in_split
+from training.cases import Case, in_split, repeat_command
 from training.settings import Settings
 from training.sweep.objective import TASK_FIGURES
 from vcenv.engine import METRICS
@@ -22,8 +22,6 @@ from vcenv.tasks import TaskCase
 
 # Above the seeds that a user evaluates on, and below those that choose a run's best policy and those that train it
 FIRST_EPISODE_SEED = 2**31
-
-_REPEAT = "vcenv train --out repeat --config settings.yaml"
 
 
 class JobResult(NamedTuple):
@@ -39,10 +37,7 @@ def try_training(settings: Settings, case: Case, episodes: int) -> JobResult:
     from training.run import train
 
     with tempfile.TemporaryDirectory(prefix="vcenv-sweep-") as scratch:
-        source = " --scenario scenario.yaml"
-        if isinstance(case, TaskCase):
-            source = "" if case.standard else f" --task {TASK_FILE}"
-        folder = train(scratch, in_split(case, "train"), settings, command=_REPEAT + source)
+        folder = train(scratch, in_split(case, "train"), settings, command=repeat_command(case))
         network, best_step = read_network(folder / RUN_POLICY), read_provenance(folder / RUN_POLICY)["steps"]
         weights = hashlib.sha256(b"".join(array.tobytes() for layer in network.layers for array in layer))
         figures = _figures(network, case, episodes) | {

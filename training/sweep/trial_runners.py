@@ -35,6 +35,14 @@ _ON_A_TASK: Space = {
     "progress_reward": Range(20, 400, log=True),
     "log_std_init": Range(-2.5, -0.5),
 }
+_GROUPED: Space = {
+    "learning_rate": Range(1e-3, 8e-3, log=True),
+    "gamma": Range(0.995, 0.999),
+    "gae_lambda": Range(0.95, 0.99),
+    "noise_end": Range(0.03, 0.15, log=True),
+    "progress_reward": Range(20, 400, log=True),
+    "cut_price": Range(0.2, 0.8),
+}
 
 
 @dataclass(frozen=True)
@@ -76,6 +84,7 @@ class TrainingRunner:
     def default_space(self) -> Space:
         free = self.settings.chosen().keys() - self.settings.hyperparameters.model_dump(exclude_none=True).keys()
         ranges = _HYPERPARAMETERS | (_ON_A_TASK if self.settings.task else {})
+        ranges = _GROUPED if self.settings.task and self.settings.algo == "ppo-grouped" else ranges
         return {name: values for name, values in ranges.items() if name in free}
 
     def with_values(self, values: Values) -> dict[str, Any]:
