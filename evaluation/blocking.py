@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -153,7 +154,7 @@ def _stairways(times: BlockingTimes) -> Figure:
             on_route = (index == times.follower) | ((meets_m <= train["position_m"]) & (train["position_m"] <= parts_m))
             panel.plot(times_s, np.where(on_route, course_km, np.nan), color=colour, linewidth=0.9)
             if not on_route.all():
-                elsewhere = {"linestyle": ":", "label": f"{label} on another track"}
+                elsewhere: dict[str, Any] = {"linestyle": ":", "label": f"{label} on another track"}
                 panel.plot(times_s, np.where(on_route, np.nan, course_km), color=colour, linewidth=1.2, **elsewhere)
         panel.set(xlabel="Time (s)", ylabel="Position (km)")
         panel.ticklabel_format(useOffset=False)
@@ -179,7 +180,7 @@ def _mark_route(panel: Axes, railway: Scenario, index: int) -> None:
     """The train's stations, and a band over each branch that it takes."""
     train, in_view = railway.trains[index], panel.get_ylim()
     for leg, colour in zip((leg for leg in railway.legs_of(train) if leg.junction), (GREEN, ORANGE), strict=False):
-        band = {"color": colour, "alpha": 0.12, "linewidth": 0, "zorder": 0, "label": plain(leg.name)}
+        band: dict[str, Any] = {"color": colour, "alpha": 0.12, "linewidth": 0, "zorder": 0, "label": plain(leg.name)}
         panel.axhspan(leg.start_m / KILOMETRE, leg.end_m / KILOMETRE, **band)
     panel.set_ylim(in_view)
     name_stations(panel, railway.route_of(train))

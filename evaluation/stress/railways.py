@@ -107,7 +107,7 @@ def _train(choices: Choices, index: int, stock: list[Stock], line: Line, joins: 
         stop_at_end=choices.chance(f"{name} stops at the end", 0.7),
         dwell_s=choices.pick(f"{name} dwell", (0, 10, 30, 200)),
         departure_s=choices.pick(f"{name} departure", (0, 0, 0, 20, 90)),
-        joins=joins and joins.name,
+        joins=joins.name if joins else None,
         branch=choices.pick(f"{name} branch", [None, *turnings]),
         start_m=leg.start_m + behind * spacing if choices.chance("placed entries", 0.5) else None,
         start_speed_mps=choices.between(f"{name} entry speed", 0, stock[index].max_speed_mps),

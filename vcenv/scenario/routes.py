@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcenv.scenario.line import Junction, Line, Section
+from vcenv.scenario.line import Junction, Line, Section, Station
 
 _TURNOUT_M = 1.0  # a switch's speed holds from when the front is on it until the tail has left it
 
@@ -55,7 +55,7 @@ def route_line(line: Line, joins: Junction | None, branch: Junction | None, bloc
 @lru_cache(maxsize=64)
 def _joined(line: Line, joins: Junction | None, branch: Junction | None, block_length_m: float) -> Line:
     legs = legs_of(line, joins, branch)
-    stations = {}
+    stations: dict[float, Station] = {}
     for leg in sorted(legs, key=lambda leg: leg.junction is None):  # at a switch, the main line's station stands
         stations |= {stop.position_m: stop for stop in leg.line.stations if leg.start_m <= stop.position_m <= leg.end_m}
     signals = {at for leg in legs for at in _within(leg, signal_places(leg.line, block_length_m).tolist())}

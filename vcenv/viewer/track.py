@@ -44,7 +44,7 @@ class TrackDrawing:
         return max(self._branch_y(junction, x) for junction in (self._scene.joins[train], self._scene.branches[train]))
 
     def _branch_y(self, junction: int | None, x: float) -> float:
-        if junction not in self._drops:
+        if junction is None or junction not in self._drops:
             return self.main_y
         switch = self._scene.junctions[junction]
         along = (x - self.scale.x(switch.position_m)) * (-1 if switch.converging else 1)

@@ -101,7 +101,7 @@ def lay_out(scenario: Scenario) -> Layout:
 
 def _route(scenario: Scenario, profile: Profile, stations: list[Station], points: np.ndarray) -> Route:
     line, changes, own = profile.line, np.append(True, np.diff(profile.limits) != 0), set(profile.line.stations)
-    signals = signal_places(line, scenario.block_length_m) if scenario.has_signals else []
+    signals = signal_places(line, scenario.block_length_m) if scenario.has_signals else np.empty(0)
     return Route(
         limit_starts=np.concatenate([[-np.inf], profile.starts[changes][1:], [np.inf]]),
         limit_speeds=profile.limits[changes],
