@@ -5,7 +5,7 @@ import pytest
 
 from evaluation.simulation import record
 from tests.railways import EXACT_POSITIONS, PLAIN, breaches, line, railway
-from vcenv import Event
+from vcenv import Event, Link
 
 
 @pytest.mark.parametrize("adhesion", [1, 0.5])
@@ -31,7 +31,9 @@ def test_a_train_that_has_lost_its_radio_for_good_arrives_only_on_sight(signalli
     assert follower["speed_mps"][follower["position_m"] > 2_000].max() <= scenario.partial_supervision_speed_mps
 
 
-def test_a_train_on_sight_speeds_up_once_its_radio_is_back():
-    outage = Event(kind="radio-outage", train=1, link="both", at_m=500, duration_s=150)
-    follower = record(railway(on=line(6_000), events=[outage], on_sight_after_s=10), None, 0).train(1)
-    assert follower["speed_mps"][follower["position_m"] > 4_000].max() > 29
+@pytest.mark.parametrize("rbc", [Link(), Link(jitter_s=3, interval_s=4)])
+def test_a_train_on_sight_is_supervised_again_as_soon_as_its_radio_is_back(rbc):
+    outage = Event(kind="radio-outage", train=1, link="both", at_s=100, duration_s=150)
+    scenario = railway(on=line(6_000), events=[outage], on_sight_after_s=10, rbc=rbc, contact_timer_s=10)
+    follower = record(scenario, None, 0).train(1)
+    assert 249 <= follower["time_s"][follower["mode"] == "PS"].max() <= 250 + rbc.jitter_s + rbc.interval_s

@@ -34,6 +34,8 @@ TEXTS = {
     ",,dep,23:53:45,00/01,00:08:45\nCèdar Road,6,arr,23:57,00:03,00:12",
     "columns with no marks, and a column of words": "Train,X,A,\nAlder,2358,2350,then every\nBirch,,2353,15 minutes\n"
     "Birch,(00:01),23:53:45,until\nCèdar Road,0003,2357,00:05",
+    "columns around the stations, by semicolons, with remarks": "A;Station;X;B;Note\n23:50:00;Alder;23:58:00;00:05:00\n"
+    "23:53:00-23:53:45;Birch;;00:08:00-00:08:45;busy\n23:57:00;Cèdar Road;00:03:00;00:12:00",
     "two columns for each train": "Station,A,,X,,B,\n,Arr,Dep,Arr,Dep,Arr,Dep\nAlder,,23:50,,23:58,,00:05\n"
     "Birch,23:53,23:53:45,-,-,00:08,00:08:45\nCèdar Road,23:57,,00:03,,00:12,",
     "a row for each train": "Train,Alder,Birch arr,Birch dep,Cèdar Road\nA,23:50,23:53,23:53:45,23:57\n"

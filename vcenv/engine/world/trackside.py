@@ -82,7 +82,7 @@ def _planned_speed(onboard: Onboard) -> float:
 @compiled
 def _seen_on_sight(rules: Rules, train: TrainState, now: int) -> int:
     """At low speed a driver sees what the lost message held: the tail ahead, the signal and the lie of the switch."""
-    onboard, sent = train.onboard, last_due(train.rbc, now)
+    onboard, sent = train.onboard, last_due(train.rbc, now - train.rbc.jitter)  # no longer under way
     is_slow = onboard.mode == Mode.PS and onboard.sensed.speed <= rules.caution_speed
     return sent if is_slow and sent > onboard.leader.rbc.sent else NOTHING
 

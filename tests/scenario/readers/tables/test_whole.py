@@ -15,6 +15,7 @@ READ = {
 }
 LENGTHS = "length_m,speed_kmh,slope_permil"
 TEXTS = {
+    "km,speed_kmh,Gradient,Station\n0,60,2%,\n\n1,80,Level,Gare\n2": "0/60/20 1000/80/0 2000 | Gare@1000",
     f"{LENGTHS}\n1000,60,1\n1000,80,2\n2000,70,3": "0/60/1 1000/80/2 2000/70/3 4000",  # a sum by chance
     f"No,{LENGTHS}\n1,500,60,1\n2,400,80,2\n,900,,\n3,100,50,0\n4,200,40,0\n,300,,\n,1200,80,": (
         "0/60/1 500/80/2 900/50/0 1000/40/0 1200"

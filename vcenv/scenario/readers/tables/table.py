@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 
 from vcenv.errors import InputError, unknown
 from vcenv.scenario.description import Description, Number, Whole
-from vcenv.scenario.limits import MAX_TABLES
+from vcenv.scenario.limits import MAX_TABLES, MAX_VALUES
 from vcenv.scenario.line import Chainage
 from vcenv.scenario.readers.tables.cells.sheet import Sheet, SheetRow, column_letters
 from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITY_OF, STANDARD_HEADINGS, Meaning, names_for
@@ -161,6 +161,8 @@ class LineTable:
         return self.rows[row].number > (self.rows[row - 1] if row else self.header).number + 1
 
     def fill(self, rows: list[SheetRow]) -> None:
+        if len(rows) * len(self.columns) > 4 * MAX_VALUES:
+            raise InputError(f"{self.place()}: with its empty cells, passes the limit of {4 * MAX_VALUES:,} cells")
         self.rows = rows
         for column in self.columns:
             at = column.index

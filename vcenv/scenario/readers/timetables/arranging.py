@@ -47,7 +47,7 @@ def _read_service(timetable: str | Path, railway: Scenario) -> Service:
     stations = {station.name: station for station in reversed(railway.line.stations)}
     with within(file):
         notes: list[str] = []
-        workings = _in_running_order(read_timetable(file, choice, stations), stations, notes)
+        workings = _in_running_order(read_timetable(file, choice, [*stations][::-1]), stations, notes)
         first, last = _common_stretch(workings, stations, railway.line, notes)
         entries = {id(working): _time_at(working, first, stations) for working in workings}
         workings.sort(key=lambda working: entries[id(working)])
@@ -71,9 +71,9 @@ def _read_service(timetable: str | Path, railway: Scenario) -> Service:
             paths.append([(entry_s, first), *(point for point in path if point[1] > first)])
         if any(call.arrival_s == call.departure_s for train in trains for call in train.timetable):
             notes.append("Where the timetable and the line give no dwell, a train stands only while it is early.")
-    events = [event for event in railway.events if (event.at_m or last) <= last]
+    events = tuple(event for event in railway.events if (event.at_m or last) <= last)
     junctions = [junction.name for junction in line.junctions]
-    failures = [failure for failure in railway.switch_failures if failure.junction in junctions]
+    failures = tuple(failure for failure in railway.switch_failures if failure.junction in junctions)
     draft = railway.model_copy(
         update={"line": line, "events": events, "switch_failures": failures, "time_limit_s": None}
     )

@@ -49,7 +49,7 @@ def _role(heading: str) -> str | None:
 
 def merit_as_headings(cells: Sequence[str]) -> int:
     roles = {_role(cell) for cell in cells} - {None}
-    return len(roles) if len(roles) > 2 else 0
+    return len(roles) * (len(roles) > 2) + sum(map(_is_time, cells))
 
 
 def read_sheet(sheet: Sheet, places: Places) -> list[Working]:
@@ -74,7 +74,9 @@ def read_sheet(sheet: Sheet, places: Places) -> list[Working]:
     ]
     if across > down:
         return _from_grid([list(each) for each in zip(*grid[row:], strict=True)], 0, places)
-    return _from_grid(grid, column, places)
+    timed = [at for at in range(column) if _has_clock([row[at] for row in grid])]  # trains to the left of the stations
+    order = [*(at for at in range(column + 1) if at not in timed), *timed, *range(column + 1, width)]
+    return _from_grid([[row[at] for at in order] for row in grid], column - len(timed), places)
 
 
 def _is_of_the_line(rows: Sequence[SheetRow]) -> bool:
@@ -230,6 +232,9 @@ def _from_grid(grid: list[list[_Cell]], label_at: int, places: Places) -> list[W
             continue
         heading, event = _split(named[index].text if named else "")
         event = next((_role(row[index].text) for row in marks), event)
+        if not event and not any(char.isdigit() for row in body for char in row[index].text):
+            warn(f"{(named or body[0])[index].place}: has no times, and is not read.")
+            continue
         if not (workings and event and event != "arrival" and heading in ("", workings[-1].name)):
             workings.append(Working(heading or f"train {len(workings) + 1}", (named or body[0])[index].place))
         working, earlier = workings[-1], workings[-1].timings

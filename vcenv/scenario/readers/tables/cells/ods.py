@@ -29,7 +29,7 @@ def read_ods(archive: ZipFile, book: Workbook) -> None:
             styles += [given.get("table:default-cell-style-name", "")] * len(columns)
         elif tag == "table-row":
             row, height, column = row + height, int(given.get("table:number-rows-repeated", 1)), 0
-            sheet.hidden_rows.update(range(row, row + min(height, MAX_COLUMNS)) if is_hidden else ())
+            sheet.hidden_rows.update([row] * is_hidden)
         elif tag in _CELLS:
             cell, words = given, ""
         elif tag in ("annotation", "/annotation"):

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import compress
 
 from vcenv.errors import InputError
 from vcenv.scenario.limits import MAX_COLUMNS
@@ -46,9 +47,10 @@ def fill_rows(table: LineTable, neighbours: Sequence[LineTable]) -> None:
         others = {each.index for other in neighbours if _overlap(other, table) for each in other.columns}
         first = max((index + 1 for index in others if index < table.columns[0].index), default=0)
         last = min((index for index in others if index >= table.width), default=MAX_COLUMNS)
-        for index in set(range(first, min(last, max(len(row.cells) for row in table.rows)))) - others:
-            if any(cells := [row.cell(index) for row in table.rows]):
-                table.columns.append(Column(index, "", meaning_of(""), cells))
+        filled = {index for _, cells in table.rows for index in compress(range(last), cells)} - others
+        if headless := [Column(index, "", meaning_of("")) for index in sorted(filled) if index >= first]:
+            table.columns += headless
+            table.fill(table.rows)
 
 
 def _overlap(other: LineTable, table: LineTable) -> bool:

@@ -24,7 +24,7 @@ def find_tables(sheet: Sheet) -> Iterator[LineTable]:
     rows, free = sheet.rows, 0
     names_a_place = lru_cache(maxsize=4096)(lambda cell: _sure_role(cell) in PLACES)
     for at, row in enumerate(rows):
-        stands_apart = at and row.number > rows[at - 1].number + 1
+        stands_apart = at and row.number > rows[at - 1].number + 1 and not any(map(is_figure, row.cells))
         has_quantities = stands_apart and len(set(map(_sure_role, row.cells)) & QUANTITY_OF.keys()) > 1
         has_place = _LETTER.search("".join(row.cells)) and any(map(names_a_place, row.cells))
         if at < free or not (has_place or has_quantities) or (free and row.is_comment):
