@@ -28,7 +28,7 @@ class TrainPair:
 
     def __init__(self, railway: Scenario, leader: Train, follower: Train, driver: Driver, seed: int) -> None:
         self._driver, self._seed, self._tick_s = driver, seed, railway.tick_s
-        self._railway = railway.model_copy(update={"events": (), "switch_failures": (), "convoy_departure": False})
+        self._railway = railway.model_copy(update={"events": (), "switch_failures": ()})
         self._trains = [retimed(train, -train.departure_s) for train in (leader, follower)]
         line, self._cycle = railway.line, cycle_ticks(railway)
         points = np.linspace(line.start_m, line.end_m, _POINTS + 1)[1:]
@@ -36,7 +36,7 @@ class TrainPair:
         last_due_s = max([0, *(call.departure_s or call.arrival_s or 0 for call in self._trains[0].timetable)])
         self._apart = self._whole_cycles(last_due_s)
         scenario = self._scenario(self._apart * self._tick_s).model_copy(update={"line": timed})
-        self._dispatcher = Dispatcher(scenario, DRAWS, driven=driver.is_policy, stepwise=False)
+        self._dispatcher = Dispatcher(scenario, 1, driven=driver.is_policy, stepwise=False)
         self._far = self._whole_cycles(self._dispatcher.time_limit_s)
         self._alone: dict[tuple[int, int], np.ndarray] = {}
         self._draws = range(1 if railway.position_error == "none" and not railway.v2v.loss else DRAWS)
@@ -44,9 +44,9 @@ class TrainPair:
 
     def first_hindered_m(self, headway_s: float) -> float | None:
         """Where the second train has first lost time at that headway, if it has."""
-        for slot in self._draws:
-            if (lost := self._lateness(math.floor(headway_s / self._tick_s), 0, slot)).any():
-                return float(self._dispatcher.timing_points_m(slot)[lost.argmax()])
+        for draw in self._draws:
+            if (lost := self._lateness(math.floor(headway_s / self._tick_s), 0, draw)).any():
+                return float(self._dispatcher.timing_points_m(0)[lost.argmax()])
         return None
 
     def stairways(self) -> BlockingTimes:
@@ -64,44 +64,44 @@ class TrainPair:
     def _search(self) -> int:
         """In whole cycles first, and then tick by tick, where it must hold wherever in a cycle the leader starts."""
         cycle, cycles = self._cycle, -self._far // self._cycle
-        for slot in self._draws:
-            step = 1 if slot else 2 * self._far // cycle
-            while self._hinders((cycles + step - 1) * cycle, 0, slot):
+        for draw in self._draws:
+            step = 1 if draw else 2 * self._far // cycle
+            while self._hinders((cycles + step - 1) * cycle, 0, draw):
                 cycles, step = cycles + step, 2 * step
             free = min(cycles + step - 1, self._far // cycle)
             while cycles < free:
                 middle = (cycles + free) // 2
-                cycles, free = (middle + 1, free) if self._hinders(middle * cycle, 0, slot) else (cycles, middle)
+                cycles, free = (middle + 1, free) if self._hinders(middle * cycle, 0, draw) else (cycles, middle)
         closer = range(cycles * cycle - 1, (cycles - 1) * cycle, -1)
-        trials = [(phase, slot) for slot in self._draws for phase in range(cycle)]
+        trials = [(phase, draw) for draw in self._draws for phase in range(cycle)]
         return next(
             (ticks + 1 for ticks in closer if any(self._hinders(ticks, *each) for each in trials)), closer.stop + 1
         )
 
-    def _hinders(self, ticks: int, phase: int, slot: int) -> bool:
-        return ticks < self._far and bool(self._lateness(ticks, phase, slot).any())
+    def _hinders(self, ticks: int, phase: int, draw: int) -> bool:
+        return ticks < self._far and bool(self._lateness(ticks, phase, draw).any())
 
-    def _lateness(self, ticks: int, phase: int, slot: int) -> np.ndarray:
+    def _lateness(self, ticks: int, phase: int, draw: int) -> np.ndarray:
         """Whether the second train is off its own times at each point."""
         own_phase = (phase + ticks) % self._cycle
-        if (own_phase, slot) not in self._alone:
-            self._alone[own_phase, slot] = self._run(self._far + own_phase, 0, slot)
-            if math.isnan(self._dispatcher.ended_s[slot].sum()):
+        if (own_phase, draw) not in self._alone:
+            self._alone[own_phase, draw] = self._run(self._far + own_phase, 0, draw)
+            if math.isnan(self._dispatcher.ended_s[0].sum()):
                 raise InputError("a train does not reach the end of the line even when it runs alone")
-        alone, times = self._alone[own_phase, slot], self._run(ticks, phase, slot)
+        alone, times = self._alone[own_phase, draw], self._run(ticks, phase, draw)
         same = times - alone <= _POLICY_SLACK_S if self._driver.is_learned else np.abs(times - alone) <= _SAME_S
         return ~same & ~np.isnan(alone)
 
-    def _run(self, ticks: int, phase: int, slot: int) -> np.ndarray:
+    def _run(self, ticks: int, phase: int, draw: int) -> np.ndarray:
         """The second train's times from its departure. The first starts late enough for any headway, even below 0."""
         dispatcher, leaves = (
             self._dispatcher,
             phase + self._cycle * 2 + max(self._whole_cycles(-ticks * self._tick_s), 0),
         )
         dispatcher.retime(np.array([leaves, leaves + ticks - self._apart]) * self._tick_s)
-        dispatcher.simulator.reset([(self._seed + slot) % 2**64], where=np.arange(DRAWS) == slot)
+        dispatcher.simulator.reset([(self._seed + draw) % 2**64])
         self._driver.drive(dispatcher)
-        return dispatcher.passing_s[slot, 1] - (leaves + ticks) * self._tick_s
+        return dispatcher.passing_s[0, 1] - (leaves + ticks) * self._tick_s
 
 
 def _with_run_out(railway: Scenario, trains: Sequence[Train]) -> Line:

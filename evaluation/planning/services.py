@@ -61,7 +61,7 @@ def _like_for_like(railway: Scenario) -> Scenario:
     changes: dict[str, Any] = {} if "layover_s" in railway.model_fields_set else {"layover_s": 0.0}
     if "in_convoy" not in railway.etcs.model_fields_set:
         changes["etcs"] = railway.etcs.replace(in_convoy=True)
-    return railway.model_copy(update=changes)
+    return railway.model_copy(update=changes | ({"convoy_departure": False} if railway.convoy_departure else {}))
 
 
 def feasible(service: Service) -> Service:
@@ -142,6 +142,8 @@ def assumptions(service: Service, railway: Scenario, *, delayed: bool) -> Iterat
         yield "A train with no start_m couples only once it has closed up, so Virtual Coupling gains it little headway."
     elif system.virtual_coupling:
         yield "Under Virtual Coupling, trains may couple from the start."
+    if "convoy_departure" in given:
+        yield "Each train leaves a platform by itself, and waits for no convoy (convoy_departure)."
     if system.constant_margin:
         yield "vc-constant keeps no braking distance to the train ahead. It is an unsafe reference, and no option."
     if any(cruise := [train.cruise_speed_mps for train in trains if train.cruise_speed_mps]):

@@ -100,6 +100,9 @@ def capacity(
         progress((len(studies) + 3 * done) / steps)
     for study in studies:
         study.row["assumptions"] = list(assumptions(study.service, study.service.railway, delayed=bool(delay)))
+        if delay is True:
+            means = f"{entry_delay_s:g} s at entry and {dwell_delay_s:g} s at each stop"
+            study.row["assumptions"].append(f"Primary delays are exponential, with means of {means}.")
     if folder:
         from evaluation.planning.page import write_study  # matplotlib and openpyxl are slow to import
 
@@ -170,10 +173,13 @@ def _run(
     service, railway = study.service, study.service.railway
     key = railway.signalling if railway.fixed_block or driver.is_policy else "moving block"
     if key not in by_themselves:
-        on_time = delays.Primary.none(service, 1)
+        on_time, calm = (
+            delays.Primary.none(service, 1),
+            replace(service, railway=railway.model_copy(update={"events": ()})),
+        )
         by_themselves[key] = [
             delays.alone(service, primary, seeds, driver),
-            delays.alone(service, on_time, seeds[:1], driver),
+            delays.alone(calm, on_time, seeds[:1], driver),
         ]
     by_itself, undisturbed = by_themselves[key]
     run = delays.together(service, primary, seeds, driver, by_itself.errors)

@@ -10,13 +10,14 @@ from evaluation import capacity, simulate
 from evaluation.planning import delays
 from policies.multi_state import MultiState
 from tests.railways import EXACT_POSITIONS, PLAIN, line, railway
-from vcenv import InputError, Junction, Link
+from vcenv import Event, InputError, Junction, Link
 from vcenv.cli import main
 from vcenv.views import Dispatcher
 
 pytestmark = pytest.mark.filterwarnings("ignore::vcenv.InputWarning")
 
-SYSTEMS = ("tpws", "etcs-l2", "etcs-l3", "vc-dynamic", "vc-constant")
+SYSTEMS = ["etcs-l2", "vc-dynamic"]
+SYSTEMS += [pytest.param(name, marks=pytest.mark.thorough) for name in ("tpws", "etcs-l3", "vc-constant")]
 TICK, SPEED, BLOCK, SM0, SIGHTING, DWELL = 0.5, 20, 500, 50, 200, 30
 LENGTH, PULL, BRAKE, EMERGENCY = PLAIN.length_m, 0.5, PLAIN.service_rate_mps2, PLAIN.emergency_rate_mps2
 RADIO = Link(delay_s=1, interval_s=TICK)
@@ -181,6 +182,14 @@ def test_a_policy_drives_the_delayed_trains(tmp_path):
     assert (
         capacity(**given, policy=Dawdler(), position_error="none")[0]["delay_s"] > capacity(**given)[0]["delay_s"] + 30
     )
+
+
+@pytest.mark.thorough
+def test_an_event_is_a_primary_delay_of_the_train_that_it_strikes():
+    stop = Event(kind="emergency-stop", train=0, at_m=1_000, duration_s=100)
+    scenario = railway([{}, {"departure_s": 900}], line(2_000), events=[stop], position_error="none")
+    row = headway_of("etcs-l3", scenario, delay="0=0", episodes=1, policy="cacc")
+    assert (row["knock_on_s"], 2 * row["delay_s"] > 100) == (0, True)
 
 
 def test_a_timetable_that_a_train_cannot_keep_is_refused_with_its_name_and_clock_times(tmp_path):

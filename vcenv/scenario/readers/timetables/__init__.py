@@ -10,7 +10,7 @@ from vcenv.scenario.readers.tables.layout.selection import sheet_named
 from vcenv.scenario.readers.text import decoded, read_bytes
 from vcenv.scenario.readers.timetables.gtfs import is_feed, read_feed
 from vcenv.scenario.readers.timetables.layouts import merit_as_headings, read_sheet
-from vcenv.scenario.readers.timetables.workings import Places, Working
+from vcenv.scenario.readers.timetables.workings import Places, Working, seconds_of
 from vcenv.scenario.sources.reading import warn
 
 
@@ -24,7 +24,7 @@ def read_timetable(file: Path, choice: str | None, stations: Collection[str]) ->
     workings: list[Working] = []
     for sheet in sheets if choice is None else [sheet_named(sheets, None, choice)]:
         found = [] if sheet.hidden and choice is None else read_sheet(sheet, places)
-        if sheet.rows and not found and len(sheets) > 1:
+        if not found and any(":" in cell and seconds_of(cell) for row in sheet.rows for cell in row.cells):
             warn(f"The {'hidden ' * sheet.hidden}{sheet.label} is not read as a timetable.")
         if found and (hidden := sorted(sheet.hidden_rows & {row.number for row in sheet.rows})):
             warn(f"Hidden, but read: {sheet.places(hidden)}. Delete what should not count.")
