@@ -15,6 +15,7 @@ from vcenv.tasks import TASKS, task_case
 @pytest.mark.parametrize("task", TASKS)
 def test_it_was_made_with_the_settings_beside_it(task):
     file = Path(policies.__file__).with_name(f"pretrained-{task}.safetensors")
+    file = file if file.exists() else file.with_name(f"from-scratch-{task}.safetensors")
     provenance, config = read_provenance(file), file.with_suffix(".yaml")
     settings = settings_for(task_case(task), read_settings(config)).filled()
     assert provenance["settings"] == settings.model_dump(mode="json", exclude_none=True)

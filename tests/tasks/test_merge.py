@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import vcenv
-from evaluation import simulate
+from evaluation import evaluate, simulate
 from policies import View
 from tests.railways import EXACT_POSITIONS, line, railway
 from vcenv import Junction
@@ -47,3 +47,8 @@ def test_the_other_train_is_known_only_by_its_last_report(connected):
 def test_on_another_line_the_train_still_comes_off_a_branch(name, junction):
     run = simulate(task="merge", policy="tuned", line=name)
     assert (run.railway.trains[1].joins, run.metrics["completed"]) == (junction, 1)
+
+
+def test_from_scratch_beats_cacc_at_95_percent():
+    _, learned = evaluate(["cacc", "from-scratch"], task="merge", split="validation", episodes=24)
+    assert (learned["completed"], learned["score_diff_high"] < 0) == (1, True)
