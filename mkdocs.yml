@@ -10,6 +10,8 @@ theme:
   font: false  # the site makes no network request
   features: [content.code.copy, navigation.sections]
 
+extra_css: [wide.css]
+
 markdown_extensions:
   - tables
   - pymdownx.superfences
@@ -30,12 +32,13 @@ plugins:
             filters: ["!^_"]
 
 nav:
-  - index.md
+  - Home: index.md
   - Tutorials:
-      - tutorial-learning.md
-      - tutorial-railway.md
+      - Train a policy: tutorial-learning.md
+      - Study your own line: tutorial-railway.md
   - How to:
       - training.md
+      - evaluation.md
       - sweeps.md
       - extending.md
       - simulator.md

@@ -6,6 +6,7 @@ import inspect
 import re
 import shlex
 
+import click
 import pytest
 from click.testing import CliRunner
 
@@ -45,6 +46,16 @@ def test_a_tutorial_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
         elif code.startswith("vcenv"):
             result = CliRunner().invoke(main, shlex.split(code.replace("\\\n", ""))[1:])
             assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_exists_and_takes_its_options(page):
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        if line.startswith("vcenv "):
+            name, *arguments = shlex.split(line, comments=True)[1:]
+            command = main.get_command(click.Context(main), name)
+            _, left_over, _ = command.make_parser(click.Context(command)).parse_args(arguments)
+            assert not left_over, line
 
 
 def test_a_custom_controller_and_a_custom_reward_take_under_20_lines():

@@ -79,7 +79,7 @@ def railway_options(*, several: bool = False, default: str = "random") -> Callab
 
 def task_options(*, several: bool = False) -> Callable[[_Command], _Command]:
     """Add --task and --split."""
-    words = "follow, eco, metro, unshielded, convoy or a task file, in place of a scenario."
+    words = "follow, eco, metro, unshielded, convoy, merge or a task file, in place of a scenario."
     task = click.option(
         "--task", multiple=several, help=f"Repeatable; `all` is every one. {words}" if several else words
     )

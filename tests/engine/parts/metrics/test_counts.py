@@ -1,4 +1,4 @@
-"""What is counted of one train in one tick, against the definitions in docs/results.md."""
+"""What is counted of one train in one tick, against the definitions in docs/evaluation.md."""
 
 import math
 

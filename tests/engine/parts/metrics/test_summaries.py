@@ -1,4 +1,4 @@
-"""An episode's metrics, from a ledger of made-up counts, against docs/results.md."""
+"""An episode's metrics, from a ledger of made-up counts, against docs/evaluation.md."""
 
 import math
 
