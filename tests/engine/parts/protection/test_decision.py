@@ -228,3 +228,10 @@ def test_a_train_at_rest_with_its_way_clear_may_pull():
     cab = Cab()
     cab.onboard.sensed.speed = 0
     assert passed(cab) == (0.5, Reason.NONE)
+
+
+def test_the_envelope_holds_a_follower_at_walking_pace_too():
+    cab = Cab().hear(in_convoy=True, tail=0, speed=0)
+    cab.onboard.sensed.speed = 0.5
+    cab.onboard.leader.v2v.tail = -convoy_spare(cab.rules, cab.onboard, 0.5 + 0.2 * TICK)
+    assert passed(cab) == (approx(0.2, abs=1e-4), Reason.MARGIN)

@@ -406,3 +406,13 @@ def test_a_front_that_may_just_have_reached_the_end_of_authority_is_not_yet_trip
     cab = Supervised(in_convoy=True)
     cab.onboard.authority.leader_end = FRONT
     assert not braked(cab, POSITION, 0.5)
+
+
+def test_a_slow_train_with_a_large_surplus_is_held_though_it_could_stop_before_the_curve_without_one():
+    cab, running = Supervised(), holding.SteadyRun(FRONT, 4.5, 6)
+    end = brentq(
+        lambda place: min(cab.room_at(place, None, each) for each in (2.5, 4.5)) - (4.5 + 6) ** 2 / 2, 0, 9_000
+    )
+    cab.onboard.sensed.traction = 0
+    found = holding.highest_steady_speed(cab.rules, cab.onboard, cab.stock, cab.track, end, running, 5)
+    assert found == approx(4.5)

@@ -16,6 +16,7 @@ from vcenv.engine.metrics.summaries import headway
 from vcenv.engine.records.codes import NEVER, NOBODY, Phase
 from vcenv.engine.world import switches
 from vcenv.engine.world.calls import aim_at_next_stop, calls_at
+from vcenv.engine.world.platforms import serve_stops
 
 # Branches join at j and k, and leave at A and B. A route is two letters, with a dash for the main line.
 PLACES = {"j": 1_020, "A": 2_000, "k": 3_200, "B": 4_000}
@@ -306,3 +307,12 @@ def test_a_train_from_the_other_leg_takes_the_marker_of_a_station_at_the_switch(
     on = NETWORK.replace(stations=[Station(name="Mill", position_m=1_020)])
     stage = routed("-- j- --", on, precise_stops=True)
     assert list(stage.trains.onboard.call.marker) == [1_020] * 3
+
+
+@pytest.mark.parametrize(("routes", "stopped"), [("-A -A", True), ("-A --", False)])
+def test_a_train_does_not_call_behind_one_that_stands_at_the_end_of_another_route(routes, stopped):
+    on = line(2_300, junctions=[Junction(name="A", position_m=2_000, branch=line(100))])
+    stage = routed(routes, on)
+    stage.place(0, 2_100, phase=Phase.ARRIVED)
+    stage.place(1, 1_900).onboard.authority.leader_limit = 1_910
+    assert serve_stops(stage.plan, stage.convoy, 1, stage.track_of(1)) == stopped

@@ -296,3 +296,8 @@ def test_a_train_that_stands_at_the_station_before_is_still_to_come():
     serve(stage, 1)
     serve(stage, 0)
     assert leaving_s(stage) == [120, 200]
+
+
+def test_even_the_shortest_platform_has_its_own_length():
+    stage = Stage([{"stock": SHORT.replace(length_m=1)}] * 2, with_mill(1), **PRECISE)
+    assert stage.trains[1].onboard.call.marker == MILL

@@ -93,3 +93,14 @@ def test_a_switch_moves_for_each_train_where_they_go_by_turns():
         switches.work_switches(stage.rules, stage.trains, stage.switches, 100)
         holders.append(stage.switches[0].holder)
     assert holders == [1, 2, 4]
+
+
+def test_a_switch_does_not_move_under_an_earlier_train_though_its_holder_has_left_the_line():
+    stage, holders = routed("A--B"), []
+    stage.place(0, 100)
+    stage.place(2, 4_000, phase=Phase.GONE)
+    for front in (5_159, 5_160):
+        stage.place(1, front)
+        switches.work_switches(stage.rules, stage.trains, stage.switches, 100)
+        holders.append(stage.switches[1].holder)
+    assert holders == [2, 4]

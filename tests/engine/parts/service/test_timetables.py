@@ -14,7 +14,7 @@ from vcenv import Call, InputError, Junction, Randomisation, Station
 from vcenv.engine.physics.running import shortest_run
 from vcenv.engine.records.codes import NEVER
 from vcenv.engine.world.calls import aim_at_next_stop, dwell_at
-from vcenv.scenario.timetable import stations_of
+from vcenv.scenario.timetable import on_the_clock, stations_of
 
 WEAK = PLAIN.replace(name="weak", tractive_effort_n=((0, 50_000),))
 
@@ -216,3 +216,13 @@ def test_a_train_may_be_due_at_a_station_but_not_leave_it_before_the_one_that_st
     leaving_at(300)
     with pytest.raises(InputError, match="its start at 300 s"):
         leaving_at(299)
+
+
+def test_a_later_call_moves_only_the_times_that_it_has():
+    assert Call(station="S1", arrival_s=0.1).later(0.2) == Call(station="S1", arrival_s=0.3)
+    assert Call(station="S1", departure_s=50).later(-20) == Call(station="S1", departure_s=30)
+
+
+def test_the_clock_shows_seconds_only_where_there_are_some_and_starts_again_at_midnight():
+    times = [7 * 3_600 + 180, 23 * 3_600 + 3_599.4, 25 * 3_600 + 4.6]
+    assert [on_the_clock(seconds) for seconds in times] == ["07:03", "23:59:59", "01:00:05"]
