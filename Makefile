@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DRAW ?= 0
+TESTS ?= tests/engine tests/tasks --ignore tests/engine/test_compilation.py --ignore tests/engine/test_pointers.py
 
 .PHONY: demo test bounds thorough mutants benchmark tables docs
 
@@ -25,7 +26,7 @@ thorough: .venv/installed
 	$(BIN)/pytest --numprocesses 2 -m thorough
 
 mutants: .venv/installed
-	$(BIN)/python -m tests.mutation $(DRAW)
+	$(BIN)/python -m tests.mutation $(DRAW) --tests $(TESTS)
 
 benchmark: .venv/installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[peers]"
