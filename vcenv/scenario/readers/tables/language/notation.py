@@ -51,7 +51,7 @@ class Figure(NamedTuple):
 
 def is_figure(text: str) -> bool:
     """Whether a cell holds a number or a place, and so is no heading or note."""
-    if not text or _PLAIN.fullmatch(text):
+    if not text or text.isdecimal() or _PLAIN.fullmatch(text):
         return bool(text)
     has_digits = any(map(str.isdigit, text[:LONGEST_CELL]))
     return bool(place(text, "mi") or ranges([text])) if has_digits else text == UNSAVED_FORMULA

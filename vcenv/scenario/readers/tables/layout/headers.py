@@ -139,11 +139,11 @@ def _side_by_side(columns: list[Column], sample: Sequence[SheetRow]) -> list[lis
 def _stand_apart(left: list[Column], right: list[Column], sample: Sequence[SheetRow]) -> bool:
     if not _slots(left) or _slots(right):
         return bool(_slots(left)) and (bool(_slots(left) & _slots(right)) or (_has_values(left) and _has_values(right)))
-    if {"speed_limit", "radius"} <= {column.role for column in right} and "speed_limit" in [each.role for each in left]:
-        return True  # limits by radius
     figures = [figure.point or figure.comma or 0 for row in sample if (figure := number(row.cell(right[0].index)))]
-    may_be_positions = len(figures) > 1 and len({a < b for a, b in pairwise(figures)}) == 1
-    return right[0].role is None and may_be_positions and _has_values(right) and _has_values(left)
+    are_sorted = len(figures) > 1 and len({a < b for a, b in pairwise(figures)}) == 1  # as positions and look-ups are
+    if {"speed_limit", "radius"} <= {column.role for column in right}:  # limits by radius
+        return "speed_limit" in [each.role for each in left] or (are_sorted and len(set(figures)) == len(figures) > 2)
+    return right[0].role is None and are_sorted and _has_values(right) and _has_values(left)
 
 
 def _parted_at_repeats(columns: list[Column], sample: Sequence[SheetRow]) -> list[list[Column]]:
