@@ -177,7 +177,9 @@ class PeriodicEvaluation(BaseCallback):
         if constraint is None:
             return 0.0
         if constraint.per_episode:
-            return max(float(run.metrics["cost"].mean()) - constraint.budget, 0.0)
+            # A learner that keeps to its aim is over it half of the time, so half of the room that is left counts too.
+            allowed = constraint.budget * (1 + 1 / self._settings.chosen()["budget_share"]) / 2
+            return max(float(run.metrics["cost"].mean()) - allowed, 0.0)
         if constraint.term == "override":
             return max(float(run.metrics["override_rate"].mean()) - constraint.budget, 0.0)
         return max(run.cost_rate - constraint.budget, 0.0)

@@ -1,0 +1,40 @@
+version: 2
+task: eco
+observation: raw
+algo: ppo-grouped
+steps: 64
+seed: 0
+all_followers: false
+reward_weights: {}
+cost_price: 0.6
+hyperparameters:
+  n_envs: 8
+  learning_rate: 0.003
+  gamma: 0.997
+  net_arch:
+  - 2
+  activation: silu
+  batch_size: 1024
+  n_steps: 8
+  n_epochs: 1
+  gae_lambda: 0.97
+  clip_range: 0.2
+  multiplier_rate: 0.03
+  budget_share: 0.5
+  progress_reward: 30.0
+  group: 4
+  noise_start: 0.4
+  noise_end: 0.05
+  critic_arch:
+  - 2
+  critic_sees_truth: true
+  derived_inputs: true
+  shielded_share: 0.3
+  own_share: 0.0
+  delay_foresight: true
+  cut_price: 0.3
+  idle_price: 0.5
+  intrusion_price: 0.3
+evaluate_every: 5000
+evaluation_episodes: 1
+threads: 1
