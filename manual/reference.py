@@ -110,8 +110,12 @@ def _docstrings(kind: type) -> dict[str, str]:
 
 
 def _choices(kind: Any, field: str) -> str:
+    """The words that the field takes, unless its docstring names them all."""
     hint = kind.model_fields[field].annotation
-    return f" One of {_listed(get_args(hint))}." if get_origin(hint) is Literal else ""
+    members = get_args(hint) if type(None) in get_args(hint) else (hint,)
+    words = get_args(members[0]) if get_origin(members[0]) is Literal else ()
+    named = all(re.search(f'`"?{re.escape(str(word))}"?`', meaning(kind, field)) for word in words)
+    return "" if named else f" One of {_listed(words)}."
 
 
 def _link(page: re.Match[str]) -> str:
