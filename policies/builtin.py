@@ -50,6 +50,8 @@ def _likest(task: Task) -> str:
         return "merge"
     if task.leader_too or task.prices.lateness:
         return "metro"
+    if task.prices.amplification:
+        return "convoy"
     return "unshielded" if task.scenario.evc == "off" else "eco" if task.prices.net_energy else "follow"
 
 

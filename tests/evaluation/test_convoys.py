@@ -178,3 +178,25 @@ def test_each_agent_hears_the_first_train_as_late_as_the_train_ahead():
     assert view["head_distance_m"] == pytest.approx(heard.position_m[:, 0] - heard.own_position_m, rel=1e-5)
     assert view["head_closing_speed_mps"] == pytest.approx(view["speed_mps"] - heard.speed_mps[:, 0], abs=1e-4)
     assert view["head_acceleration_mps2"] == pytest.approx(heard.acceleration_mps2[:, 0], abs=1e-6)
+
+
+def test_each_agent_knows_its_amplification_as_of_the_last_message():
+    run = simulate("sine", duration_s=240)
+    simulator = vcenv.Simulator("sine", all_followers=True, skip_idle=False, duration_s=240)
+    simulator.reset(0)
+    for actions in run.actions:
+        simulator.step(actions[None])
+    view, trains = View(simulator), [run.train(index) for index in range(6)]
+    sent_s = 240 - view["message_age_s"][0]
+    own = np.array([0.5 * np.sum(train["acceleration_mps2"] ** 2) for train in trains[1:]])
+    ahead = np.array(
+        [0.5 * np.sum(train["acceleration_mps2"][train["time_s"] <= sent_s] ** 2) for train in trains[:-1]]
+    )
+    assert view["ride_surplus_m2_per_s3"] == pytest.approx(ahead - own, abs=1e-5)
+    assert view["amplification"] == pytest.approx(np.sqrt(own / np.maximum(ahead, 1)), rel=1e-5)
+
+
+@pytest.mark.parametrize("trains", [3, 12])
+def test_the_shared_network_completes_convoys_of_other_sizes(trains):
+    (row,) = evaluate("from-scratch", task="convoy", split="validation", trains=trains, episodes=4)
+    assert (row["completed"], row["collisions"], row["floor_breaches"]) == (1, 0, 0)

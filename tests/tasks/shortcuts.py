@@ -1,11 +1,15 @@
-"""Ways to score well without driving well. Run as a module, it prints them beside every controller on `convoy`."""
+"""Ways to score well without driving well. Run as a module, it scores them and every controller on `convoy`."""
+
+import json
 
 import numpy as np
 
 from evaluation import evaluate
 from evaluation.tables import print_comparison
+from manual.tables import DATA
 from policies import Policy, action_for, load_policy
 from policies.builtin import builtin_names
+from vcenv.files import write_text
 
 
 class Altered(Policy):
@@ -109,4 +113,8 @@ def on_convoy(controllers, **options):
 
 
 if __name__ == "__main__":
-    print_comparison(on_convoy(builtin_names()))
+    rows = on_convoy(builtin_names())
+    print_comparison(rows)
+    kept = ("policy", "score", "score_diff", "score_diff_low", "score_diff_high", "amplification", "cost", "completed")
+    ranked = [{key: row[key] for key in kept} for row in sorted(rows, key=lambda row: row["score"])]
+    write_text(DATA / "convoy.json", json.dumps(ranked, indent=1) + "\n")

@@ -9,6 +9,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from training.algorithms.lagrangian import Constraint
 from training.settings import Settings
 from vcenv import ELEMENTS
+from vcenv.views import Truth
 
 _MOST_FOR_A_STEP = 20.0  # the 10,000 s of an unfinished episode would wreck a value function
 _LARGEST_CUT_MPS2 = 3.0
@@ -18,6 +19,8 @@ _WARNING_M = 2.0  # outside the margin
 _METRES_A_UNIT = 5.0  # inside the margin count as 1 m/s over a curve does
 _DEEPEST_UNITS = 6.0
 _BRISK_MPS = 30.0
+_CALM_SHARE = 0.85  # of the summed squared acceleration of the train ahead
+_ROUGH_UNIT_M2_PER_S3 = 30.0  # beyond that, as dear as an amplification of 2
 _NUMBERS = {name: number for number, name in enumerate(ELEMENTS)}
 
 
@@ -36,6 +39,9 @@ class TaskReward(VecEnvWrapper):
     behind the EVC (`cut_price`), and all weak ones at rest (`idle_price`). Without the EVC, a deep violation costs no
     more than a slight one (`intrusion_price`).
 
+    Amplification is a ratio, which swings wildly while the train ahead has hardly moved. So its price is moved to the
+    squared acceleration beyond a share of that train's, which also keeps a learner clear of 1.
+
     Where trains share a reward, `own_share` of each one's is taken from its own part, which says more of its actions.
     """
 
@@ -46,11 +52,14 @@ class TaskReward(VecEnvWrapper):
         self._chosen = {} if settings.reward else settings.chosen()
         self._energy_price, self._agents = convoys.simulator.case.task.prices.net_energy, len(convoys.simulator.agents)
         self._lateness_price = convoys.simulator.case.task.prices.lateness * self._chosen.get("delay_foresight", 0)
+        self._rough_price = convoys.simulator.case.task.prices.amplification if "progress_reward" in self._chosen else 0
+        if self._rough_price:
+            convoys.simulator.prices.amplification = 0.0
         convoys.bootstraps = False  # the score has been charged in full, so nothing is to come
 
     def reset(self) -> Any:
         observations = self.venv.reset()
-        self._before = self._potential()
+        self._before, self._rough = self._potential(), np.zeros(self.num_envs)
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -102,11 +111,20 @@ class TaskReward(VecEnvWrapper):
         situation, price = self._convoys.situation, self._chosen.get
         owed = price("cut_price", 0) * np.minimum(situation["cut_mps2"], _LARGEST_CUT_MPS2)
         owed += price("idle_price", 0) * self._idling
+        if self._rough_price:
+            before, self._rough = self._rough, self._roughness()
+            owed += self._rough_price * (self._rough - before)
         if price("intrusion_price") and self._convoys.scenario.evc == "off":
             inside = ((_WARNING_M - situation["spare_m"]) / _METRES_A_UNIT).clip(0, _DEEPEST_UNITS)
             over = sum(np.maximum(-self._element(f"{curve}_headroom_mps"), 0) for curve in ("limit", "stop"))
             owed += price("intrusion_price", 0) * (1 - situation["shielded"]) * (inside + over)
         return owed
+
+    def _roughness(self) -> np.ndarray:
+        simulator = self._convoys.simulator
+        squares = Truth(simulator).counted("acceleration_squares") * simulator.scenario.tick_s
+        beyond = np.maximum(squares[:, 1:] - _CALM_SHARE * squares[:, :-1], 0) / _ROUGH_UNIT_M2_PER_S3
+        return np.pad(beyond, ((0, 0), (1, 0)))[:, simulator.agents].ravel()
 
     def _idleness(self) -> np.ndarray:
         """By how much the action falls short of moving off, for a train that stands with its way clear."""

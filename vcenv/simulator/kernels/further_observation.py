@@ -19,6 +19,8 @@ from vcenv.simulator.kernels.observation import OBSERVATION, Observation
 
 _PREVIEWS_M = (800.0, 1_500.0, 3_000.0)
 _SETTLES_WITHIN_M = 500.0  # a train takes up its cruising speed
+CALM_M2_PER_S3 = 1.0  # a train ahead counts as having accelerated this much at least: by 0.1 m/s² for 100 s
+
 _F32 = np.float32
 
 
@@ -77,6 +79,10 @@ class ConvoyObservation(FullObservation):
     """The first train's reported acceleration."""
     head_planned_speed_mps: Annotated[float, _F32, 100]
     """The first train's cruising speed."""
+    amplification: Annotated[float, _F32, 2]
+    """This train's so far, as the score counts it, by the reports of the train ahead."""
+    ride_surplus_m2_per_s3: Annotated[float, _F32, 20]
+    """That train's squared acceleration, summed over time, less this one's."""
 
     switch_distance_m: Annotated[float, _F32, 8000]
     """The distance to the next converging switch that is not yet free for this train."""
@@ -175,6 +181,12 @@ def observe_head(onboard: Onboard, head: Onboard, ahead: int, entry: LogEntry, s
     seen.head_closing_speed_mps = onboard.sensed.speed - entry.speed if ahead else 0.0
     seen.head_acceleration_mps2 = entry.acceleration if ahead else 0.0
     seen.head_planned_speed_mps = min(cruising_speed(head), head.limits.ceiling) if ahead else 0.0
+
+
+@compiled
+def observe_ride(own: float, leader: float, seen: ConvoyObservation) -> None:
+    """From the two trains' squared accelerations, summed over time."""
+    seen.amplification, seen.ride_surplus_m2_per_s3 = math.sqrt(own / max(leader, CALM_M2_PER_S3)), leader - own
 
 
 @compiled

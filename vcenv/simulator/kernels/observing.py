@@ -6,6 +6,7 @@ import numpy as np
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
+from vcenv.engine.metrics.counts import Ledger
 from vcenv.engine.onboard.look_ahead import headroom_of
 from vcenv.engine.records.codes import NOBODY
 from vcenv.engine.records.log import entry_at
@@ -19,6 +20,7 @@ from vcenv.simulator.kernels.further_observation import (
     observe_further,
     observe_head,
     observe_merging,
+    observe_ride,
     scale,
 )
 from vcenv.simulator.kernels.observation import OBSERVATION, observe
@@ -37,7 +39,9 @@ class Observing(NamedTuple):
 
 
 @compiled
-def observe_train(plan: Plan, convoy: Convoy, index: int, further: int, seen: ConvoyObservation) -> float:
+def observe_train(
+    plan: Plan, convoy: Convoy, ledger: Ledger, index: int, further: int, seen: ConvoyObservation
+) -> float:
     """Fill the observation in its own units, and give the least headroom."""
     rules, train, now = plan.rules[0], convoy.trains[index], convoy.episode.tick
     onboard, track = train.onboard, plan.tracks[train.track]
@@ -51,6 +55,7 @@ def observe_train(plan: Plan, convoy: Convoy, index: int, further: int, seen: Co
         observe_follower(onboard, heard, entry_at(log, sent), (now - sent) * rules.tick, seen)
     if further > _TASK_ELEMENTS:
         _hear_head(convoy, train, seen)
+        _compare_rides(convoy, ledger, index, rules.tick, seen)
         observe_merging(rules, onboard, now, seen)
     return headroom.least
 
@@ -62,6 +67,17 @@ def _hear_head(convoy: Convoy, train: TrainState, seen: ConvoyObservation) -> No
     while head.ahead != NOBODY and convoy.episode.tick - sent < len(convoy.log[0]):
         head, index, ahead = convoy.trains[head.ahead], head.ahead, ahead + 1
     observe_head(train.onboard, head.onboard, ahead, entry_at(convoy.log[index], sent), seen)
+
+
+@out_of_line
+def _compare_rides(convoy: Convoy, ledger: Ledger, index: int, tick: float, seen: ConvoyObservation) -> None:
+    """A train measures its acceleration exactly, so its own sum is its tally's. A message has that of its moment."""
+    train, own, leader = convoy.trains[index], 0.0, 0.0
+    if seen.trains_ahead:
+        own, leader = ledger.tallies[index].acceleration_squares, ledger.tallies[train.ahead].acceleration_squares
+        for later in range(train.onboard.leader.v2v.sent + 1, convoy.episode.tick + 1):
+            leader -= entry_at(convoy.log[train.ahead], later).acceleration ** 2
+    observe_ride(own * tick, leader * tick, seen)
 
 
 @compiled

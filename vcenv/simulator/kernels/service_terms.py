@@ -10,8 +10,7 @@ from vcenv.engine.metrics.summaries import JOULES_PER_KWH
 from vcenv.engine.records.codes import Outcome
 from vcenv.engine.records.plan import Plan
 from vcenv.engine.records.state import Convoy, TrainState
-
-_CALM_M2_PER_S3 = 1.0  # a train ahead counts as having accelerated this much at least: by 0.1 m/s² for 100 s
+from vcenv.simulator.kernels.further_observation import CALM_M2_PER_S3
 
 
 class ServiceTerms(Row):
@@ -93,7 +92,7 @@ def _price_trains(
     inside = excess = 0.0
     for index in range(max(start, 1), end if prices.margin or prices.amplification else 0):
         inside += ledger.tallies[index].margin_violations
-        gain = amplification(ledger.tallies, index, _CALM_M2_PER_S3 / tick)
+        gain = amplification(ledger.tallies, index, CALM_M2_PER_S3 / tick)
         excess += gain - 1 if gain > 1 else 0.0
     owed.margin = prices.margin * inside * tick * per_follower
     owed.amplification = prices.amplification * excess * per_follower
@@ -123,7 +122,7 @@ def _most_for_finishing(plan: Plan, convoy: Convoy, ledger: Ledger, first: int, 
         train = convoy.trains[index]
         stock, per_km = plan.stock[train.stock], _per_km(train, ledger.tallies[index].service)
         swing = rules.most_gain * (stock.most_traction + stock.emergency_rate)
-        jerk, gain = swing * rules.ticks_per_s, swing * math.sqrt(seconds / _CALM_M2_PER_S3)
+        jerk, gain = swing * rules.ticks_per_s, swing * math.sqrt(seconds / CALM_M2_PER_S3)
         kwh_a_km = stock.most_traction * stock.inertia * 1000 / stock.traction_efficiency / JOULES_PER_KWH
         ride = (prices.override * ticks / rules.decision_ticks + prices.comfort * jerk * jerk * seconds) * per_km
         most = max(most, ride + prices.net_energy * kwh_a_km + prices.amplification * gain)

@@ -87,7 +87,9 @@ def _carry_out(
             prefetch_track(plan, convoys, following)
             for agent in range(len(stepping.agents)):
                 index, seen = stepping.agents[agent], observing.seen[slot][agent]
-                scoring.accounts[slot][agent].headroom = observe_train(plan, convoy, index, observing.further[0], seen)
+                scoring.accounts[slot][agent].headroom = observe_train(
+                    plan, convoy, ledger, index, observing.further[0], seen
+                )
             if order != Order.OBSERVE and not starts:
                 score_step(plan, convoy, ledger, stepping.agents, scoring, slot)
             if unscaled >= 0:
