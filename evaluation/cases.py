@@ -11,9 +11,7 @@ from pydantic import BaseModel
 
 from evaluation.suite import SUITE, benchmark_suite
 from vcenv.errors import InputError
-from vcenv.scenario import Line, Scenario, Stock
-from vcenv.scenario.readers.yaml12 import parse_yaml
-from vcenv.scenario.write import line_entry, stock_entry
+from vcenv.scenario import Line, Scenario, Stock, line_entry, parse_yaml, stock_entry
 from vcenv.tasks import TASKS, TaskCase, case_of, scenario_of
 
 Row = dict[str, Any]

@@ -14,7 +14,7 @@ from vcenv import Simulator
 from vcenv.engine import COUNTS
 from vcenv.network import run_out
 from vcenv.scenario import Scenario
-from vcenv.tasks.load import TaskCase
+from vcenv.tasks import TaskCase
 from vcenv.views import Truth, departures_from_plan
 
 

@@ -19,8 +19,7 @@ from vcenv.errors import InputError, InputWarning
 from vcenv.files import write_csv
 from vcenv.scenario import Scenario
 from vcenv.simulator import checked_seed
-from vcenv.tasks import case_of
-from vcenv.tasks.load import TaskCase
+from vcenv.tasks import TaskCase, case_of
 from vcenv.views import SNAPSHOT_WORDS, Camera, Snapshot, Truth, departures_from_plan
 
 

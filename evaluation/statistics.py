@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from evaluation.hindsight.shipped import normalised, scale_ends
 from evaluation.rollout import Episodes
 from vcenv.engine import COUNTS
-from vcenv.tasks.load import TaskCase
+from vcenv.tasks import TaskCase
 
 _CONFIDENCE = 0.95
 

@@ -7,12 +7,8 @@ from typing import Any, get_args
 
 from vcenv.errors import InputError
 from vcenv.files import write_text
-from vcenv.scenario import Scenario, load_scenario
-from vcenv.scenario.builtin.lines import builtin_line
-from vcenv.scenario.readers.yaml12 import dump_yaml
-from vcenv.scenario.write import file_mapping, write_scenario
-from vcenv.tasks import Task, TaskCase, scenario_of, task_case
-from vcenv.tasks.description import Split
+from vcenv.scenario import Scenario, builtin_line, dump_yaml, file_mapping, load_scenario, write_scenario
+from vcenv.tasks import Split, Task, TaskCase, scenario_of, task_case
 
 Case = Scenario | TaskCase
 

@@ -9,13 +9,9 @@ from policies.builtin import builtin_names, rule_names
 from policies.load import REFERENCE
 from training import defaults
 from vcenv.errors import InputError, unknown
-from vcenv.scenario import Scenario
-from vcenv.scenario.description import Description, Number, Share, Whole, validated
-from vcenv.scenario.readers.text import read_text
-from vcenv.scenario.readers.yaml12 import parse_yaml
+from vcenv.scenario import Description, Number, Scenario, Share, Whole, parse_yaml, read_text, validated
 from vcenv.simulator import DEFAULT_WEIGHTS, weights_from
-from vcenv.tasks import TaskCase
-from vcenv.tasks.description import ObservationKind
+from vcenv.tasks import ObservationKind, TaskCase
 
 FORMAT_VERSION = 2
 

@@ -4,10 +4,8 @@ import warnings
 from typing import Any
 
 from vcenv.errors import InputError, InputWarning
-from vcenv.scenario import Line, Scenario, Section, Stock, Train
-from vcenv.scenario.etcs.settings import EtcsSettings
+from vcenv.scenario import EtcsSettings, Line, Scenario, Section, Stock, Train, resolve_line, resolve_stock
 from vcenv.scenario.limits import MAX_SPEED_MPS
-from vcenv.scenario.sources import resolve_line, resolve_stock
 from vcenv.scenario.units import KMH
 from vcenv.views import TargetApproach
 

@@ -10,7 +10,7 @@ from evaluation.hindsight.trajectory import PlannedRun
 from vcenv import Simulator
 from vcenv.engine import NUDGE_MPS2, Phase, action_share
 from vcenv.simulator import Cabs
-from vcenv.tasks.load import TaskCase
+from vcenv.tasks import TaskCase
 from vcenv.views import EpisodeRecording, Truth
 
 ACTION_STEPS = 1024  # from 0 to full traction or braking; whole steps keep a stored run small and exact

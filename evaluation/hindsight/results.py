@@ -11,7 +11,7 @@ from evaluation.hindsight.replay import ACTION_STEPS
 from evaluation.hindsight.search import HindsightRun
 from vcenv.errors import InputError
 from vcenv.files import atomic, write_text
-from vcenv.tasks.load import TaskCase
+from vcenv.tasks import TaskCase
 
 FORMAT_VERSION = 1  # of both files; that of the actions holds it
 

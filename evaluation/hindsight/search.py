@@ -12,7 +12,7 @@ from evaluation.hindsight.programme import Programme
 from evaluation.hindsight.replay import DrivenRun, track
 from evaluation.hindsight.separation import EvcBounds, TrueBounds
 from evaluation.hindsight.trajectory import PlannedRun, as_recorded, leaving_together, on_ticks
-from vcenv.tasks.load import TaskCase
+from vcenv.tasks import TaskCase
 from vcenv.views import EpisodeRecording
 
 _REACHES_M = (120.0, 80.0, 50.0, 40.0, 40.0, 30.0, 30.0, 30.0)  # one for each step that may move the times

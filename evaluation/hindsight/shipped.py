@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.tasks.load import TaskCase
+from vcenv.tasks import TaskCase
 
 FILE = Path(__file__).with_name("scores.json")
 

@@ -15,11 +15,8 @@ from evaluation.optimiser.solver import solve
 from evaluation.optimiser.train_model import TrainModel, casadi, duration
 from evaluation.optimiser.transcription import transcribe
 from vcenv.errors import InputError, unknown
-from vcenv.scenario import Line, Station, Stock, Train
-from vcenv.scenario.description import validated
+from vcenv.scenario import Line, Station, Stock, Train, resolve_line, resolve_stock, validated, warn
 from vcenv.scenario.limits import MAX_EPISODE_S
-from vcenv.scenario.sources import resolve_line, resolve_stock
-from vcenv.scenario.sources.reading import warn
 
 _Source = str | os.PathLike[str] | Mapping[str, Any]
 

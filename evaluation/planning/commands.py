@@ -46,7 +46,7 @@ def capacity(changes: tuple[str, ...], delay: str | None, as_json: bool, **argum
     """Compare signalling systems on a line: trains an hour, conflicts and delays."""
     from evaluation.planning import study, tables
     from vcenv.cli.summary import print_table
-    from vcenv.scenario.readers.yaml12 import parse_yaml
+    from vcenv.scenario import parse_yaml
 
     settings = {}
     for name, equals, value in (change.partition("=") for change in changes):

@@ -12,8 +12,7 @@ from evaluation.planning.driving import Driver, cycle_ticks
 from evaluation.statistics import interval
 from vcenv.engine import COUNTS
 from vcenv.errors import InputError, unknown
-from vcenv.scenario import Scenario, Station
-from vcenv.scenario.service import Service
+from vcenv.scenario import Scenario, Service, Station
 from vcenv.views import Dispatcher, Truth
 
 RECOVERED_S = 60.0  # a train that is later than this has not recovered

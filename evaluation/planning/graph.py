@@ -8,8 +8,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from vcenv.drawing.palette import BLUE, GREY, PALE
 from vcenv.drawing.style import WIDTH_IN, add_legend, name_stations, new_figure, plain
-from vcenv.scenario.service import Service
-from vcenv.scenario.timetable import on_the_clock
+from vcenv.scenario import Service, on_the_clock
 from vcenv.scenario.units import KILOMETRE
 
 MOST_TRAINS_DRAWN = 40

@@ -10,8 +10,7 @@ from evaluation.blocking import BlockingTimes, blocking_times
 from evaluation.planning.driving import Driver, cycle_ticks
 from evaluation.simulation import record
 from vcenv.errors import InputError
-from vcenv.scenario import Line, Scenario, Section, Train
-from vcenv.scenario.service import retimed
+from vcenv.scenario import Line, Scenario, Section, Train, retimed
 from vcenv.views import Dispatcher
 
 DRAWS = 12  # of the trains' position errors, of which the worst counts

@@ -6,9 +6,7 @@ from typing import Any
 
 from evaluation.planning.driving import Driver
 from evaluation.planning.headways import TrainPair
-from vcenv.scenario import Train
-from vcenv.scenario.service import Service, retimed
-from vcenv.scenario.timetable import on_the_clock
+from vcenv.scenario import Service, Train, on_the_clock, retimed
 
 _LONE_TRAINS_PERIOD_S = 3_600.0
 _MOST_KINDS_PAIRED = 4  # of more, only those are paired that follow one another

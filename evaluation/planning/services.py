@@ -6,12 +6,20 @@ from dataclasses import replace
 from typing import Any
 
 from vcenv.errors import InputError
-from vcenv.scenario import Randomisation, Scenario, Train, load_scenario
-from vcenv.scenario.readers.timetables.arranging import load_service
-from vcenv.scenario.service import Service, line_speed_at, retimed
-from vcenv.scenario.sources import resolve_line, resolve_stock
-from vcenv.scenario.sources.reading import one_reading
-from vcenv.scenario.timetable import on_the_clock
+from vcenv.scenario import (
+    Randomisation,
+    Scenario,
+    Service,
+    Train,
+    line_speed_at,
+    load_scenario,
+    load_service,
+    on_the_clock,
+    one_reading,
+    resolve_line,
+    resolve_stock,
+    retimed,
+)
 from vcenv.scenario.units import KMH
 from vcenv.views import shortest_runs_s
 

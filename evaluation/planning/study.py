@@ -16,9 +16,7 @@ from evaluation.planning.services import assumptions, feasible, has_times, servi
 from evaluation.planning.tables import SYSTEM_NAMES, Row
 from vcenv.errors import InputError, unknown, whole_number
 from vcenv.files import new_folder
-from vcenv.scenario import warn_of_unequal_braking
-from vcenv.scenario.service import Service
-from vcenv.scenario.signalling import SYSTEMS
+from vcenv.scenario import SYSTEMS, Service, warn_of_unequal_braking
 from vcenv.simulator import checked_seed
 
 _HOUR_S = 3_600

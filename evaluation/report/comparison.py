@@ -18,11 +18,8 @@ from evaluation.simulation import record
 from policies.interface import Policy
 from vcenv.errors import InputError
 from vcenv.files import write_csv, write_text
-from vcenv.scenario import Scenario
-from vcenv.scenario.readers.yaml12 import dump_yaml
-from vcenv.scenario.write import scenario_mapping
-from vcenv.tasks import scenario_of
-from vcenv.tasks.load import TaskCase
+from vcenv.scenario import Scenario, dump_yaml, scenario_mapping
+from vcenv.tasks import TaskCase, scenario_of
 
 MOST_PLOTTED_CASES = 20
 POLICIES_PER_DIAGRAM = 4

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from evaluation.simulation import Simulation
 from vcenv.drawing.palette import GREY
 from vcenv.drawing.style import name_stations, new_figure, plain
-from vcenv.scenario.routes import Leg
+from vcenv.scenario import Leg
 from vcenv.scenario.units import KILOMETRE
 
 _MAIN_IN, _BRANCH_IN = 4.0, 1.3

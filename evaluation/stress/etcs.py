@@ -3,9 +3,7 @@
 from typing import Any
 
 from evaluation.stress.choices import Choices
-from vcenv.scenario import Stock
-from vcenv.scenario.etcs.brakes import EtcsBrakes, Steps
-from vcenv.scenario.etcs.settings import EtcsSettings
+from vcenv.scenario import EtcsBrakes, EtcsSettings, Steps, Stock
 
 _LEAST_FACTOR = 0.7
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evaluation.stress.trial import VIOLATIONS, Case, TrialResult
-from vcenv.scenario.write import write_scenario
+from vcenv.scenario import write_scenario
 
 _KEPT = {**dict.fromkeys(VIOLATIONS, 5), "stuck": 1, "closest": 1}
 _EXPOSURE = ("decisions_with_converging_routes", "overrides", "episodes", "trials", "train_km", "emergency_stops")

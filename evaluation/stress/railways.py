@@ -7,6 +7,7 @@ from evaluation.stress.etcs import draw_etcs, with_etcs_brakes
 from evaluation.stress.faults import ambushes_at_switches, draw_fault
 from evaluation.stress.lines import ENTRY_SHARE, LOADS, draw_adhesion, draw_line
 from vcenv.scenario import (
+    STOCK,
     Event,
     Junction,
     Line,
@@ -16,9 +17,8 @@ from vcenv.scenario import (
     Stock,
     SwitchFailure,
     Train,
+    legs_of,
 )
-from vcenv.scenario.builtin.stock import STOCK
-from vcenv.scenario.routes import legs_of
 
 _SIGNALLING = ("vc-dynamic",) * 5 + ("etcs-l3", "etcs-l2", "tpws")
 

@@ -13,8 +13,7 @@ from training.sweep.search import Sweep
 from training.sweep.space import parse_space
 from training.sweep.trial_runners import RuleBasedRunner, TrainingRunner, TrialRunner
 from vcenv.errors import InputError
-from vcenv.scenario.description import validated
-from vcenv.scenario.readers.text import read_text
+from vcenv.scenario import read_text, validated
 
 
 def read_sweep(out: Path) -> tuple[Sweep, dict[str, Any]]:

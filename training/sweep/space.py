@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from vcenv.errors import InputError, unknown
-from vcenv.scenario.readers.yaml12 import parse_yaml
+from vcenv.scenario import parse_yaml
 
 _DIGITS = 3  # a drawn value is rounded, so that the best can be typed again
 _FORMS = "should have the form NAME=LOW:HIGH, NAME=LOW:HIGH:log or NAME=[A, B, ...]"

@@ -122,7 +122,7 @@ class Simulator:
             self._actions[:] = checks.checked_actions(actions)
         else:
             self._actions[:] = checks.checked_actions(actions, *self._actions.shape)
-        self._batch.carry_out[autoreset]()
+        self._batch.carry_out[1 if autoreset else 0]()  # STEP_OR_START or STEP, without an enum's cost
 
     @cached_property
     def observation(self) -> np.ndarray:

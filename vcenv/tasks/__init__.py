@@ -2,7 +2,19 @@
 
 from vcenv.tasks.builtin import TASKS
 from vcenv.tasks.cases import case_of, scenario_of, with_followers
-from vcenv.tasks.description import Prices, Task
+from vcenv.tasks.description import ObservationKind, Prices, Split, Task
 from vcenv.tasks.load import TaskCase, load_task, task_case
 
-__all__ = ["TASKS", "Prices", "Task", "TaskCase", "case_of", "load_task", "scenario_of", "task_case", "with_followers"]
+__all__ = [
+    "TASKS",
+    "ObservationKind",
+    "Prices",
+    "Split",
+    "Task",
+    "TaskCase",
+    "case_of",
+    "load_task",
+    "scenario_of",
+    "task_case",
+    "with_followers",
+]

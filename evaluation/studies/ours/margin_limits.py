@@ -15,8 +15,7 @@ from evaluation.rollout import run_episodes
 from evaluation.studies.findings import Finding, Result
 from policies.simple import FullThrottle
 from vcenv.drawing.style import new_figure
-from vcenv.scenario import Event, Line, Scenario, Section, Train
-from vcenv.scenario.builtin.stock import STOCK
+from vcenv.scenario import STOCK, Event, Line, Scenario, Section, Train
 
 REACTIONS_S = (0, 1, 2)  # all that lies between a message and the full brake
 GRADIENTS_PERMIL = (0, -5, -10, -15, -20, -25)

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from evaluation.simulation import Simulation
-from vcenv.scenario import Line, Scenario, load_scenario
-from vcenv.scenario.sources import resolve_line
+from vcenv.scenario import Line, Scenario, load_scenario, resolve_line
 from vcenv.scenario.units import MPH
 
 LINE = resolve_line("waterloo-surbiton-egtrain")
