@@ -1,6 +1,7 @@
 """String stability: whether a disturbance grows as it passes down a convoy."""
 
 from itertools import cycle, islice
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def string_gain(scenario: Scenario, policy: Policy) -> float | None:
     slowest = min(stock.max_speed_mps for stock in scenario.random.stock or [train.stock for train in trains])
     speed = min(_SPEED_MPS, slowest * 2 / 3)
     slow = max(speed * (1 - _DIP_MPS / _SPEED_MPS), 1)
-    rolling = {"start_m": 0, "start_speed_mps": speed, "stop_at_end": False}
+    rolling: dict[str, Any] = {"start_m": 0, "start_speed_mps": speed, "stop_at_end": False}
     trains = [Train(**train.model_dump(include=_KEPT), stock=train.stock, **rolling) for train in trains]
     lasting = {"train": None, "at_s": 0, "at_m": None, "duration_s": None, "until_m": None}
     trial = scenario.replace(

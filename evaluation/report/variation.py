@@ -1,6 +1,7 @@
 """Figures against the settings that a comparison varied."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -55,7 +56,7 @@ def against(name: str, rows: Sequence[Row]) -> Figure:
             own = sorted((row for row in rows if row["policy"] == policy), key=lambda row: row[name] if numeric else 0)
             along = [row[name] if numeric else plain(str(row[name]), 16) for row in own]
             mean, low, high = (np.array([row[column + end] for row in own], float) for end in ("", "_low", "_high"))
-            style = point_style(index) | line_style(index) | {"markersize": 4}
+            style: dict[str, Any] = point_style(index) | line_style(index) | {"markersize": 4}
             panel.plot(along, mean, label=series_label(index, policy), **style)
             panel.fill_between(along, low, high, color=style["color"], alpha=0.15, linewidth=0)
         panel.set_ylabel(label)

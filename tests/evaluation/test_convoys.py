@@ -187,7 +187,7 @@ def test_each_agent_knows_its_amplification_as_of_the_last_message():
     for actions in run.actions:
         simulator.step(actions[None])
     view, trains = View(simulator), [run.train(index) for index in range(6)]
-    sent_s = 240 - view["message_age_s"][0]
+    sent_s = 240 - view["message_age_s"][0].round(3)
     own = np.array([0.5 * np.sum(train["acceleration_mps2"] ** 2) for train in trains[1:]])
     ahead = np.array(
         [0.5 * np.sum(train["acceleration_mps2"][train["time_s"] <= sent_s] ** 2) for train in trains[:-1]]

@@ -68,7 +68,7 @@ def departures_from_plan(simulator: Simulator) -> list[list[str]]:
         np.asarray(batch.ledgers.arrivals)["missed_by"],
         [stop.name for stop in stations_of_all(scenario)],
     )
-    for slot in np.flatnonzero((missed_by != NOBODY).any(axis=1)):
+    for slot in np.flatnonzero((missed_by != NOBODY).any(axis=1)).tolist():
         ahead = [*names, "the line's end"][batch.convoys.episode[slot].first_station :]
         for index in np.unique(missed_by[slot][missed_by[slot] != NOBODY]):
             stops = [ahead[station] for station in np.flatnonzero(missed_by[slot] == index)]
