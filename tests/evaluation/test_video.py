@@ -22,7 +22,8 @@ def test_a_film_is_evenly_spaced_frames_of_the_run_and_its_last(tmp_path, monkey
             if simulator._batch.convoys.episode.tick[0] in filmed:
                 expected.append(viewer.render(simulator, 0, 1))
 
-        record(load_scenario("milano-bologna", time_limit_s=ticks / 2), None, 0, watch=watch)
+        pair = ["etr-460"] * 2  # with more, a frame also shows those taken before it
+        record(load_scenario("milano-bologna", trains=pair, time_limit_s=ticks / 2), None, 0, watch=watch)
     with Image.open(tmp_path / "run.gif") as gif:
         frames = [np.array(frame.convert("RGB"), int) for frame in ImageSequence.Iterator(gif)]
     assert len(frames) == len(filmed)

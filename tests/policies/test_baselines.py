@@ -21,7 +21,7 @@ class Sight:
 
     decision_s = 1.0
     precise_stops = False
-    active = np.array([True])
+    active, inching = np.array([True]), np.array([False])
 
     def __init__(self, **changes):
         far = {name: scale for name, scale in OBSERVATION.items() if name.endswith(("spare_m", "distance_m"))}

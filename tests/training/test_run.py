@@ -187,12 +187,15 @@ import os, signal, sys, torch, training
 
 whole, saves = torch.save, []
 
-def save(state, path):
-    whole(state, path)
-    saves.append(path)
+def die_halfway(descriptor):
+    os.ftruncate(descriptor, 1000)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+def save(state, content):
+    whole(state, content)
+    saves.append(content)
     if len(saves) == 3:
-        os.truncate(path, 1000)
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.fsync = die_halfway
 
 torch.save = save
 training.resume(sys.argv[1])

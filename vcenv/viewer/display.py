@@ -15,7 +15,7 @@ _NO_SCREEN = "render_mode 'human' finds no screen to open a window on; 'rgb_arra
 
 
 class Viewer:
-    """A frame depends on the convoy's state alone, so one viewer serves every slot."""
+    """One serves every slot of a simulator."""
 
     def __init__(self, mode: str, fps: int) -> None:
         self._window = _Window(fps) if mode == "human" else None
