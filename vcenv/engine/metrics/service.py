@@ -53,6 +53,14 @@ def metres_behind(convoy: Convoy, service: ServiceTally, index: int, all_passed:
 @compiled
 def _metres_passed(convoy: Convoy, service: ServiceTally, index: int, front: float, all_passed: bool) -> float:
     """Those beyond `front`."""
+    train, before = convoy.trains[index], convoy.trains[max(index - 1, 0)]
+    if index > 0 and before.joins == train.joins and before.branch == train.branch:  # it runs the whole route
+        return max((service.finish if all_passed else min(service.finish, _reached(before))) - front, 0.0)
+    return _metres_by_stretch(convoy, service, index, front, all_passed)
+
+
+@out_of_line
+def _metres_by_stretch(convoy: Convoy, service: ServiceTally, index: int, front: float, all_passed: bool) -> float:
     train, metres = convoy.trains[index], 0.0
     while front < service.finish:  # a stretch at a time, on which the last earlier train is the same
         until, passed = service.finish, -math.inf
