@@ -43,7 +43,7 @@ def assert_beats_cacc(policy, task, **settings):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
-    ("task", "observation"), [("follow", "raw"), ("follow", "assisted"), ("eco", ""), ("unshielded", "")]
+    ("task", "observation"), [("follow", "raw"), ("follow", "assisted"), ("eco", ""), ("metro", ""), ("unshielded", "")]
 )
 def test_it_beats_cacc_on_the_test_episodes_with_no_more_cost_than_it_may_have(task, observation):
     assert_beats_cacc(f"from-scratch?observation={observation}", task)
@@ -51,7 +51,7 @@ def test_it_beats_cacc_on_the_test_episodes_with_no_more_cost_than_it_may_have(t
 
 @pytest.mark.thorough
 @pytest.mark.skipif("VCENV_REFERENCE_DATA" not in os.environ, reason="needs TTOBench's tracks")
-@pytest.mark.parametrize("task", ["eco"])
+@pytest.mark.parametrize("task", ["eco", "metro"])
 @pytest.mark.parametrize("line", ["CH_StGallen_Wil", "CH_Stadelhofen_Altstetten"])
 def test_it_beats_cacc_on_real_lines(task, line):
     assert_beats_cacc("from-scratch", task, line=next(Path(os.environ["VCENV_REFERENCE_DATA"]).rglob(f"{line}.json")))
