@@ -29,7 +29,9 @@ def load_rule(rule: str, settings: Mapping[str, float] | None = None) -> Policy:
     if rule.partition("?")[0] not in rule_names():
         raise InputError(unknown("built-in rule", rule, rule_names()))
     name, _, query = rule.partition("?")
-    return load_builtin(f"{name}?{urlencode(dict(parse_qsl(query, keep_blank_values=True)) | dict(settings or {}))}")
+    # Without the ".0", as a setting whose default is a whole number takes no other.
+    pinned = {setting: str(value).removesuffix(".0") for setting, value in dict(settings or {}).items()}
+    return load_builtin(f"{name}?{urlencode(dict(parse_qsl(query, keep_blank_values=True)) | pinned)}")
 
 
 def named_with_task(policy: str, task: Task | None) -> str:

@@ -17,6 +17,7 @@ from vcenv.network import extended
 from vcenv.simulator import elements_of
 from vcenv.tasks import task_case
 
+ASSISTED = derivable(vcenv.ELEMENTS)
 STATE = {
     "speed_mps": 20,
     "heading_speed_mps": 18,
@@ -63,15 +64,15 @@ def test_a_raw_observation_gives_nothing_of_the_evcs_envelope():
 
 @pytest.fixture
 def network():
-    rng, width = np.random.default_rng(0), len(vcenv.ELEMENTS) + len(DERIVED)
+    rng, width = np.random.default_rng(0), len(vcenv.ELEMENTS) + len(ASSISTED)
     layers = [(rng.normal(0, 0.2, (8, width)), rng.normal(size=8)), (rng.normal(0, 0.1, (1, 8)), np.array([0.5]))]
-    return Network(layers, "silu", "clip", list(vcenv.ELEMENTS), derived=list(DERIVED))
+    return Network(layers, "silu", "clip", list(vcenv.ELEMENTS), derived=ASSISTED)
 
 
 def test_the_file_and_its_onnx_form_work_out_the_same_action(tmp_path, network):
     observations = np.random.default_rng(1).uniform(-1, 1, (77, len(vcenv.ELEMENTS))).astype(np.float32)
     columns = dict(zip(vcenv.ELEMENTS, (observations * list(vcenv.ELEMENTS.values())).T, strict=True))
-    derived = [formula(*map(columns.get, takes)).clip(-1, 1) for formula, takes in DERIVED.values()]
+    derived = [formula(*map(columns.get, takes)).clip(-1, 1) for formula, takes in map(DERIVED.get, ASSISTED)]
     (first, bias), (last, last_bias) = network.layers
     sums = np.column_stack([observations, *derived]) @ first.T + bias
     expected = (sums / (1 + np.exp(-sums)) @ last.T + last_bias).clip(-1, 1)

@@ -45,7 +45,7 @@ def test_a_policy_file_and_its_run_folder_give_the_networks_actions(stored):
         ({"observation": json.dumps([["speed_mps", 200.0]])}, "the scale of speed_mps .* at most 100"),
         ({"observation": json.dumps([["sped_mps", 100.0]])}, "did you mean 'speed_mps'"),
         ({"observation": json.dumps([["speed_mps", 100.0]])}, "must take 1 inputs"),
-        ({"version": "3"}, "reads policy formats 1 to 2, not 3"),
+        ({"version": "4"}, "reads policy formats 1 to 3, not 4"),
         ({"format": "pt"}, "not a vcenv policy"),
         ({"observation": "{"}, "not a readable policy file"),
         ({"activation": "gelu"}, "gelu"),
