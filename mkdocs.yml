@@ -56,6 +56,7 @@ nav:
       - scenarios.md
       - files.md
       - etcs.md
+      - algorithms.md
       - baselines.md
       - api.md
       - glossary.md

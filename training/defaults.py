@@ -1,4 +1,4 @@
-"""Each algorithm's hyperparameters and steps, on a scenario and on a task. `docs/training.md` gives their origin."""
+"""Each algorithm's hyperparameters and steps, on a scenario and on a task. `docs/algorithms.md` gives their origin."""
 
 from typing import Any
 

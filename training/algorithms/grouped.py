@@ -61,7 +61,7 @@ class GroupedRollout(RolloutBuffer):
 class GroupedPPO(PPO):
     """Stable-Baselines3's PPO for `training.make_vec_env(task=..., group=4)`, with the help that `vcenv train` gives.
 
-    The keywords are the hyperparameters of `ppo-grouped` in `docs/training.md`, which default to the task's, its
+    The keywords are the hyperparameters of `ppo-grouped` in `docs/algorithms.md`, which default to the task's, its
     `cost_price`, and SB3's `seed`, `verbose`, `tensorboard_log` and `policy_kwargs`. A `learning_rate` that is a number
     falls linearly to 0 over `learn`. It runs on the CPU.
     """
