@@ -74,7 +74,7 @@ class Infos:
 
     def of_agent(self, reading: list[float]) -> dict[str, Any]:
         info = self._blank.copy()  # already of the right size, which makes filling it quicker
-        info.update(zip(self._keys, reading[FIRST_INFO:], strict=True))
+        info.update(zip(self._keys, reading[FIRST_INFO:]))  # noqa: B905 (a keyword makes `zip` slow to call)
         for key, words in _WORDS_BY_CODE:
             info[key] = words[info[key]]
         if self._numeric:

@@ -1,6 +1,6 @@
 """The Gymnasium environment: a simulator with one slot."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from vcenv.envs.spec import portable
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator, State, action_space, checked_seed, fresh_seed, observation_space
 from vcenv.simulator.batch import uncached
+from vcenv.simulator.kernels.stepping import Order
 from vcenv.tasks import with_followers
 
 
@@ -85,13 +86,14 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         """Run for the scenario's `decision_s` seconds. The quantities in `info` end in their units."""
         if not self._running:
             raise ResetNeeded("the episode has ended, or has not begun: call reset() before step()")
-        simulator = self.simulator
-        simulator.step(checked_action(action))
+        simulator, (actions, carry_out, running) = self.simulator, self._controls
+        actions[0] = checked_action(action)
+        carry_out()
         reading = self._reading.tolist()
         info = self._info_from(reading)
         if self.render_mode == "human":
             self.render()
-        if simulator.running[0]:
+        if running[0]:
             return self._observation.copy(), reading[REWARD], False, False, info
         self._running = False
         simulator.warn_of_stalls([0])
@@ -119,6 +121,12 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def close(self) -> None:
         """Close the window, if there is one."""
         self._rendering.close()
+
+    @cached_property
+    def _controls(self) -> tuple[Any, Callable[[], None], Any]:
+        """What `Simulator.step` comes to for one action that has been checked, at a fraction of its cost."""
+        batch = self.simulator._batch
+        return batch.stepping.actions[0].data, batch.carry_out[Order.STEP], self.simulator.running.data
 
     def __getstate__(self) -> dict[str, Any]:
         return uncached(self)

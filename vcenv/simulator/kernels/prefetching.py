@@ -5,6 +5,7 @@ A large batch outgrows the processor's near caches, and each train reads the lin
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.prefetch import prefetch
+from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import Ledgers
 from vcenv.engine.physics.track import CELL_M, locate
 from vcenv.engine.records.codes import NOBODY
@@ -13,6 +14,8 @@ from vcenv.engine.records.onboard import in_convoy
 from vcenv.engine.records.plan import Plan, Track
 from vcenv.engine.records.state import Convoys
 from vcenv.simulator.kernels.observation import FAR_M, NEAR_M
+from vcenv.simulator.kernels.reporting import Reading
+from vcenv.simulator.kernels.scoring import Scoring
 
 
 @compiled
@@ -25,6 +28,15 @@ def prefetch_trains(batch: Convoys, ledgers: Ledgers, slot: int) -> None:
         prefetch(entry, -2)
         prefetch(entry, 0)
         prefetch(entry, 2)
+
+
+@compiled
+def prefetch_results(scoring: Scoring, readings: Array[Array[Reading]], reads: bool, slot: int) -> None:
+    """Of the slot itself, as they are written only after its ticks."""
+    prefetch(scoring.accounts[slot][0], 0)
+    prefetch(scoring.terms[slot][0], 0)
+    if reads:
+        prefetch(readings[slot][0], 0)
 
 
 @compiled

@@ -17,7 +17,7 @@ from vcenv.engine.setup.start import start_episode
 from vcenv.engine.setup.template import Template
 from vcenv.engine.step import at_decision, decide, tick
 from vcenv.simulator.kernels.observing import Observing, observe_train, scale_slot
-from vcenv.simulator.kernels.prefetching import prefetch_track, prefetch_trains
+from vcenv.simulator.kernels.prefetching import prefetch_results, prefetch_track, prefetch_trains
 from vcenv.simulator.kernels.reporting import Reading, read_slot
 from vcenv.simulator.kernels.scoring import Scoring, score_nothing, score_step
 from vcenv.simulator.kernels.service_terms import has_overrun
@@ -77,6 +77,7 @@ def _carry_out(
         elif order != Order.READ:
             following = min(slot + 1, end - 1)
             prefetch_trains(convoys, ledgers, following)
+            prefetch_results(scoring, readings, stepping.reads, slot)
             starts = order == Order.START or (order == Order.STEP_OR_START and not progress.running)
             if starts:
                 start_episode(plan, template, convoy, ledger)
