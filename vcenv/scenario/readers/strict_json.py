@@ -38,8 +38,10 @@ def _cause(error: json.JSONDecodeError) -> str:
         return "the file ends too soon"
     if after.startswith(("//", "/*", "#")):
         return "JSON has no comments"
+    if after.startswith(","):  # Python 3.13 points at the comma, and earlier ones at the bracket
+        before, after = before + ",", after[1:].lstrip()
     if before.endswith(",") and after.startswith(("]", "}")):
-        return "remove the comma before this bracket"
+        return "remove the comma before the closing bracket"
     return error.msg
 
 
