@@ -1,5 +1,6 @@
 """The command `vcenv capacity`."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,7 @@ def capacity(changes: tuple[str, ...], delay: str | None, as_json: bool, **argum
             ]
             part = f": the first {len(shown)} of {len(summary.rows)}" * (len(summary.rows) > len(shown))
             print_table(summary.title + part, cells, summary.columns)
+            click.echo(f"{textwrap.fill(summary.caption, 110)}\n")
         print_table("Assumed", [(note,) for note in tables.assumptions_of(rows)])
     if arguments["out"]:
         click.echo(f"Report: {arguments['out'] / 'report.html'}", err=True)

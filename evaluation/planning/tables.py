@@ -50,7 +50,7 @@ def summaries(rows: Sequence[Row]) -> Iterator[Tabulation]:
         "What binds": lambda row: " at ".join(filter(None, (row["critical_cause"], row["critical_place"]))),
     }
     caption = "The minimum headway is the closest departure at which the second train still runs as it would alone."
-    caption += " Among unlike trains it is that of the worst pair." * ("kinds" in rows[0])
+    caption += " Among unlike trains it is that of the worst pair that occurs." * ("kinds" in rows[0])
     if "occupancy" in rows[0]:
         caption += " Trains an hour are of this timetable's mix and order, pushed together."
         columns["Occupancy"] = lambda row: Reported(row["occupancy"], ".1%")
