@@ -5,7 +5,6 @@ So the cache lives in a folder named after every source that can reach compiled 
 Numba also trusts what it reads there, and damaged machine code ends the process. So each file has a checksum.
 """
 
-import gc
 import hashlib
 import logging
 import os
@@ -14,8 +13,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -28,6 +27,7 @@ from platformdirs import user_cache_path
 
 from vcenv.engine.jit.arguments import Arguments
 from vcenv.engine.jit.decorators import AS_KERNEL, OPTIONS
+from vcenv.garbage import collector_paused
 
 _PACKAGE = Path(__file__).parents[2]
 _COMPILED_SOURCES = ("engine/**/*.py", "*/kernels/*.py", "network/*.py", "scenario/units.py")
@@ -84,18 +84,6 @@ def _seal_of(file: Path) -> Path:
     return file.with_name(f"{file.name}.{hashlib.sha256(file.read_bytes()).hexdigest()[:20]}.intact")
 
 
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """The compiler makes millions of objects that stay alive, and the collector would walk them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class Kernel:
     """A function that Python calls into compiled code. It runs without the GIL."""
 
@@ -138,7 +126,7 @@ class Kernel:
                     file.unlink()
         if self._notice and {file.suffix for file in self._cached_files()} != {".nbi", ".nbc"}:
             logging.getLogger("vcenv").info(self._notice)
-        with _no_garbage_collection():
+        with collector_paused():
             self._dispatcher.compile(types)
         if types in self._dispatcher.stats.cache_misses:
             for file in self._cached_files():

@@ -1,15 +1,14 @@
 """Telling a file's format from its content, and handing it to the reader for that."""
 
-import gc
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from vcenv.errors import InputError
+from vcenv.garbage import collector_paused
 from vcenv.scenario.description import LINE_AND_STOCK_VERSION, validated
 from vcenv.scenario.limits import MAX_SHEETS, MAX_VALUES
 from vcenv.scenario.line import Line
@@ -46,19 +45,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _FORMATS = "a vcenv scenario, line or stock, a line as CSV or a workbook, or a TTOBench, railtoolkit or OSRD file"
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large table makes millions of objects that all stay alive. Searching them for cycles would double the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def read_source(files: Sequence[Path], choice: str | None, given: Mapping[str, Any]) -> Draft:
     """What a file holds, or the line in the tables of a folder or of several files.
 
