@@ -15,7 +15,7 @@ from evaluation.string_stability import string_gain
 from evaluation.suite import SUITE_EPISODES
 from policies.builtin import depends_on_task
 from policies.learned.network import Network
-from policies.load import load_policy, policy_for
+from policies.load import load_policy, name_of, policy_for
 from policies.per_train import policies_of_trains
 from vcenv.errors import InputError, whole_number
 from vcenv.scenario import Scenario, warn_of_unequal_braking
@@ -89,17 +89,11 @@ def named(policies: Any) -> dict[str, Any]:
     if not isinstance(policies, Mapping):
         given, policies = several(policies), {}
         for policy in given:
-            name = _name_of(policy)
+            name = name_of(policy)
             policies[f"{name} ({len(policies) + 1})" if name in policies else name] = policy
     if not policies:
         raise InputError("give at least one policy")
     return {name: policy if _needs_task(policy) else load_policy(policy) for name, policy in policies.items()}
-
-
-def _name_of(policy: Any) -> str:
-    if isinstance(policy, list | tuple):
-        return "+".join(map(_name_of, policy))
-    return str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
 
 
 def _needs_task(policy: Any) -> bool:

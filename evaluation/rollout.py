@@ -1,7 +1,7 @@
 """Running a policy through whole episodes."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
@@ -38,6 +38,27 @@ class Episodes:
 def ask(policy: Policy, view: View, simulator: Simulator) -> np.ndarray:
     """The policy's actions as [convoy, agent]."""
     return actions_of(policy, view).reshape(simulator.reward.shape)
+
+
+def drive(
+    policy: Policy | None,
+    simulator: Simulator,
+    after_step: Callable[[], None] = lambda: None,
+    on_decision: Callable[[np.ndarray], None] = lambda actions: None,
+) -> None:
+    """Run the episodes that have been started to their ends. A step may be a tick: the policy acts only at decisions.
+
+    None is for a simulator whose trains all have the built-in driver.
+    """
+    view, truth, running = View(simulator), Truth(simulator), simulator.running
+    actions: np.ndarray | float = 0.0
+    if policy is not None:
+        policy.reset()
+    while running.any():
+        if policy is not None and truth.at_decision()[running.argmax()]:
+            on_decision(actions := ask(policy, view, simulator))
+        simulator.step(actions)
+        after_step()
 
 
 def run_episodes(

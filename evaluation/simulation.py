@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from evaluation.incomplete import causes_in
-from evaluation.rollout import ask
-from policies.interface import View
+from evaluation.rollout import drive
 from policies.load import policy_for
 from vcenv import Simulator
 from vcenv.engine import Outcome, Phase
@@ -106,18 +105,16 @@ def record(
     scenario = simulator.scenario
     controller = policy_for(default_policy(scenario) if policy is None else policy, case)
     simulator.reset([checked_seed(seed)])
-    controller.reset()
-    view, camera, truth = View(simulator), Camera(simulator), Truth(simulator)
+    camera, truth = Camera(simulator), Truth(simulator)
     decisions, ticks = [], []
-    while True:
+
+    def note_tick() -> None:
         ticks.append(camera.take().tobytes())
         if watch:
             watch(simulator)
-        if not simulator.running.item():
-            break
-        if truth.at_decision()[0]:
-            decisions.append(ask(controller, view, simulator)[0].copy())
-        simulator.step(decisions[-1])
+
+    note_tick()
+    drive(controller, simulator, note_tick, lambda actions: decisions.append(actions[0].copy()))
     if simulator.outcome[0] == Outcome.STALLED:
         raise InputError(simulator.stall_message(0))
 

@@ -93,6 +93,13 @@ def policy_for(policy: Any, case: Scenario | TaskCase | None) -> Policy:
     return load_policy(policy, task=case.task if isinstance(case, TaskCase) else None)
 
 
+def name_of(policy: Any) -> str:
+    """What results call whatever was given to `load_policy`."""
+    if isinstance(policy, list | tuple):
+        return "+".join(map(name_of, policy))
+    return str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
+
+
 def _from_object(given: Any, declared: Mapping[str, Any]) -> Policy:
     if inspect.isclass(given) and issubclass(given, Policy):
         given = given()

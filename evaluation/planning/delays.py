@@ -1,5 +1,6 @@
 """A service under primary delays: what each train loses by itself, and what it loses to the others."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evaluation.planning.driving import Driver, cycle_ticks
+from evaluation.rollout import drive
 from evaluation.statistics import interval
 from vcenv.engine import COUNTS
 from vcenv.errors import InputError, unknown
@@ -104,7 +106,7 @@ def alone(service: Service, primary: Primary, seeds: range, driver: Driver) -> T
         dispatcher.simulator.reset([(seed * 8_191 + row) % 2**64 for seed in seeds for row in rows])
         dwell_s = primary.dwell_s[:, rows].reshape(len(seeds) * len(rows), 1, -1)
         dispatcher.hold(primary.entry_s[:, rows].reshape(-1, 1), dwell_s, np.zeros_like(dwell_s))
-        driver.drive(dispatcher, dispatcher.watch)
+        drive(driver.policy, dispatcher.simulator, dispatcher.watch)
         shape = len(seeds), len(rows), -1
         times.arrival_s[:, rows] = _arrivals(dispatcher, [service.stops[rows[0]]]).reshape(shape) + earlier
         times.departure_s[:, rows] = dispatcher.departure_s.reshape(shape) + earlier
@@ -146,7 +148,7 @@ def together(service: Service, primary: Primary, seeds: range, driver: Driver, e
 
 def _drive_and_trace(dispatcher: Dispatcher, driver: Driver, step: int) -> np.ndarray:
     """Rows of the time and the place of each train on the line, in the first slot."""
-    points, ticks = [], iter(range(2**62))
+    points, ticks = [], itertools.count()
 
     def watch() -> None:
         dispatcher.watch()
@@ -154,7 +156,7 @@ def _drive_and_trace(dispatcher: Dispatcher, driver: Driver, step: int) -> np.nd
             places = np.where(dispatcher.on_the_line(0), dispatcher.position_m[0], math.nan)
             points.append(np.append(dispatcher.time_s[0], places))
 
-    driver.drive(dispatcher, watch)
+    drive(driver.policy, dispatcher.simulator, watch)
     return np.array(points)
 
 

@@ -1,37 +1,23 @@
 """Who drives the trains of a study."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
-from evaluation.rollout import ask
-from policies.interface import View
-from policies.load import load_policy
+from policies.load import load_policy, name_of
 from vcenv.scenario import Scenario
-from vcenv.views import Dispatcher, Truth
 
 
 class Driver:
-    """A policy in every train, or with None the built-in driver, which needs no call to Python."""
+    """A `policy` in every train, or with None the built-in driver, which needs no call to Python.
+
+    One that `may_heed_far_trains` can answer to a train however far ahead, and so never runs quite as it would alone.
+    """
 
     def __init__(self, policy: Any) -> None:
-        self.name = "multi-state" if policy is None else policy if isinstance(policy, str) else type(policy).__name__
+        self.name = "multi-state" if policy is None else name_of(policy)
         self.is_policy = self.name != "multi-state"
-        self.is_learned = self.is_policy and self.name != "full-throttle"  # or in some other way unknown to us
+        self.may_heed_far_trains = self.name not in ("multi-state", "full-throttle")
         self.policy = load_policy(policy) if self.is_policy else None
-
-    def drive(self, dispatcher: Dispatcher, watch: Callable[[], None] | None = None) -> None:
-        """Run the episodes that have been started to their ends."""
-        simulator, actions = dispatcher.simulator, 0.0
-        view, truth, running = View(simulator), Truth(simulator), simulator.running
-        if self.policy:
-            self.policy.reset()
-        while running.any():
-            if self.policy and truth.at_decision()[running.argmax()]:
-                actions = ask(self.policy, view, simulator)  # type: ignore[assignment]
-            simulator.step(actions)
-            if watch:
-                watch()
 
 
 def cycle_ticks(scenario: Scenario) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from evaluation.blocking import BlockingTimes, blocking_times
 from evaluation.planning.driving import Driver, cycle_ticks
+from evaluation.rollout import drive
 from evaluation.simulation import record
 from vcenv.errors import InputError
 from vcenv.scenario import Line, Scenario, Section, Train, retimed
@@ -88,18 +89,18 @@ class TrainPair:
             if math.isnan(self._dispatcher.ended_s[0].sum()):
                 raise InputError("a train does not reach the end of the line even when it runs alone")
         alone, times = self._alone[own_phase, draw], self._run(ticks, phase, draw)
-        same = times - alone <= _POLICY_SLACK_S if self._driver.is_learned else np.abs(times - alone) <= _SAME_S
+        same = (
+            times - alone <= _POLICY_SLACK_S if self._driver.may_heed_far_trains else np.abs(times - alone) <= _SAME_S
+        )
         return ~same & ~np.isnan(alone)
 
     def _run(self, ticks: int, phase: int, draw: int) -> np.ndarray:
         """The second train's times from its departure. The first starts late enough for any headway, even below 0."""
-        dispatcher, leaves = (
-            self._dispatcher,
-            phase + self._cycle * 2 + max(self._whole_cycles(-ticks * self._tick_s), 0),
-        )
+        dispatcher = self._dispatcher
+        leaves = phase + self._cycle * 2 + max(self._whole_cycles(-ticks * self._tick_s), 0)
         dispatcher.retime(np.array([leaves, leaves + ticks - self._apart]) * self._tick_s)
         dispatcher.simulator.reset([(self._seed + draw) % 2**64])
-        self._driver.drive(dispatcher)
+        drive(self._driver.policy, dispatcher.simulator)
         return dispatcher.passing_s[0, 1] - (leaves + ticks) * self._tick_s
 
 
