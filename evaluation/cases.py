@@ -1,6 +1,5 @@
 """What is evaluated: scenarios or tasks under their overrides, each with the columns that say how to run it again."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from itertools import product
@@ -10,17 +9,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from evaluation.suite import SUITE, benchmark_suite
+from evaluation.varying import combinations
 from vcenv.errors import InputError
-from vcenv.scenario import Line, Scenario, Stock, line_entry, parse_yaml, stock_entry
+from vcenv.scenario import Line, Scenario, Stock, line_entry, stock_entry
 from vcenv.tasks import TASKS, TaskCase, case_of, scenario_of
 
 Row = dict[str, Any]
 
 ALL_TASKS = "all"
-
-_MOST_COMBINATIONS = 1_000
-_RANGE_POINTS = 8
-_FORMS = "should have the form NAME=A,B,C, NAME=[A, B, C], NAME=LOW:HIGH or NAME=LOW:HIGH:log"
 
 
 class Labelled(NamedTuple):
@@ -46,7 +42,7 @@ def labelled_cases(
         raise InputError("split: only a task has training, validation and test episodes")
     suite = {id(each): each for name in several(scenarios) if name == SUITE for each in benchmark_suite()}
     sources = tasks or [one for name in several(scenarios) for one in (suite.values() if name == SUITE else [name])]
-    choices = product(several(signalling) or [None], several(evc) or [None], _combinations(vary or {}))
+    choices = product(several(signalling) or [None], several(evc) or [None], combinations(vary or {}))
     cases = []
     if not sources:
         raise InputError("give at least one scenario")
@@ -61,24 +57,6 @@ def labelled_cases(
         labels = plain_value(varied) | {"varied": list(varied)} if varied else {}
         cases.append(Labelled(case, labels | {"source": named, "overrides": plain_value(overrides)}))
     return cases
-
-
-def cases_of(scenarios: Any, signalling: Any, evc: Any, **options: Any) -> list[Scenario | TaskCase]:
-    return [labelled.case for labelled in labelled_cases(scenarios, signalling, evc, **options)]
-
-
-def _combinations(vary: Mapping[str, Sequence[Any]]) -> list[Row]:
-    if not isinstance(vary, Mapping):
-        raise InputError(f"vary: should map each setting's name to a list of its values, not {vary!r}")
-    for name, values in vary.items():
-        if isinstance(values, str) or not isinstance(values, Sequence | np.ndarray) or not len(values):
-            raise InputError(f"vary: {name} should have a list of at least one value, not {values!r}")
-        if name in ("task", "split", "policy", "seed", "episodes"):
-            raise InputError(f"vary: {name} is no setting of a scenario; give it by its own option")
-    if (count := math.prod(map(len, vary.values()))) > _MOST_COMBINATIONS:
-        raise InputError(f"vary: makes {count:,} combinations, and the limit is {_MOST_COMBINATIONS:,}")
-    lists = [values.tolist() if isinstance(values, np.ndarray) else values for values in vary.values()]
-    return [dict(zip(vary, values, strict=True)) for values in product(*lists)]
 
 
 def _changes_nothing(name: str, value: Any) -> bool:
@@ -98,38 +76,6 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return list(map(plain_value, value)) if isinstance(value, list | tuple) else value
-
-
-def parse_grid(texts: Sequence[str]) -> dict[str, list[Any]]:
-    """What `--vary` options describe. A range stands for eight values, evenly spaced."""
-    grid: dict[str, list[Any]] = {}
-    for text in texts:
-        name, _, values = (part.strip() for part in text.partition("="))
-        try:
-            if name in grid:
-                raise InputError(f"{name} is varied twice")
-            grid[name] = _spaced(values) or parse_yaml(values if _is_one_list(values) else f"[{values}]")
-            if not name or not grid[name] or None in grid[name]:
-                raise InputError(_FORMS)
-        except InputError as error:
-            raise InputError(f"--vary {text}: {error}") from None
-    return grid
-
-
-def _is_one_list(text: str) -> bool:
-    """As `[1, 2]` is, and `[1, 1], [1, 2]` is not."""
-    return text.startswith("[") and len(parse_yaml(f"[{text}]")) == 1
-
-
-def _spaced(text: str) -> list[float] | None:
-    log = text.endswith(":log")
-    try:
-        low, high = map(float, text.removesuffix(":log").split(":"))
-    except ValueError:
-        return None
-    if not 0 < high - low < math.inf or (log and low <= 0):
-        raise InputError("the bounds should be finite, with the lower one first, and above 0 for a log range")
-    return [float(f"{value:.4g}") for value in (np.geomspace if log else np.linspace)(low, high, _RANGE_POINTS)]
 
 
 def describe(case: Scenario | TaskCase, policy: str) -> Row:

@@ -122,10 +122,11 @@ def evaluate(
     Without --policy it compares multi-state, pretrained and full-throttle. `--scenario benchmark` runs the fixed suite.
     With --task it compares multi-state, tuned and pretrained on the task's test episodes.
     """
-    from evaluation.cases import labelled_cases, parse_grid
+    from evaluation.cases import labelled_cases
     from evaluation.comparison import compare, named
     from evaluation.incomplete import warn_of_incomplete
     from evaluation.tables import print_comparison
+    from evaluation.varying import parse_grid
     from vcenv.files import new_folder, write_csv
 
     cases, labels = zip(*labelled_cases(scenario or "random", vary=parse_grid(vary), **railway), strict=True)

@@ -32,7 +32,7 @@ def hindsight(
     from collections import Counter
     from functools import partial
 
-    from evaluation.cases import cases_of
+    from evaluation.cases import labelled_cases
     from evaluation.executor import open_executor
     from evaluation.hindsight.results import summary_of, write_results
     from evaluation.hindsight.search import hindsight_run
@@ -44,7 +44,7 @@ def hindsight(
     if not task:
         raise click.UsageError("Give --task: follow, eco, metro, unshielded, all, or a task file.")
     need("piqp", "optimise")
-    cases: list[Any] = list(cases_of("random", None, None, task=task, split=split, line=line))
+    cases: list[Any] = [case for case, _ in labelled_cases("random", None, None, task=task, split=split, line=line)]
     name, times = Counter(case.task.name for case in cases).most_common(1)[0]
     if times > 1:
         raise InputError(f"--task: {times} of the tasks are called {name!r}")

@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 import vcenv
 from evaluation import evaluate, simulate
-from evaluation.cases import parse_grid
 from evaluation.report import diagrams, page
+from evaluation.varying import parse_grid
 from policies import Filtered, Policy, View, action_for, attach
 from tests.railways import EXACT_POSITIONS, line, railway
 from vcenv import InputError, Link, Train

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from evaluation.varying import parse_range, parse_varied
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import parse_yaml
 
@@ -53,20 +54,15 @@ Space = dict[str, Range | Choice]
 
 def parse_space(texts: Sequence[str], current: Mapping[str, Any]) -> Space:
     """The space that `--vary` options describe. `current` has the value of each setting that can be varied."""
-    space: Space = {}
-    for text in texts:
-        name, equals, values = (part.strip() for part in text.partition("="))
-        try:
-            if not equals:
-                raise InputError(_FORMS)
-            if name not in current:
-                raise InputError(unknown("setting", name, current))
-            if name in space:
-                raise InputError(f"{name} is varied twice")
-            space[name] = _choice(values) if values.startswith("[") else _range(values, type(current[name]) is int)
-        except InputError as error:
-            raise InputError(f"--vary {text}: {error}") from None
-    return space
+
+    def read(name: str, values: str) -> Range | Choice:
+        if not values:
+            raise InputError(_FORMS)
+        if name not in current:
+            raise InputError(unknown("setting", name, current))
+        return _choice(values) if values.startswith("[") else _range(values, type(current[name]) is int)
+
+    return parse_varied(texts, read)
 
 
 def _choice(text: str) -> Choice:
@@ -77,15 +73,9 @@ def _choice(text: str) -> Choice:
 
 
 def _range(text: str, whole: bool) -> Range:
-    log = text.endswith(":log")
-    try:
-        low, high = map(float, text.removesuffix(":log").split(":"))
-    except ValueError:
-        raise InputError(_FORMS) from None
-    if not 0 < high - low < math.inf:
-        raise InputError("the bounds should be finite, with the lower one first")
-    if log and low <= 0:
-        raise InputError("a log range should start above 0")
+    if (bounds := parse_range(text)) is None:
+        raise InputError(_FORMS)
+    low, high, log = bounds
     if whole and not (low.is_integer() and high.is_integer()):
         raise InputError("the bounds should be whole numbers")
     return Range(low, high, log, whole)
