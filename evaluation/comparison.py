@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -119,40 +118,41 @@ def compare(
 
     `labels` has further columns for each case.
     """
-    jobs: list[Callable[[], Any]] = []
     threads = whole_number("threads", threads, least=1)
     warn_of_unequal_braking(map(scenario_of, cases))
-    loaded = [policy_for(given, case) for case, given in product(cases, policies.values())]
-    for (case, _), policy in zip(product(cases, policies), loaded, strict=True):
-        jobs += [
-            partial(
-                run_episodes, case, policy, chunk, leader_too=leader_too, threads=threads, timing=timing, per_train=True
-            )
-            for chunk in _chunks(_seeds(case, episodes, seed))
-        ]
+    entries = [
+        (case, own, name, policy_for(given, case), _seeds(case, episodes, seed))
+        for case, own in zip(cases, labels or [{}] * len(cases), strict=True)
+        for name, given in policies.items()
+    ]
+    run_chunk = partial(run_episodes, leader_too=leader_too, threads=threads, timing=timing, per_train=True)
+    jobs: list[Callable[[], Any]] = []
+    for case, _, _, policy, seeds in entries:
+        jobs += [partial(run_chunk, case, policy, chunk) for chunk in _chunks(seeds)]
         if isinstance(case, Scenario):
             jobs.append(partial(string_gain, case, policy))
 
     rows: list[Row] = []
+    baseline_name = next(iter(policies))
     with open_executor(workers, scheduler) as executor:
-        results, rules = executor.run(jobs), (policy.rule if isinstance(policy, Network) else None for policy in loaded)
-        for case, own in zip(cases, labels or [{}] * len(cases), strict=True):
-            seeds, baseline = _seeds(case, episodes, seed), None
-            for name in policies:
-                run = joined([next(results) for _ in _chunks(seeds)])
-                baseline = baseline or run
-                head = describe(case, name) | own | ({"leader_too": True} if leader_too else {})
-                row = head | {"episodes": len(seeds), "seed": seed, "baseline": next(iter(policies))}
-                if isinstance(case, TaskCase):
-                    row |= score_figures(case, seeds, run, baseline)
-                row |= summarise(run.metrics, baseline.metrics)
-                row["string_gain"] = next(results) if isinstance(case, Scenario) else None
-                row |= {"on_top_of": next(rules), "incomplete": count_causes(run.causes, seed)}
-                row |= {"not_as_planned": count_remarks(run.remarks, seed), "per_train": train_figures(run.per_train)}
-                rows.append(row | ({"decision_us": 1e6 * run.policy_s / max(run.decisions, 1)} if timing else {}))
-                if on_episodes:
-                    on_episodes([head | figures for figures in episode_figures(seeds, run)])
-                progress(len(rows) / (len(cases) * len(policies)))
+        results = executor.run(jobs)
+        for case, own, name, policy, seeds in entries:
+            run = joined([next(results) for _ in _chunks(seeds)])
+            if name == baseline_name:
+                baseline = run
+            head = describe(case, name) | own | ({"leader_too": True} if leader_too else {})
+            row = head | {"episodes": len(seeds), "seed": seed, "baseline": baseline_name}
+            if isinstance(case, TaskCase):
+                row |= score_figures(case, seeds, run, baseline)
+            row |= summarise(run.metrics, baseline.metrics)
+            row["string_gain"] = next(results) if isinstance(case, Scenario) else None
+            row["on_top_of"] = policy.rule if isinstance(policy, Network) else None
+            row |= {"incomplete": count_causes(run.causes, seed), "not_as_planned": count_remarks(run.remarks, seed)}
+            row["per_train"] = train_figures(run.per_train)
+            rows.append(row | ({"decision_us": 1e6 * run.policy_s / max(run.decisions, 1)} if timing else {}))
+            if on_episodes:
+                on_episodes([head | figures for figures in episode_figures(seeds, run)])
+            progress(len(rows) / len(entries))
     return rows
 
 
