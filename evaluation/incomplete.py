@@ -10,6 +10,12 @@ import numpy as np
 from vcenv import OUTCOMES, InputWarning, Simulator
 from vcenv.views import Truth, what_held
 
+NEVER_IN_BUDGET = {
+    "collisions": "a collision",
+    "overruns": "an overrun",
+    "emergency_overspeeds": "an emergency overspeed",
+}
+
 _CAUSES = {
     "collision": "ended in a collision",
     "stalled": "ended with a train stalled on a climb",
@@ -64,5 +70,4 @@ def warn_of_incomplete(rows: Sequence[Mapping[str, Any]]) -> None:
 
 def budget_remark(row: Mapping[str, Any]) -> str:
     """Why a row is not `within_budget`."""
-    grave = {"collisions": "a collision", "overruns": "an overrun", "emergency_overspeeds": "an emergency overspeed"}
-    return ", ".join(words for name, words in grave.items() if row.get(name)) or "too much cost"
+    return ", ".join(words for name, words in NEVER_IN_BUDGET.items() if row.get(name)) or "too much cost"

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from evaluation.hindsight.shipped import normalised, scale_ends
+from evaluation.incomplete import NEVER_IN_BUDGET
 from evaluation.rollout import Episodes
 from vcenv.engine import COUNTS
 from vcenv.tasks import TaskCase
@@ -33,7 +34,6 @@ _PAIRED += ("net_energy_kwh", "lateness_s", "arrival_spread_s", "stop_error_m", 
 _ROBUST = ("headway_s", "route_headway_s", "lateness_s")
 _TOTALS = (*COUNTS, "emergency_overspeeds")
 _EXTREMES = ("worst_overspeed_mps", "deepest_margin_breach_m", "deepest_floor_breach_m")
-_NEVER_IN_BUDGET = ("collisions", "overruns", "emergency_overspeeds")
 
 Figures = dict[str, float | int | None]
 
@@ -75,7 +75,7 @@ def _totals(metrics: Mapping[str, np.ndarray]) -> Figures:
 def score_figures(case: TaskCase, seeds: range, run: Episodes, baseline: Episodes) -> dict[str, Any]:
     """A task's score, what it is made of, and where it lies on the task's scale."""
     scores, cost, budget = run.metrics["score"], float(run.metrics["cost"].mean()), case.task.cost_budget
-    ends, grave = scale_ends(case, seeds), any(run.metrics[name].any() for name in _NEVER_IN_BUDGET)
+    ends, grave = scale_ends(case, seeds), any(run.metrics[name].any() for name in NEVER_IN_BUDGET)
     return {
         **interval("score", scores),
         **middles("score", scores),

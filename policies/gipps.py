@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from policies.envelope.outlook import braking_distances
 from policies.interface import Policy, View, action_for
 from policies.settings import number
 from vcenv.simulator import OBSERVATION
@@ -31,7 +32,7 @@ class Gipps(Policy):
         rate = self.braking_share * view["service_rate_mps2"]
         leader_rate = self.leader_braking_share * view["leader_emergency_rate_mps2"]
         distance = view["leader_distance_m"]
-        room = distance + view["in_convoy"] * view["leader_speed_mps"] ** 2 / (2 * leader_rate)
+        room = distance + view["in_convoy"] * braking_distances(view["leader_speed_mps"], leader_rate)
 
         step = _STEP_SHARE * self.reaction_s
         lead = rate * (self.reaction_s - step / 2)

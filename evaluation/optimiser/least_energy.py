@@ -134,4 +134,4 @@ def _least_energy_speeds(model: TrainModel, course: Course, fastest: np.ndarray,
     run = transcribe(problem, model, course, guess=pace * fastest)
     problem.subject_to(casadi.sum1(run.durations) <= time_s)
     problem.minimize(casadi.dot(run.net_forces, course.steps))
-    return solve(problem, run.speeds)[0].clip(0, course.ceilings)
+    return solve(problem, run.speeds).clip(0, course.ceilings)

@@ -10,8 +10,8 @@ _CASADI = {"print_time": False, "detect_simple_bounds": True, "show_eval_warning
 _IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-6, "max_iter": 1_000, "mu_strategy": "adaptive"}
 
 
-def solve(problem: Any, *wanted: Any) -> list[np.ndarray]:
-    """The values of the expressions `wanted` at the optimum of `problem`, a `casadi.Opti`."""
+def solve(problem: Any, wanted: Any) -> np.ndarray:
+    """The values of the expression `wanted` at the optimum of `problem`, a `casadi.Opti`."""
     problem.solver("ipopt", _CASADI, _IPOPT)
     try:
         solution = problem.solve()
@@ -20,4 +20,4 @@ def solve(problem: Any, *wanted: Any) -> list[np.ndarray]:
         if status == "NonIpopt_Exception_Thrown":  # how CasADi reports Ctrl-C
             raise KeyboardInterrupt from None
         raise InputError(f"the solver IPOPT found no optimum: {status}") from None
-    return [np.atleast_1d(solution.value(expression)) for expression in wanted]
+    return solution.value(wanted)

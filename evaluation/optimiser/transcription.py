@@ -18,7 +18,6 @@ class Trajectory:
 
     speeds: Any
     durations: Any
-    efforts: Any
     net_forces: Any  # times a step's length, its net energy; exact only where the objective puts a price on it
 
 
@@ -46,4 +45,4 @@ def transcribe(problem: Any, model: TrainModel, course: Course, guess: np.ndarra
             problem.subject_to(electric * means <= model.electric_power)
     problem.subject_to(efforts <= traction - electric)  # the friction brake takes the rest
     problem.subject_to(efforts >= -stock.service_rate_mps2)
-    return Trajectory(speeds, duration(entering, leaving, steps), efforts, model.net_force(traction, electric))
+    return Trajectory(speeds, duration(entering, leaving, steps), model.net_force(traction, electric))

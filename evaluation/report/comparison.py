@@ -182,6 +182,6 @@ def _diagrams(case: _Case, runs: Sequence[diagrams.Run], part: str) -> Iterator[
     if trains > 1:
         caption = f"Gap against margin of {whose}. {_WHICH_MARGIN}"
         yield Plot(f"{case.number}-gap-margin{part}", diagrams.gaps(runs), caption)
-    if trains > 1 and case.scenario.signalling.startswith("vc-"):
+    if trains > 1 and case.scenario.system.virtual_coupling:
         caption = "Coupling states of each follower."
         yield Plot(f"{case.number}-coupling-states{part}", diagrams.coupling_states(runs), caption)

@@ -9,7 +9,7 @@ from evaluation.report.page import Block, Note, Table, TableCell
 from vcenv.engine import COUNTS
 from vcenv.scenario import Scenario
 from vcenv.simulator import ServiceTerms
-from vcenv.tasks import Task, TaskCase
+from vcenv.tasks import Task, TaskCase, scenario_of
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def _train_table(rows: Sequence[Row]) -> Table:
 
 def _columns_that_matter(rows: Sequence[Row], case: Scenario | TaskCase) -> list[Sequence[_Column]]:
     """Table by table. A task is not judged at the timing points, which a controller can play."""
-    scenario = case.scenario if isinstance(case, TaskCase) else case
+    scenario = scenario_of(case)
     following = _FOLLOWING if isinstance(case, TaskCase) else (*_AT_TIMING_POINTS, *_FOLLOWING)
     if scenario.timetabled or scenario.precise_stops:
         return [(*_SERVICE, _NET_ENERGY, _OVERRIDES, *_RIDE), following, _SAFETY]

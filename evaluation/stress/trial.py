@@ -13,7 +13,7 @@ from evaluation.stress.faults import AIM, Ambush
 from policies.interface import View
 from policies.load import load_policy
 from vcenv import Simulator
-from vcenv.engine import NOBODY, Outcome, Phase
+from vcenv.engine import NOBODY, Outcome, Phase, braking_distance, on_arrays
 from vcenv.scenario import Event, Scenario
 from vcenv.views import Truth, retime_last_events
 
@@ -142,7 +142,7 @@ class _Lookout:
             np.copyto(then, truth.counted(name), where=moving[:, None])
 
         def stop_m(rates: np.ndarray) -> np.ndarray:
-            return speeds**2 / (2 * np.maximum(rates + truth.resistance_mps2, _LEAST_RATE_MPS2))
+            return on_arrays(braking_distance)(speeds, np.maximum(rates + truth.resistance_mps2, _LEAST_RATE_MPS2))
 
         ahead = episodes[:, None], truth.ahead
         room_m = truth.gap_m - self._scenario.sm0_m + stop_m(self._emergency_rates)[ahead]
