@@ -1,18 +1,15 @@
 """The commands `vcenv train` and `vcenv demo`."""
 
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from training.options import chosen_settings, training_options
+from training.options import chosen_settings, resumable, training_options
 from vcenv.cli.options import command_line, json_option, print_json, progress_bar, railway_options
 from vcenv.errors import InputError
 
-_INTERRUPTED = 130
 _DEMO_EPISODES = 200
 
 
@@ -58,7 +55,7 @@ def train(
     from policies.learned.network import read_provenance
     from training import run
 
-    with _training(out, settings.algo, settings.filled().steps or 0) as progress:
+    with resumable("train", out, f"Training {settings.algo}", settings.filled().steps or 0) as progress:
         if resume:
             run.resume(out, steps=settings.steps, progress=progress)
         else:
@@ -80,7 +77,7 @@ def train(
 
 @click.command()
 @click.option("--out", type=click.Path(path_type=Path), help="A new folder.  [default: runs/demo, runs/demo-2, ...]")
-@click.option("--task", help="Train on follow, eco, metro, unshielded or a task file, in place of a scenario.")
+@click.option("--task", help="follow, eco, metro, unshielded, convoy, merge or a task file, in place of a scenario.")
 @click.option(
     "--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000; 6,000,000 on a task]"
 )
@@ -107,7 +104,7 @@ def demo(out: Path | None, steps: int | None, episodes: int | None, seed: int, a
     settings = settings.replace(seed=seed, **({"steps": steps} if steps else {})).filled()
     folder = RunFolder(out or unused_path(Path("runs", "demo")))
     click.echo(f"To watch: {_tensorboard_command(folder.tensorboard)}", err=True)
-    with _training(folder.path, settings.algo, settings.steps or 0) as progress:
+    with resumable("train", folder.path, f"Training {settings.algo}", settings.steps or 0) as progress:
         overrides = {name: railway[name] for name in ("line", "trains", "signalling", "evc")}
         run.train(folder.path, case, settings, overrides=overrides, progress=progress, command=command_line())
     names = ("cacc", "multi-state", "tuned", "ppo") if task else ("multi-state", "cacc", "ppo", "full-throttle")
@@ -118,16 +115,6 @@ def demo(out: Path | None, steps: int | None, episodes: int | None, seed: int, a
         rows = compare(policies, cases, episodes, first, progress=progress)
     (print_json if as_json else print_comparison)(rows)
     click.echo(f"Report: {write_comparison(folder.path, rows, policies, cases, first)}", err=True)
-
-
-@contextmanager
-def _training(out: Path, algo: str, steps: int) -> Iterator[Any]:
-    try:
-        with progress_bar(f"Training {algo}", steps) as progress:
-            yield progress
-    except KeyboardInterrupt:
-        click.echo(f"Stopped. Carry on with: vcenv train --out {shlex.quote(str(out))} --resume", err=True)
-        raise click.exceptions.Exit(_INTERRUPTED) from None
 
 
 def _tensorboard_command(folder: Path) -> str:

@@ -1,16 +1,21 @@
-"""The options of the commands that train."""
+"""What the commands that train share: their options, and how they stop."""
 
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from vcenv.cli.options import progress_bar
 
 if TYPE_CHECKING:
     from training.settings import Settings
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
+_INTERRUPTED = 130
 _SET_HELP = "Repeatable. Any other setting, as in gamma=0.99 or reward_weights.jerk=0.5."
 
 
@@ -26,10 +31,23 @@ def training_options(command: _Command) -> _Command:
         click.option("--steps", type=click.IntRange(min=1), help="Environment steps.  [default: the algorithm's]"),
         click.option("--algo", help="ppo-grouped (the best), ppo, ppo-lagrangian, sac, td3 or es.  [default: ppo]"),
         click.option("--observation", help="On a task, raw or assisted.  [default: the task's]"),
-        click.option("--task", help="follow, eco, metro, unshielded or a task file, in place of a scenario."),
+        click.option(
+            "--task", help="follow, eco, metro, unshielded, convoy, merge or a task file, in place of a scenario."
+        ),
     ):
         command = option(command)
     return command
+
+
+@contextmanager
+def resumable(command: str, out: Path, title: str, total: float) -> Iterator[Callable[[float], None]]:
+    """A `progress_bar` for work that Ctrl-C may stop, and that `command` can then carry on in `out`."""
+    try:
+        with progress_bar(title, total) as progress:
+            yield progress
+    except KeyboardInterrupt:
+        click.echo(f"Stopped. Carry on with: vcenv {command} --out {shlex.quote(str(out))} --resume", err=True)
+        raise click.exceptions.Exit(_INTERRUPTED) from None
 
 
 def chosen_settings(

@@ -1,21 +1,13 @@
 """The command `vcenv sweep`."""
 
 import math
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from training.options import chosen_settings, training_options
-from vcenv.cli.options import (
-    cluster_options,
-    command_line,
-    json_option,
-    print_json,
-    progress_bar,
-    railway_options,
-)
+from training.options import chosen_settings, resumable, training_options
+from vcenv.cli.options import cluster_options, command_line, json_option, print_json, railway_options
 from vcenv.errors import InputError
 from vcenv.files import held
 
@@ -28,7 +20,6 @@ _SEEDS = 5
 _TRIALS = 32
 _EPISODES = 200
 _MOST_JOBS = 10_000
-_INTERRUPTED = 130
 _COUNT = click.IntRange(1, _MOST_JOBS)
 _VARY_HELP = "Repeatable. LOW:HIGH, LOW:HIGH:log or [A, B, ...].  [default: the algorithm's or policy's own ranges]"
 
@@ -105,15 +96,11 @@ def sweep(out: Path, resume: bool, workers: int, scheduler: str | None, as_json:
             record = SweepRecord(out, plan, stored.get("command"), stored["jobs"])
         else:
             record = SweepRecord.create(out, plan, command_line())
-        try:
-            with progress_bar("Sweeping", plan.job_count) as progress:
+        with resumable("sweep", out, "Sweeping", plan.job_count) as progress:
+            progress(len(record.jobs))
+            for done in plan.run(executor, tuple(record.jobs)):
+                record.add(done)
                 progress(len(record.jobs))
-                for done in plan.run(executor, tuple(record.jobs)):
-                    record.add(done)
-                    progress(len(record.jobs))
-        except KeyboardInterrupt:
-            click.echo(f"Stopped. Carry on with: vcenv sweep --out {shlex.quote(str(out))} --resume", err=True)
-            raise click.exceptions.Exit(_INTERRUPTED) from None
 
     record.finish()
     summary = record.summary()
