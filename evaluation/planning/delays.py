@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -182,6 +182,18 @@ def planned_arrivals(service: Service, undisturbed: Times) -> np.ndarray:
         for call in (call for call in train.timetable if call.arrival_s is not None):
             planned[row, numbers.get(call.station, -1)] = call.arrival_s
     return planned
+
+
+def planned_paths(service: Service, planned: np.ndarray, undisturbed: Times) -> Iterator[np.ndarray]:
+    """Each train's [seconds or metres, point]: the timetable's, or if that has no more than a departure, our own."""
+    for row, train in enumerate(service.trains):
+        if service.paths and len(service.paths[row]) != 1:
+            yield np.transpose(service.paths[row])
+            continue
+        path = [(train.departure_s, service.railway.start_of(train))]
+        for stop, *times in zip(service.stops[row], planned[row], undisturbed.departure_s[0, row], strict=False):
+            path += [(time, stop.position_m) for time in times]
+        yield np.transpose([*path, (planned[row, -1], service.railway.route_of(train).end_m)])
 
 
 def figures(run: Times, by_itself: Times, undisturbed: Times, planned: np.ndarray, punctual_s: float) -> dict[str, Any]:

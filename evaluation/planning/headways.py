@@ -15,10 +15,10 @@ from vcenv.scenario import Line, Scenario, Section, Train, retimed
 from vcenv.views import Dispatcher
 
 DRAWS = 12  # of the trains' position errors, of which the worst counts
+POLICY_SLACK_S = 1.0  # what a train may lose, if its driver may heed far trains
 
 _POINTS = 400  # at which the second train is timed
 _SAME_S = 1e-3
-_POLICY_SLACK_S = 1.0  # a policy may answer to a train however far ahead, and so never runs quite as it would alone
 _CLEAR_S = 60.0  # behind the minimum headway, for stairways that nothing has bent
 _AT_REST_MPS = 0.5
 
@@ -89,9 +89,7 @@ class TrainPair:
             if math.isnan(self._dispatcher.ended_s[0].sum()):
                 raise InputError("a train does not reach the end of the line even when it runs alone")
         alone, times = self._alone[own_phase, draw], self._run(ticks, phase, draw)
-        same = (
-            times - alone <= _POLICY_SLACK_S if self._driver.may_heed_far_trains else np.abs(times - alone) <= _SAME_S
-        )
+        same = times - alone <= POLICY_SLACK_S if self._driver.may_heed_far_trains else np.abs(times - alone) <= _SAME_S
         return ~same & ~np.isnan(alone)
 
     def _run(self, ticks: int, phase: int, draw: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from vcenv.scenario import (
     Randomisation,
     Scenario,
     Service,
+    Station,
     Train,
     line_speed_at,
     load_scenario,
@@ -117,8 +118,7 @@ def assumptions(service: Service, railway: Scenario, *, delayed: bool) -> Iterat
     """Under the signalling of `railway`: what was not given, and bears on the answer."""
     line, given, trains, system = railway.line, railway.model_fields_set, service.trains, railway.system
     stock = list(dict.fromkeys(train.stock for train in trains))
-    kinds = list({train.stops: train for train in trains}.values())
-    stops = [station for station in line.stations if any(railway.calls_at(train, station) for train in kinds)]
+    stops = _stations_called_at(railway, trains)
     yield from (
         *service.notes,
         *line.assumptions,
@@ -131,10 +131,13 @@ def assumptions(service: Service, railway: Scenario, *, delayed: bool) -> Iterat
         at.name for at in stops if at.dwell_s is None and (not service.paths or at.position_m == line.end_m)
     ]:
         yield f"No dwell is given at {_some(open_dwells)}, so trains stand there for {trains[0].dwell_s:g} s."
-    if any(train.stop_at_end for train in kinds) and not railway.layover_s:
+    if any(train.stop_at_end for train in trains) and not railway.layover_s:
         yield "The line ends in one platform, which a train clears once it has dwelt there."
-    if any(train.start_speed_mps for train in kinds):
-        yield "Trains that do not start from a station enter the line at speed."
+    if any(train.start_speed_mps for train in trains):
+        yield (
+            "Trains that do not start from a station enter the line at speed. Each waits until the way is clear for "
+            "that speed, so a high start_speed_mps can lengthen the headway."
+        )
     if service.paths:
         yield "Trains run as fast as they may, and wait at their stops if early. A passing time does not slow them."
     if delayed and (note := assumed_platforms(railway, trains)):
@@ -160,15 +163,19 @@ def assumptions(service: Service, railway: Scenario, *, delayed: bool) -> Iterat
 
 def assumed_platforms(railway: Scenario, trains: Sequence[Train]) -> str:
     """A sentence if these trains could share a platform whose length nothing gives; else empty."""
-    kinds = {train.stops: train for train in trains}.values()
-    stations = [at for at in railway.line.stations if any(railway.calls_at(train, at) for train in kinds)]
-    names = [station.name for station in stations if station.platform_m is None]
+    names = [station.name for station in _stations_called_at(railway, trains) if station.platform_m is None]
     if len(trains) < 2 or not names or railway.fixed_block or "platform_m" in railway.model_fields_set:
         return ""
     return (
         f"No platform length is given at {_some(names)}, so trains may call there one behind another, over "
         f"{railway.platform_m:,g} m (platform_m). That flatters moving block and Virtual Coupling."
     )
+
+
+def _stations_called_at(railway: Scenario, trains: Sequence[Train]) -> list[Station]:
+    """A long timetable has few ways of calling, so only one train of each is asked."""
+    kinds = {(each.stops, each.stop_at_end, each.start_m, each.joins, each.branch): each for each in trains}.values()
+    return [station for station in railway.line.stations if any(railway.calls_at(train, station) for train in kinds)]
 
 
 def _some(names: Sequence[str], most: int = 4) -> str:

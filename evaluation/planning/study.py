@@ -11,7 +11,7 @@ from evaluation.blocking import BlockingTimes
 from evaluation.cases import Row
 from evaluation.planning import delays
 from evaluation.planning.driving import Driver
-from evaluation.planning.headways import bottleneck
+from evaluation.planning.headways import POLICY_SLACK_S, bottleneck
 from evaluation.planning.occupancy import Following
 from evaluation.planning.services import assumptions, feasible, has_times, service_of, spaced
 from evaluation.planning.tables import SYSTEM_NAMES
@@ -68,6 +68,8 @@ def capacity(
     for name, value in (amounts | {"period_s": 1 if period_s is None else period_s or -1}).items():
         if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 7 * 24 * _HOUR_S:
             raise InputError(f"{name} should be a number of seconds, up to a week")
+    if not isinstance(delay, bool | str | None):
+        raise InputError(f"delay: should be True, TRAIN=SECONDS or TRAIN@STATION=SECONDS, not {delay!r}")
     seed, driver = checked_seed(seed), Driver(policy)
     seeds = range(seed, seed + (whole_number("episodes", episodes, least=1, most=_MOST_EPISODES) if delay else 1))
     services = _under_each(feasible(service_of(scenario, line, trains, timetable, settings)), signalling)
@@ -86,15 +88,13 @@ def capacity(
     longest_s = max(study.row["minimum_headway_s"] for study in studies)
     for done, study in enumerate(studies if delay or (is_timed and folder) else (), start=1):
         service = study.service = study.service if is_timed else spaced(study.service, longest_s)
-        primary = delays.Primary.none(service, 1)
-        if delay:
-            drawn = not isinstance(delay, str)
-            primary = (
-                delays.drawn(service, seeds, entry_delay_s, dwell_delay_s)
-                if drawn
-                else delays.incident(service, str(delay), len(seeds))
-            )
-        figures = _run(study, primary, seeds, driver, punctual_s, by_themselves)
+        if isinstance(delay, str):
+            primary = delays.incident(service, delay, len(seeds))
+        elif delay:
+            primary = delays.drawn(service, seeds, entry_delay_s, dwell_delay_s)
+        else:
+            primary = delays.Primary.none(service, 1)
+        figures = _run_service(study, primary, seeds, driver, punctual_s, by_themselves)
         study.row |= figures if delay else {}
         progress((len(studies) + 3 * done) / steps)
     for study in studies:
@@ -102,6 +102,11 @@ def capacity(
         if delay is True:
             means = f"{entry_delay_s:g} s at entry and {dwell_delay_s:g} s at each stop"
             study.row["assumptions"].append(f"Primary delays are exponential, with means of {means}.")
+        if driver.may_heed_far_trains:
+            study.row["assumptions"].append(
+                f"Under {driver.name} a train is hindered once it loses {POLICY_SLACK_S:g} s anywhere. A policy that "
+                "answers to a train however far ahead, as networks do, so gets a headway well above the signalling's."
+            )
     if folder:
         from evaluation.planning.page import write_study  # matplotlib and openpyxl are slow to import
 
@@ -160,7 +165,7 @@ def _labels(service: Service, kinds: Sequence[int]) -> list[str]:
     ]
 
 
-def _run(
+def _run_service(
     study: SystemStudy,
     primary: delays.Primary,
     seeds: range,
@@ -172,25 +177,14 @@ def _run(
     service, railway = study.service, study.service.railway
     key = railway.signalling if railway.fixed_block or driver.is_policy else "moving block"
     if key not in by_themselves:
-        on_time, calm = (
-            delays.Primary.none(service, 1),
-            replace(service, railway=railway.model_copy(update={"events": ()})),
-        )
+        calm = replace(service, railway=railway.model_copy(update={"events": ()}))
         by_themselves[key] = [
             delays.alone(service, primary, seeds, driver),
-            delays.alone(calm, on_time, seeds[:1], driver),
+            delays.alone(calm, delays.Primary.none(service, 1), seeds[:1], driver),
         ]
     by_itself, undisturbed = by_themselves[key]
     run = delays.together(service, primary, seeds, driver, by_itself.errors)
     planned = delays.planned_arrivals(service, undisturbed)
     study.actual_paths = list(run.paths.values())
-    study.planned_paths = [np.transpose(path) for path in service.paths]
-    for row, train in enumerate(service.trains):
-        if not service.paths or len(service.paths[row]) == 1:
-            path = [(train.departure_s, railway.start_of(train))]
-            for stop, *times in zip(service.stops[row], planned[row], undisturbed.departure_s[0, row], strict=False):
-                path += [(time, stop.position_m) for time in times]
-            study.planned_paths[row : row + 1] = [
-                np.transpose([*path, (planned[row, -1], railway.route_of(train).end_m)])
-            ]
+    study.planned_paths = list(delays.planned_paths(service, planned, undisturbed))
     return delays.figures(run, by_itself, undisturbed, planned, punctual_s)

@@ -208,6 +208,27 @@ def test_a_timetable_that_is_a_little_too_tight_runs_late(tmp_path):
     assert "too tight" in " ".join(row["assumptions"])
 
 
+def test_the_assumptions_cover_every_train_and_not_only_the_last():
+    """Both call everywhere, but only the first enters at speed and stops at the terminus."""
+    trains = [THROUGH | {"stop_at_end": True}, THROUGH | {"start_speed_mps": 0}]
+    notes = " ".join(headway_of("etcs-l3", railway(trains, line(1_000, stations=[1_000]), **TEXTBOOK))["assumptions"])
+    for words in ("a high start_speed_mps can lengthen", "ends in one platform", "No dwell is given at at 1000"):
+        assert words in notes
+
+
+def test_a_policy_of_ones_own_is_named_with_the_time_that_it_may_lose():
+    def coast(observations):
+        return 0.0
+
+    row = headway_of("etcs-l3", railway([THROUGH], line(1_000), **TEXTBOOK), policy=coast)
+    assert "Under coast a train is hindered once it loses 1 s" in " ".join(row["assumptions"])
+
+
+def test_a_bare_number_of_seconds_is_no_delay():
+    with pytest.raises(InputError, match="delay: should be True, TRAIN=SECONDS"):
+        capacity(line=STOPPING, trains=[PLAIN], delay=300)
+
+
 def test_simulate_takes_a_timetable(tmp_path):
     run = simulate(**timetable(tmp_path, until="07:05"))
     assert (run.outcome, run.train(1)["time_s"][0], run.metrics["lateness_s"]) == ("finished", 300, 0)
