@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -118,25 +117,22 @@ def _with_run_out(railway: Scenario, trains: Sequence[Train]) -> Line:
     )
 
 
-class Bottleneck(NamedTuple):
-    section_m: tuple[float, float]
-    cause: str
-    name: str  # of the station or the junction
+def bottleneck(times: BlockingTimes) -> tuple[str, str]:
+    """What binds in the critical section: a switch, a platform where the leader stands, a block or braking.
 
-
-def bottleneck(times: BlockingTimes) -> Bottleneck:
-    """What binds in the critical section: a switch, a platform where the leader stands, a block or braking."""
+    With it comes the name of the junction or the station, if any.
+    """
     scenario, (start, end) = times.simulation.scenario, times.critical_section_m
     leader, follower = scenario.trains
     routes = {leader.joins, leader.branch} ^ {follower.joins, follower.branch}
     for junction in scenario.line.junctions:
         if junction.name in routes and start - 1 <= junction.position_m <= end + 1:
-            return Bottleneck((start, end), "switch", junction.name)
+            return "switch", junction.name
     trace, (needed_s, freed_s) = times.simulation.train(0), times.leader_s[times.critical_section or 0]
     standing = (trace["speed_mps"] < _AT_REST_MPS) & (needed_s <= trace["time_s"]) & (trace["time_s"] <= freed_s)
     if standing.any() and (stations := scenario.route_of(leader).stations):
         stands_m = trace["position_m"][standing][-1]
         station = min(stations, key=lambda station: abs(station.position_m - stands_m))
         if abs(station.position_m - stands_m) <= leader.stock.length_m + scenario.stop_window_m:
-            return Bottleneck((start, end), "platform", station.name)
-    return Bottleneck((start, end), "block" if scenario.system_of(1).fixed_block else "braking", "")
+            return "platform", station.name
+    return "block" if scenario.system_of(1).fixed_block else "braking", ""

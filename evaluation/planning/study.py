@@ -132,12 +132,12 @@ def _capacity_of(service: Service, driver: Driver, seed: int, period_s: float | 
     first, second = max(binding, key=lambda rows: following.pair(*rows).headway_s)
     worst = following.pair(first, second)
     stairways = worst.stairways()
-    section_m, cause, name = bottleneck(stairways)
+    cause, name = bottleneck(stairways)
     row: Row = {
         "signalling": service.railway.signalling,
         "minimum_headway_s": worst.headway_s,
         "trains_per_hour": _HOUR_S / worst.headway_s,
-        "critical_section_m": list(section_m),
+        "critical_section_m": list(stairways.critical_section_m),
         "critical_cause": cause,
         "critical_place": name,
         "critical_pair": [
