@@ -35,10 +35,8 @@ def replay(case: TaskCase, seeds: Sequence[int], actions: Sequence[np.ndarray]) 
     padded = np.full((max(map(len, actions)) + 1, *simulator.reward.shape), -1.0)
     for slot, own in enumerate(actions):
         padded[: len(own), slot] = own
-    decision = 0
     while simulator.running.any():
-        simulator.step(padded[min(decision, len(padded) - 1)])
-        decision += 1
+        simulator.step(padded[min(simulator.steps.max(), len(padded) - 1)])
     return [simulator.metrics_of(slot) for slot in range(simulator.num_envs)]
 
 
@@ -62,13 +60,11 @@ def track(case: TaskCase, seed: int, episode: EpisodeRecording, runs: Sequence[P
     gain, rate = np.array([(run.train.gain, run.train.service_rate) for run in driven]).T
     decision_s = rules.decision_ticks * rules.tick
     delay_s = max((run.train.control_ticks + rules.reaction_ticks) * rules.tick + run.train.stock.lag for run in driven)
-    pending = np.zeros(
-        (max(round(delay_s / decision_s), 1), *simulator.reward.shape)
-    )  # speed that feedback will yet add
+    # The speed that feedback will yet add
+    pending = np.zeros((max(round(delay_s / decision_s), 1), *simulator.reward.shape))
     speed_gain = np.minimum(_GAINS, 0.6 / decision_s)
     actions: list[np.ndarray] = []
-    lengths = np.zeros(simulator.num_envs, int)
-    while (under_way := simulator.running).any():
+    while simulator.running.any():
         now = len(actions)
         position, speed, command, traction = plan[:, min(now, ends.max())]
         true_speed, running = truth.speed_mps[:, agents], truth.phase[:, agents] == Phase.RUNNING
@@ -83,6 +79,5 @@ def track(case: TaskCase, seed: int, episode: EpisodeRecording, runs: Sequence[P
             action = np.where(now > ends, cabs.driver_actions(heeds_leader=True).reshape(action.shape), action)
         actions.append(np.rint(action * ACTION_STEPS) / ACTION_STEPS)
         simulator.step(actions[-1])
-        lengths += under_way
     taken = np.array(actions)
-    return [DrivenRun(taken[: lengths[slot], slot], simulator.metrics_of(slot)) for slot in range(simulator.num_envs)]
+    return [DrivenRun(taken[:steps, slot], simulator.metrics_of(slot)) for slot, steps in enumerate(simulator.steps)]

@@ -9,6 +9,7 @@ from evaluation.hindsight.programme import Programme
 from evaluation.hindsight.replay import replay
 from evaluation.hindsight.results import read_actions
 from evaluation.hindsight.search import hindsight_run
+from vcenv import Simulator
 from vcenv.tasks import task_case
 
 SHORT = {"line": "suburban-1", "trains": [{"stock": "class-450"}] * 3, "random": {"stretch_m": [2000, 3000]}}
@@ -35,6 +36,11 @@ def test_the_simulator_bears_out_a_plan_for_two_followers(evc):
     assert run.best.metrics["score"] == pytest.approx(run.planned_score, abs=0.1)
     assert run.best.metrics["score"] < 0.95 * run.start.metrics["score"]
     assert run.best.metrics["cost"] == 0
+    simulator = Simulator(case, all_followers=True, skip_idle=False)
+    simulator.reset(0)
+    for actions in run.best.actions:
+        simulator.step(actions)
+    assert (simulator.running[0], simulator.steps[0]) == (False, len(run.best.actions))  # one for every decision
 
 
 def test_the_command_writes_actions_that_give_its_scores(tmp_path):
