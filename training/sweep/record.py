@@ -19,9 +19,9 @@ from typing import Any, Self
 import yaml
 
 from training.cases import in_split, write_case
-from training.sweep.jobs import unpack
+from training.sweep.jobs import JobResult, unpack
 from training.sweep.objective import TASK_FIGURES
-from training.sweep.search import FinishedJob, Sweep
+from training.sweep.search import Sweep
 from vcenv import __version__
 from vcenv.engine import METRICS
 from vcenv.errors import InputError, InputWarning
@@ -59,13 +59,14 @@ class SweepRecord:
         record._write()
         return record
 
-    def add(self, done: FinishedJob) -> None:
+    def add(self, done: JobResult) -> None:
         """Jobs come in order, so a trial's seeds follow one another."""
-        run = None
+        job, run = done.figures, None
         if done.run_folder is not None:
-            run = f"runs/trial-{done.trial:03d}-seed-{done.seed}" if self._sweep.space else f"runs/seed-{done.seed}"
+            trial = f"trial-{job['trial']:03d}-" if self._sweep.space else ""
+            run = f"runs/{trial}seed-{job['seed']}"
             unpack(done.run_folder, self._folder / run)
-        self._append({"trial": done.trial, "values": done.values, "seed": done.seed, "run": run} | done.figures)
+        self._append(job | {"run": run})
         self._write()
 
     def finish(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from evaluation.executor import Executor, Failure
 from training.cases import Case, case_record
@@ -17,16 +17,6 @@ from training.sweep.trial_runners import TrialRunner
 from vcenv.errors import InputError
 from vcenv.extras import need
 from vcenv.tasks import scenario_of, with_followers
-
-
-class FinishedJob(NamedTuple):
-    """A job that has ended."""
-
-    trial: int
-    values: dict[str, Any]
-    seed: int | None
-    figures: dict[str, Any]  # with its `error`, or None for that
-    run_folder: bytes | None
 
 
 @dataclass(frozen=True)
@@ -70,10 +60,11 @@ class Sweep:
             "planned_jobs": self.job_count,
         }
 
-    def run(self, executor: Executor, recorded: Sequence[Mapping[str, Any]] = ()) -> Iterator[FinishedJob]:
+    def run(self, executor: Executor, recorded: Sequence[Mapping[str, Any]] = ()) -> Iterator[JobResult]:
         """The jobs that come after those `recorded`, which the sampler is taken through again.
 
-        It hears of a round only when all of it is done, so no trial depends on which job ended first.
+        Each one's figures also have its `trial`, `values`, `seed` and `error`, as the recorded ones do.
+        The sampler hears of a round only when all of it is done, so no trial depends on which job ended first.
         """
         study: Any = _new_study(self.seed) if self.space else None
         earlier = iter(recorded)
@@ -92,12 +83,10 @@ class Sweep:
                     )
             jobs = [self._job(drawn[trial], seed) for trial, seed in places]
             for (trial, seed), result in zip(places, executor.attempt(jobs), strict=True):
-                if isinstance(result, Failure):
-                    done = FinishedJob(trial, drawn[trial], seed, {"error": result.reason}, None)
-                else:
-                    done = FinishedJob(trial, drawn[trial], seed, result.figures | {"error": None}, result.run_folder)
-                results[trial].append(done.figures)
-                yield done
+                figures, run_folder = JobResult({"error": result.reason}) if isinstance(result, Failure) else result
+                row = {"trial": trial, "values": drawn[trial], "seed": seed, "error": None} | figures
+                results[trial].append(row)
+                yield JobResult(row, run_folder)
             for trial in drawn if study else ():
                 study.tell(trial, self.objective.loss(results[trial]))
 
