@@ -18,7 +18,6 @@ from vcenv.simulator.kernels.driving_terms import Account
 from vcenv.simulator.kernels.further_observation import ConvoyObservation
 from vcenv.simulator.kernels.observing import Observing
 from vcenv.simulator.kernels.reporting import Reading, Summary, sum_up
-from vcenv.simulator.kernels.restoring import restore
 from vcenv.simulator.kernels.scoring import ALL_TERMS, Scoring, Terms
 from vcenv.simulator.kernels.stepping import Order, Progress, Stepping, carry_out
 from vcenv.simulator.pricing import Pricing
@@ -53,13 +52,12 @@ class Batch:
             progress=Progress.array(size),
             **pace,
         )
-        self.further, self.seeds = np.zeros(1, np.int64), np.zeros(size, np.uint64)
         self._seen, self.accounts = ConvoyObservation.array(*shape), Account.array(*shape)
         self._observed, numbers = len(observed), [ConvoyObservation.names.index(name) for name in observed]
         self._picked = np.array([] if numbers == list(range(len(numbers))) else numbers, dtype=np.int64)
-        self.further[0] = numbers[-1] + 1
+        self.further = np.array([numbers[-1] + 1], dtype=np.int64)
         self._observations, self._readings = np.zeros((*shape, len(self._picked)), np.float32), Reading.array(*shape)
-        self._terms, self._totals = Terms.array(*shape), np.zeros((*shape, ALL_TERMS))
+        self.terms, self.totals = Terms.array(*shape), np.zeros((*shape, ALL_TERMS))
 
     def __getstate__(self) -> dict[str, Any]:
         return uncached(self)
@@ -85,7 +83,7 @@ class Batch:
     @cached_property
     def scoring(self) -> Scoring:
         pricing, priced = self.pricing, self.pricing.priced
-        terms = self._terms, _floats(self._terms), self._totals
+        terms = self.terms, _floats(self.terms), self.totals
         return Scoring(
             pricing.terms, priced.start, priced.stop, pricing.first_train, pricing.shared, self.accounts, *terms
         )
@@ -118,21 +116,6 @@ class Batch:
     @cached_property
     def sum_up_in(self) -> Callable[[int, int], None]:
         return sum_up.bind(self.plan, self.convoys, self.ledgers, self.scoring, self._summaries, later=(0, 0))
-
-    @cached_property
-    def parts(self) -> list[np.ndarray]:
-        """The bytes of all that decides the rest of an episode: arrays of [slot, byte]."""
-        state = (*self.convoys, *self.ledgers, self.stepping.progress, self.accounts, self._terms, self._totals)
-        arrays = map(np.asarray, state)
-        return [each.reshape(-1).view(np.uint8).reshape(self.size, each.nbytes // self.size) for each in arrays]
-
-    @cached_property
-    def restore(self) -> Callable[[np.ndarray, bool], None]:
-        """Into the chosen slots, and with a redraw from their `seeds` or without."""
-        later = np.frombuffer(bytes(1), np.uint8), False
-        return restore.bind(
-            self.plan, self.template, self.convoys, self.parts, self.stepping.chosen, self.seeds, later=later
-        )
 
     @cached_property
     def advice(self) -> np.ndarray:

@@ -20,7 +20,7 @@ from vcenv.simulator.kernels.reporting import Reading
 from vcenv.simulator.kernels.stepping import Order
 from vcenv.simulator.pricing import Pricing
 from vcenv.simulator.stalls import doubtful_climbs, stall_message
-from vcenv.simulator.state import State, origin_of, refuse_stranger
+from vcenv.simulator.state import State, StateKeeper
 from vcenv.tasks import TaskCase, case_of, scenario_of
 
 OUTCOMES = Outcome.words()
@@ -163,7 +163,7 @@ class Simulator:
     @cached_property
     def episode_terms(self) -> np.ndarray:
         """[slot, agent, term]: the sum so far of each of the reward's `term_names`."""
-        return _read_only(self._batch.scoring.totals[:, :, self._batch.pricing.priced])
+        return _read_only(self._batch.totals[:, :, self._batch.pricing.priced])
 
     @property
     def prices(self) -> Any:
@@ -237,8 +237,7 @@ class Simulator:
 
     def get_state(self, slot: int = 0) -> State:
         """All that decides the rest of that slot's episode."""
-        slot = self._checked_slot(slot)
-        return State(b"".join([part[slot] for part in self._batch.parts]), self._origin)
+        return self._states.save(self._checked_slot(slot))
 
     def set_state(self, state: State, where: Any = None, redraw: Any = None) -> None:
         """Bring every slot, or those of the mask `where`, to `state`. Each keeps its own series of later episodes.
@@ -246,13 +245,10 @@ class Simulator:
         They all meet the state's own future, unless `redraw` gives seeds, as `reset` takes them. From those come the
         events that have not begun or been announced, the fate of messages not yet sent, and dwells not yet begun.
         """
-        refuse_stranger(state, self._origin, self._state_bytes)
-        batch, chosen = self._batch, self._choose(where)
-        if redraw is not None:
-            batch.seeds[chosen] = checks.checked_seeds(redraw, chosen)
-        batch.restore(np.frombuffer(state.memory, np.uint8), redraw is not None)
-        batch.carry_out[Order.OBSERVE]()
+        chosen = self._choose(where)
+        self._states.restore(state, None if redraw is None else checks.checked_seeds(redraw, chosen))
         self._note_begun(chosen)
+        self._batch.carry_out[Order.OBSERVE]()
 
     def warn_of_stalls(self, slots: Iterable[int]) -> None:
         """Name the train and the climb, for each of those slots that has ended in a stall."""
@@ -311,12 +307,8 @@ class Simulator:
         return _read_only(self._batch.observing.elements)
 
     @cached_property
-    def _origin(self) -> tuple[tuple[str, str], ...]:
-        return origin_of(self._batch)
-
-    @cached_property
-    def _state_bytes(self) -> int:
-        return sum(part.shape[1] for part in self._batch.parts)
+    def _states(self) -> StateKeeper:
+        return StateKeeper(self._batch)
 
 
 def _read_only(array: Any, field: str | None = None) -> np.ndarray:
