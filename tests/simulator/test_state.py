@@ -144,3 +144,17 @@ def test_the_single_environment_goes_back_from_its_end_and_shares_states_with_a_
     assert np.array_equal(env.unwrapped.set_state(state), first)
     assert score() == before
     assert np.array_equal(copy.deepcopy(planner).observation[1, 0], first)
+
+
+def test_slots_that_were_only_ever_restored_go_on_to_episodes_of_their_own():
+    copies = restored(after(1, max_episode_steps=1).get_state(), 4)
+    copies.step(1.0, autoreset=True)
+    assert copies.steps.tolist() == [0] * 4
+    assert len({observation.tobytes() for observation in copies.observation}) == 4
+
+
+def test_a_restored_slot_is_not_charged_for_a_cut_that_was_noted_before():
+    source, target = after(20, task="eco"), after(20, task="eco")
+    target.note_unfiltered([1.0])
+    target.set_state(source.get_state())
+    assert rest_of(target, 0) == rest_of(source, 0)

@@ -90,8 +90,7 @@ class Simulator:
             overrun_ends=self.case is not None,
             most_steps=checks.step_limit(max_episode_steps),
         )
-        self._seeded, self._begun = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
-        self._all_begun = False
+        self._begun, self._all_begun = np.zeros(self.num_envs, dtype=bool), False
         for alone in () if tick_by_tick else doubtful_climbs(self._batch):
             _refuse_stall(Simulator(alone, tick_by_tick=True))
 
@@ -102,12 +101,11 @@ class Simulator:
         begins a series of episodes, and without one a slot goes on to the next of its series.
         """
         chosen = self._choose(where)
-        if seeds is not None:
-            self._seed(checks.checked_seeds(seeds, chosen), chosen)
-        elif (unseeded := chosen & ~self._seeded).any():  # drawn only now, so that copies made before this differ
-            self._seed(checks.checked_seeds(checks.fresh_seed(), unseeded), unseeded)
+        given = None if seeds is None else checks.checked_seeds(seeds, chosen)
+        self._begin(chosen)
+        if given is not None:
+            self._seed(given, chosen)
         self._batch.carry_out[Order.START]()
-        self._note_begun(chosen)
 
     def step(self, actions: Any, autoreset: bool = False) -> None:
         """Run to the next decision. `actions` is [slot, agent], or one number for all, from -1 to 1.
@@ -247,7 +245,7 @@ class Simulator:
         """
         chosen = self._choose(where)
         self._states.restore(state, None if redraw is None else checks.checked_seeds(redraw, chosen))
-        self._note_begun(chosen)
+        self._begin(chosen)
         self._batch.carry_out[Order.OBSERVE]()
 
     def warn_of_stalls(self, slots: Iterable[int]) -> None:
@@ -275,11 +273,14 @@ class Simulator:
     def _seed(self, seeds: np.ndarray, where: np.ndarray) -> None:
         episodes = np.asarray(self._batch.convoys.episode)
         episodes["seed"][where] = seeds ^ np.uint64(self.case.first_seed if self.case else 0)
-        episodes["number"][where], self._seeded[where] = 0, True
+        episodes["number"][where] = 0
 
-    def _note_begun(self, chosen: np.ndarray) -> None:
+    def _begin(self, chosen: np.ndarray) -> None:
+        """Give each new slot a series of episodes. It is drawn only now, so that copies made before this differ."""
         if not self._all_begun:
-            self._begun |= chosen
+            new = chosen & ~self._begun
+            self._seed(checks.checked_seeds(checks.fresh_seed(), new), new)
+            self._begun |= new
             self._all_begun = bool(self._begun.all())
 
     def _checked_slot(self, slot: Any) -> int:

@@ -42,6 +42,7 @@ class StateKeeper:
         if redraw is not None:
             self._seeds[self._stepping.chosen] = redraw
         self._restore(np.frombuffer(state.memory, np.uint8), redraw is not None)
+        self._stepping.unfiltered[self._stepping.chosen] = -1  # what was noted is of the episode that has been replaced
 
     def _refuse_stranger(self, state: object) -> None:
         if not isinstance(state, State):
