@@ -177,6 +177,8 @@ def test_a_step_after_the_end_is_refused_and_changes_nothing():
         ({"scenario": "missing.yaml"}, "missing.yaml: there is no such file"),
         ({"evc": "of"}, "evc"),
         ({"follower": 0}, "follower should be a whole number from 1 to 1"),
+        ({"follower": -1}, "follower should be a whole number from 1 to 1"),
+        ({"follower": [1]}, "follower should be a whole number from 1 to 1"),
         ({"trains": ["class-455"]}, "needs a leader and a follower"),
         ({"reward_weights": {"overide": 1}}, "did you mean 'override'"),
         ({"reward_weights": {"jerk": -1}}, "at least 0"),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vcenv.errors import InputError, whole_number
+from vcenv.errors import InputError
 from vcenv.simulator.checks import checked_actions
 
 ASSIGNED = -1  # Gymnasium's `np_random_seed` once the user has assigned a generator to `np_random`
@@ -23,11 +23,6 @@ def checked_action(action: Any) -> float:
     if isinstance(action, np.ndarray | list | tuple) and np.shape(np.asarray(action, dtype=object)) not in ((), (1,)):
         raise InputError(f"an action should have shape (1,), not {np.shape(np.asarray(action, dtype=object))}")
     return float(checked_actions([action] if np.ndim(action) == 0 else action, 1, 1)[0, 0])
-
-
-def checked_follower(follower: Any) -> int:
-    """One train, where a simulator would take a list too."""
-    return whole_number("follower", follower, least=0)
 
 
 def drawn_seeds(generator: np.random.Generator, count: int) -> np.ndarray:

@@ -10,12 +10,13 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from vcenv.envs.info import REWARD, Infos
-from vcenv.envs.interface import ASSIGNED, checked_action, checked_follower, checked_options, drawn_seeds
+from vcenv.envs.interface import ASSIGNED, checked_action, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.envs.spec import portable
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator, State, action_space, checked_seed, fresh_seed, observation_space
 from vcenv.simulator.batch import uncached
+from vcenv.simulator.checks import checked_follower
 from vcenv.simulator.kernels.stepping import Order
 from vcenv.tasks import with_followers
 
@@ -51,7 +52,7 @@ class VirtualCouplingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.render_mode = render_mode
         self._rendering = Rendering(render_mode)
         self.simulator = Simulator(
-            case, follower=checked_follower(follower), reward_weights=reward_weights, always_read=True
+            case, follower=checked_follower(case, follower), reward_weights=reward_weights, always_read=True
         )
         self.scenario, self.observation_names = self.simulator.scenario, self.simulator.observation_names
         self.observation_space, self.action_space = observation_space(self.observation_names), action_space()

@@ -12,12 +12,12 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from vcenv.envs.info import REWARD, Infos, masked_anew, with_masks
-from vcenv.envs.interface import ASSIGNED, checked_follower, checked_options, drawn_seeds
+from vcenv.envs.interface import ASSIGNED, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator, action_space, checked_seed, fresh_seed, observation_space
-from vcenv.simulator.checks import checked_actions, checked_mask
+from vcenv.simulator.checks import checked_actions, checked_follower, checked_mask
 from vcenv.tasks import with_followers
 
 
@@ -49,7 +49,7 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self.simulator = Simulator(
             case,
             num_envs,
-            follower=checked_follower(follower),
+            follower=checked_follower(case, follower),
             reward_weights=reward_weights,
             threads=threads,
             max_episode_steps=max_episode_steps,

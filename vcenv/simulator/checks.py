@@ -7,7 +7,7 @@ import numpy as np
 
 from vcenv.errors import InputError, whole_number
 from vcenv.scenario import Scenario
-from vcenv.tasks import TaskCase, scenario_of
+from vcenv.tasks import TaskCase, scored_trains
 
 
 def checked_actions(actions: Any, *shape: int) -> np.ndarray:
@@ -64,22 +64,21 @@ def step_limit(max_episode_steps: Any) -> int:
     return 2**62 if unlimited else min(whole_number("max_episode_steps", max_episode_steps, least=1), 2**62)
 
 
-def scores_first_train(case: Scenario | TaskCase) -> bool:
-    """So does a task that says so, and whatever has only one train."""
-    return len(scenario_of(case).trains) == 1 or (isinstance(case, TaskCase) and case.task.leader_too)
+def checked_follower(case: Scenario | TaskCase, follower: Any) -> int:
+    return whole_number("follower", follower, least=scored_trains(case).start, most=scored_trains(case).stop - 1)
 
 
 def agents_of(
     case: Scenario | TaskCase, follower: Any = None, *, all_followers: bool = False, leader_too: bool = False
 ) -> Sequence[int]:
     """The trains of a convoy that a policy drives. `follower` may be one of them, or a list."""
-    count, first = len(scenario_of(case).trains), 0 if scores_first_train(case) else 1
+    scored = scored_trains(case)
     if checked_flag("leader_too", leader_too):
-        return range(count)
+        return range(scored.stop)
     if checked_flag("all_followers", all_followers):
-        return range(first, count)
+        return scored
     if follower is None:
-        return range(count) if first == 0 else [1]
+        return scored if 0 in scored else [1]
     if not isinstance(follower, Sequence | np.ndarray) or isinstance(follower, str) or len(follower) == 0:
-        return [whole_number("follower", follower, least=first, most=count - 1)]
-    return sorted({whole_number("follower", train, least=0, most=count - 1) for train in follower})
+        return [checked_follower(case, follower)]
+    return sorted({whole_number("follower", train, least=0, most=scored.stop - 1) for train in follower})

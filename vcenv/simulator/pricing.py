@@ -35,15 +35,18 @@ def weights_from(changes: Mapping[str, float] | None) -> DrivingTerms:
 class Pricing:
     """A task prices the terms of the service. Without one, the weights price those of each decision."""
 
-    def __init__(self, task: Task | None, weights: Mapping[str, float] | None, first_train: int, trains: int) -> None:
-        if task and weights is not None:
+    def __init__(self, task: Task | None, weights: Mapping[str, float] | None, scored: range) -> None:
+        self.terms, self.first_train = Terms.array(1), scored.start
+        if task is None:
+            self._kind, self.priced, self.shared = "driving", slice(0, FIRST_OF_SERVICE), False
+            self.terms[0].driving = weights_from(weights)
+        elif weights is None:
+            last = "amplification" if task.prices.margin or task.prices.amplification else "unfinished"
+            end = FIRST_OF_SERVICE + ServiceTerms.names.index(last) + 1
+            self._kind, self.priced, self.shared = "service", slice(FIRST_OF_SERVICE, end), len(scored) > 1
+            self.terms[0].service = ServiceTerms(**dict(task.prices))
+        else:
             raise InputError("reward_weights: a task's reward is fixed by its prices; define a vcenv.Task of your own")
-        self.terms, self.first_train, self._kind = Terms.array(1), first_train, "service" if task else "driving"
-        last = "amplification" if task and (task.prices.margin or task.prices.amplification) else "unfinished"
-        end = FIRST_OF_SERVICE + ServiceTerms.names.index(last) + 1
-        self.priced = slice(FIRST_OF_SERVICE, end) if task else slice(0, FIRST_OF_SERVICE)
-        self.shared = task is not None and trains - first_train > 1
-        setattr(self.terms[0], self._kind, ServiceTerms(**dict(task.prices)) if task else weights_from(weights))
         self.names: tuple[str, ...] = self.prices.dtype.names[: self.priced.stop - self.priced.start]
         self.columns = (*(f"reward_{term}" for term in self.names), *["own_reward"] * self.shared)
 

@@ -21,7 +21,7 @@ from vcenv.simulator.kernels.stepping import Order
 from vcenv.simulator.pricing import Pricing
 from vcenv.simulator.stalls import doubtful_climbs, stall_message
 from vcenv.simulator.state import State, StateKeeper
-from vcenv.tasks import TaskCase, case_of, scenario_of
+from vcenv.tasks import TaskCase, case_of, scenario_of, scored_trains
 
 OUTCOMES = Outcome.words()
 """The ways in which an episode can stand or end, by their codes in `Simulator.outcome`."""
@@ -63,12 +63,7 @@ class Simulator:
         self.scenario = scenario_of(case)
         self.num_envs = whole_number("the number of environments", num_envs, least=1)
         self.agents = list(checks.agents_of(case, follower, all_followers=all_followers, leader_too=leader_too))
-        pricing = Pricing(
-            self.case.task if self.case else None,
-            reward_weights,
-            0 if checks.scores_first_train(case) else 1,
-            len(self.scenario.trains),
-        )
+        pricing = Pricing(self.case.task if self.case else None, reward_weights, scored_trains(case))
         self.observation_names = (
             elements_of(self.case.observation, self.case.task.hears_head, self.case.task.hears_merging)
             if self.case

@@ -41,6 +41,12 @@ def scenario_of(case: Scenario | TaskCase) -> Scenario:
     return case.scenario if isinstance(case, TaskCase) else case
 
 
+def scored_trains(case: Scenario | TaskCase) -> range:
+    """The followers, and the first train too if it is alone or its task says so."""
+    count = len(scenario_of(case).trains)
+    return range(0 if count == 1 or (isinstance(case, TaskCase) and case.task.leader_too) else 1, count)
+
+
 def with_followers(scenario: Any, settings: Mapping[str, Any]) -> Scenario | TaskCase:
     case = case_of(scenario, settings)
     if len((loaded := scenario_of(case)).trains) < 2:
