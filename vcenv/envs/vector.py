@@ -16,8 +16,8 @@ from vcenv.envs.interface import ASSIGNED, checked_options, drawn_seeds
 from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError, unknown
 from vcenv.scenario import Scenario
-from vcenv.simulator import Simulator, action_space, checked_seed, fresh_seed, observation_space
-from vcenv.simulator.checks import checked_actions, checked_follower, checked_mask
+from vcenv.simulator import Simulator, action_space, fresh_seed, observation_space
+from vcenv.simulator.checks import checked_actions, checked_follower, checked_mask, checked_seeds
 from vcenv.tasks import with_followers
 
 
@@ -59,10 +59,8 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
         self._infos, self._numeric = Infos(self.simulator, numeric=numeric_info), numeric_info
         self.num_envs, self.render_mode = self.simulator.num_envs, render_mode
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
-        self.single_observation_space, self.single_action_space = (
-            observation_space(self.observation_names),
-            action_space(),
-        )
+        self.single_observation_space = observation_space(self.observation_names)
+        self.single_action_space = action_space()
         self.observation_space = _repeated(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._begun = False
@@ -127,22 +125,17 @@ class VirtualCouplingVectorEnv(VectorEnv[np.ndarray, np.ndarray, np.ndarray]):
 
     def _seeds(self, seed: int | Sequence[int | None] | None) -> tuple[np.ndarray, np.ndarray]:
         """One for each environment, and where it holds. The others go on with their series of episodes."""
-        given = self._given_seeds(seed)
-        draws = len(given) < self.num_envs and (not self._begun or self.np_random_seed == ASSIGNED)
-        seeds = drawn_seeds(self.np_random, self.num_envs) if draws else np.zeros(self.num_envs, np.uint64)
-        seeded = np.full(self.num_envs, draws)
-        seeds[list(given)], seeded[list(given)] = np.array(list(given.values()), np.uint64), True
-        super().reset(seed=next(iter(given.values()), None))
-        return seeds, seeded
-
-    def _given_seeds(self, seed: int | Sequence[int | None] | None) -> dict[int, int]:
-        if seed is None:
-            return {}
-        if not isinstance(seed, Sequence | np.ndarray):
-            return dict(enumerate((np.uint64(checked_seed(seed)) + np.arange(self.num_envs, dtype=np.uint64)).tolist()))
-        if len(seed) != self.num_envs:
-            raise InputError(f"give one seed or {self.num_envs}, not {len(seed)}")
-        return {slot: checked_seed(one) for slot, one in enumerate(seed) if one is not None}
+        if isinstance(seed, Sequence | np.ndarray):
+            given = np.array([one is not None for one in seed])
+            seeds = checked_seeds([0 if one is None else one for one in seed], self._everyone())
+        else:
+            given = np.full(self.num_envs, seed is not None)
+            seeds = checked_seeds(0 if seed is None else seed, self._everyone())
+        draws = not given.all() and (not self._begun or self.np_random_seed == ASSIGNED)
+        if draws:
+            seeds = np.where(given, seeds, drawn_seeds(self.np_random, self.num_envs))
+        super().reset(seed=int(seeds[given][0]) if given.any() else None)
+        return seeds, given | draws
 
     def _add_metrics(self, infos: dict[str, Any], slots: list[int]) -> None:
         names = self.simulator.metric_names

@@ -104,18 +104,16 @@ class Batch:
         """[slot, agent, column], as they were last read."""
         return _floats(self._readings)[:, :, : len(Reading.hints) - 1 + len(self.pricing.columns)]
 
-    @cached_property
-    def _summaries(self) -> Any:
-        return Summary.array(self.size)
+    def sum_up(self, first: int, end: int) -> np.ndarray:
+        """[slot, figure], in which those slots are brought up to date."""
+        call, figures = self._summing
+        call(first, end)
+        return figures
 
     @cached_property
-    def summaries(self) -> np.ndarray:
-        """[slot, figure], as of the last `sum_up_in`."""
-        return _floats(self._summaries)
-
-    @cached_property
-    def sum_up_in(self) -> Callable[[int, int], None]:
-        return sum_up.bind(self.plan, self.convoys, self.ledgers, self.scoring, self._summaries, later=(0, 0))
+    def _summing(self) -> tuple[Callable[[int, int], None], np.ndarray]:
+        rows = Summary.array(self.size)
+        return sum_up.bind(self.plan, self.convoys, self.ledgers, self.scoring, rows, later=(0, 0)), _floats(rows)
 
     @cached_property
     def advice(self) -> np.ndarray:

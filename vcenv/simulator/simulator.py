@@ -85,6 +85,7 @@ class Simulator:
             overrun_ends=self.case is not None,
             most_steps=checks.step_limit(max_episode_steps),
         )
+        self._actions = self._batch.stepping.actions
         self._begun, self._all_begun = np.zeros(self.num_envs, dtype=bool), False
         for alone in () if tick_by_tick else doubtful_climbs(self._batch):
             _refuse_stall(Simulator(alone, tick_by_tick=True))
@@ -194,13 +195,15 @@ class Simulator:
 
         They are worked out now. The times of an episode that is still running count as if it stood until its limit.
         """
-        self._sum_up(range(self.num_envs))
-        return dict(zip(_FIGURES, self._batch.summaries.T.copy(), strict=True))
+        figures = self._batch.sum_up(0, self.num_envs).T.copy()
+        if not self._all_begun:
+            figures[:, ~self._begun] = math.nan
+        return dict(zip(_FIGURES, figures, strict=True))
 
     def metrics_of(self, slot: int) -> dict[str, float]:
         """As in `info`. The means over stops are 0 where there are none, so that equal episodes compare equal."""
-        self._sum_up(range(slot := self._checked_slot(slot), slot + 1))
-        figures = dict(zip(self.metric_names, self._batch.summaries[slot].tolist(), strict=False))
+        slot = self._checked_slot(slot)
+        figures = dict(zip(self.metric_names, self._batch.sum_up(slot, slot + 1)[slot].tolist(), strict=False))
         return figures | {name: 0.0 for name in _MEANS_OVER_STOPS if math.isnan(figures[name])}
 
     def readings(self, slot: int | None = None) -> np.ndarray:
@@ -284,15 +287,6 @@ class Simulator:
         if not (self._all_begun or self._begun[slot]):
             raise InputError(f"slot {slot} has no episode yet: call reset() first")
         return slot
-
-    def _sum_up(self, slots: range) -> None:
-        self._batch.sum_up_in(slots.start, slots.stop)
-        if not self._all_begun:
-            self._batch.summaries[~self._begun] = math.nan
-
-    @cached_property
-    def _actions(self) -> np.ndarray:
-        return self._batch.stepping.actions
 
     @cached_property
     def _readings(self) -> np.ndarray:
