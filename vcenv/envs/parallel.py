@@ -15,34 +15,41 @@ from vcenv.envs.rendering import METADATA, Rendering
 from vcenv.errors import InputError
 from vcenv.scenario import Scenario
 from vcenv.simulator import Simulator, action_space, checked_seed, observation_space
-from vcenv.tasks import TaskCase, scenario_of, with_followers
+from vcenv.tasks import scenario_of, with_followers
 
 _API_TESTS_OPTION = "options"  # PettingZoo's API tests require that reset() takes it
 
 
 class VirtualCouplingParallelEnv(ParallelEnv):
-    """Agents are `train_1`, `train_2`, ..., and `train_0` with `leader_too`. All stay until the episode ends.
+    """A PettingZoo parallel environment, whose agents are the followers: `train_1`, `train_2` and so on.
 
-    The action of a train that has not entered yet, or has arrived, is ignored, and its reward is 0.
-    A generator assigned to `np_random` decides the episodes from then on, until `reset` is given a seed.
+    It takes the arguments of `VirtualCoupling-v0` (`docs/environment.md`), but for `follower`. With `leader_too`, or
+    in a task that scores it, `train_0` is an agent as well. `max_episode_steps` counts decisions, which lie the
+    scenario's `decision_s` seconds apart. `settings` are a `task` with its `split` and `observation`, or overrides as
+    in `load_scenario`.
+
+    All agents stay until the episode ends. The action of a train that has not entered yet, or has arrived, is ignored,
+    and its reward is 0. A generator assigned to `np_random` decides the episodes, until `reset` is given a seed.
     """
 
     metadata = METADATA | {"name": "virtual_coupling_v0"}
 
     def __init__(
         self,
-        scenario: Scenario | TaskCase,
+        scenario: str | Path | Scenario = "random",
+        *,
         reward_weights: Mapping[str, float] | None = None,
         render_mode: str | None = None,
-        *,
         max_episode_steps: int | None = None,
         numeric_info: bool = False,
         leader_too: bool = False,
+        **settings: Any,
     ) -> None:
-        self.scenario, self.render_mode = scenario_of(scenario), render_mode
+        case = with_followers(scenario, settings)
+        self.scenario, self.render_mode = scenario_of(case), render_mode
         self._rendering = Rendering(render_mode)
         self.simulator = Simulator(
-            scenario,
+            case,
             all_followers=True,
             leader_too=leader_too,
             reward_weights=reward_weights,
@@ -125,31 +132,4 @@ class VirtualCouplingParallelEnv(ParallelEnv):
         return self._by_agent(infos)
 
 
-def parallel_env(
-    scenario: str | Path | Scenario = "random",
-    *,
-    reward_weights: Mapping[str, float] | None = None,
-    render_mode: str | None = None,
-    max_episode_steps: int | None = None,
-    numeric_info: bool = False,
-    leader_too: bool = False,
-    **settings: Any,
-) -> VirtualCouplingParallelEnv:
-    """A PettingZoo parallel environment, in which every follower is an agent.
-
-    It takes the arguments of `VirtualCoupling-v0` (`docs/environment.md`), but for `follower`. With `leader_too`, or
-    in a task that scores it, the first train is an agent as well. `max_episode_steps` counts decisions, which lie the
-    scenario's `decision_s` seconds apart. `settings` are a `task` with its `split` and `observation`, or overrides as
-    in `load_scenario`.
-
-    An action is the share of the available traction above 0, and of service braking below. An observation has no
-    unit: `ELEMENTS` gives the scale of each of the environment's `observation_names`.
-    """
-    return VirtualCouplingParallelEnv(
-        with_followers(scenario, settings),
-        reward_weights,
-        render_mode,
-        max_episode_steps=max_episode_steps,
-        numeric_info=numeric_info,
-        leader_too=leader_too,
-    )
+parallel_env = VirtualCouplingParallelEnv  # PettingZoo's name for what makes an environment
