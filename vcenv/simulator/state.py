@@ -26,12 +26,13 @@ class StateKeeper:
     """Copies states out of a batch's slots, and into them."""
 
     def __init__(self, batch: Batch) -> None:
-        arrays = (*batch.convoys, *batch.ledgers, batch.stepping.progress, batch.accounts, batch.terms, batch.totals)
+        stepping, score = batch.stepping, (batch.accounts, batch.terms, batch.totals)
+        arrays = (*batch.convoys, *batch.ledgers, stepping.progress, stepping.unfiltered, *score)
         self._parts = [_bytes_by_slot(np.asarray(array)) for array in arrays]
         self._size, self._origin = sum(part.shape[1] for part in self._parts), _origin_of(batch)
-        self._stepping, self._seeds = batch.stepping, np.zeros(batch.size, np.uint64)
+        self._chosen, self._seeds = stepping.chosen, np.zeros(batch.size, np.uint64)
         world, later = (batch.plan, batch.template, batch.convoys), (np.frombuffer(bytes(1), np.uint8), False)
-        self._restore = restore.bind(*world, self._parts, batch.stepping.chosen, self._seeds, later=later)
+        self._restore = restore.bind(*world, self._parts, self._chosen, self._seeds, later=later)
 
     def save(self, slot: int) -> State:
         return State(b"".join([part[slot] for part in self._parts]), self._origin)
@@ -40,9 +41,8 @@ class StateKeeper:
         """Into the batch's chosen slots. `redraw` has a seed for each of those."""
         self._refuse_stranger(state)
         if redraw is not None:
-            self._seeds[self._stepping.chosen] = redraw
+            self._seeds[self._chosen] = redraw
         self._restore(np.frombuffer(state.memory, np.uint8), redraw is not None)
-        self._stepping.unfiltered[self._stepping.chosen] = -1  # what was noted is of the episode that has been replaced
 
     def _refuse_stranger(self, state: object) -> None:
         if not isinstance(state, State):
