@@ -6,7 +6,8 @@ from evaluation import video
 from evaluation.simulation import record
 from vcenv.errors import InputError
 from vcenv.scenario import load_scenario
-from vcenv.viewer import Viewer
+from vcenv.viewer import pixels_of
+from vcenv.views import SceneMaker
 
 
 @pytest.mark.parametrize(
@@ -14,13 +15,13 @@ from vcenv.viewer import Viewer
 )
 def test_a_film_is_evenly_spaced_frames_of_the_run_and_its_last(tmp_path, monkeypatch, ticks, filmed):
     monkeypatch.setattr(video, "MOST_FRAMES", 8)
-    viewer, expected = Viewer("rgb_array", 20), []
+    expected = []
     with video.filming(tmp_path / "run.gif") as film:
 
         def watch(simulator):
             film(simulator)
             if simulator._batch.convoys.episode.tick[0] in filmed:
-                expected.append(viewer.render(simulator, 0, 1))
+                expected.append(pixels_of(SceneMaker(simulator).take(0, 1)))
 
         pair = ["etr-460"] * 2  # with more, a frame also shows those taken before it
         record(load_scenario("milano-bologna", trains=pair, time_limit_s=ticks / 2), None, 0, watch=watch)

@@ -1,6 +1,5 @@
 """The adapters' side of rendering. The viewer, and pygame with it, is loaded for the first frame."""
 
-import importlib
 from typing import Any
 
 import numpy as np
@@ -16,21 +15,28 @@ class Rendering:
         if mode is not None and mode not in METADATA["render_modes"]:
             raise InputError(unknown("render_mode", mode, METADATA["render_modes"]))
         self.mode = mode
-        self._viewer: Any = None
+        self._scenes: Any = None
+        self._window: Any = None
 
     def frame(self, simulator: Simulator, slot: int = 0) -> np.ndarray | None:
         """An RGB image in `rgb_array` mode. In `human` mode the frame goes to a window."""
         if self.mode is None:
             return None
-        if self._viewer is None:
-            viewer = importlib.import_module("vcenv.viewer")
-            self._viewer = viewer.Viewer(self.mode, METADATA["render_fps"])
-        return self._viewer.render(simulator, slot, simulator.agents[0])
+        from vcenv.viewer import Window, pixels_of
+        from vcenv.views import SceneMaker
+
+        self._scenes = self._scenes or SceneMaker(simulator)
+        scene = self._scenes.take(slot, simulator.agents[0])
+        if self.mode == "rgb_array":
+            return pixels_of(scene)
+        self._window = self._window or Window(METADATA["render_fps"])
+        self._window.show(scene)
+        return None
 
     def close(self) -> None:
-        if self._viewer is not None:
-            self._viewer.close()
-            self._viewer = None
+        if self._window is not None:
+            self._window.close()
+        self._scenes = self._window = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"mode": self.mode, "_viewer": None}
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rendering, (self.mode,)

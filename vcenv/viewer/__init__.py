@@ -1,4 +1,4 @@
-"""Pictures of a convoy: `scene` says what there is to see, `frame` draws it, and `display` hands it out."""
+"""Pictures of a convoy: `frame` draws a `Scene` of `vcenv.views`, and `display` hands it out."""
 
 import os
 
@@ -6,6 +6,6 @@ os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # standard output may 
 os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")  # or SDL would turn SIGTERM into a request to close the window
 
 from vcenv.viewer.canvas import WASH, WHITE
-from vcenv.viewer.display import Viewer, pixels_of
+from vcenv.viewer.display import Window, pixels_of
 
-__all__ = ["WASH", "WHITE", "Viewer", "pixels_of"]
+__all__ = ["WASH", "WHITE", "Window", "pixels_of"]

@@ -7,32 +7,10 @@ import numpy as np
 import pygame
 
 from vcenv.errors import InputError, InputWarning
-from vcenv.simulator import Simulator
 from vcenv.viewer.frame import draw_frame
-from vcenv.views.scene import Scene, SceneMaker
+from vcenv.views.scene import Scene
 
 _NO_SCREEN = "render_mode 'human' finds no screen to open a window on; 'rgb_array' needs none"
-
-
-class Viewer:
-    """One serves every slot of a simulator."""
-
-    def __init__(self, mode: str, fps: int) -> None:
-        self._window = _Window(fps) if mode == "human" else None
-        self._scene_maker: SceneMaker | None = None
-
-    def render(self, simulator: Simulator, slot: int, focus_train: int) -> np.ndarray | None:
-        if self._scene_maker is None or self._scene_maker.simulator is not simulator:
-            self._scene_maker = SceneMaker(simulator)
-        scene = self._scene_maker.take(slot, focus_train)
-        if self._window is None:
-            return pixels_of(scene)
-        self._window.show(scene)
-        return None
-
-    def close(self) -> None:
-        if self._window is not None:
-            self._window.close()
 
 
 def pixels_of(scene: Scene) -> np.ndarray:
@@ -42,7 +20,7 @@ def pixels_of(scene: Scene) -> np.ndarray:
     return pixels.reshape(surface.get_height(), surface.get_width(), 3)
 
 
-class _Window:
+class Window:
     """Once the user has closed it, it stays closed and no longer holds the program to its frame rate."""
 
     def __init__(self, fps: int) -> None:

@@ -18,6 +18,7 @@ from vcenv.scenario.routes import branch_of
 from vcenv.simulator import Simulator
 from vcenv.simulator.batch import Batch
 from vcenv.views.camera import Camera
+from vcenv.views.drawn import with_drawn_junction
 
 PAST_S = 180.0
 
@@ -95,7 +96,7 @@ class Scene:
 
     @property
     def on_line(self) -> np.ndarray:
-        return (self.trains["phase"] != Phase.WAITING) & (self.trains["phase"] != Phase.GONE)
+        return _on_line(self.trains)
 
     @property
     def in_service(self) -> bool:
@@ -122,9 +123,8 @@ class SceneMaker:
 
     def _past_up_to(self, snapshots: Any, slot: int) -> np.ndarray:
         now, key = np.zeros((1, len(snapshots)), _RECENT), int(self.simulator._batch.convoys.episode[slot].key)
-        on_line = (snapshots["phase"] != Phase.WAITING) & (snapshots["phase"] != Phase.GONE)
         for name in _RECENT.names or ():
-            now[name] = np.where(on_line | (name == "time_s"), snapshots[name], np.nan)
+            now[name] = np.where(_on_line(snapshots) | (name == "time_s"), snapshots[name], np.nan)
         last_key, past = self._pasts.get(slot, (key, now))
         age_s = now["time_s"][0, 0] - past["time_s"][:, 0]
         past = np.concatenate([past[(last_key == key) & (age_s > 0) & (age_s <= PAST_S)], now])
@@ -132,22 +132,24 @@ class SceneMaker:
         return past
 
 
+def _on_line(snapshots: np.ndarray) -> np.ndarray:
+    return (snapshots["phase"] != Phase.WAITING) & (snapshots["phase"] != Phase.GONE)
+
+
 def _scene(scenery: Scenery, snapshots: Any, past: np.ndarray, batch: Batch, slot: int, focus: int) -> Scene:
     trains, switches, episode = batch.convoys.trains[slot], batch.convoys.switches[slot], batch.convoys.episode[slot]
     train, joins, branches = trains[focus], *(np.asarray(trains)[way].copy() for way in ("joins", "branch"))
     onboard, tally, serving = train.onboard, batch.ledgers.tallies[slot][focus], in_service(train)
-    names = [junction.name for junction in batch.scenario.line.junctions]
     junctions = {
         index: SwitchSetting(
-            name=names[index] if names else "Junction",
-            position_m=float(switch.position),
-            converging=bool(switch.converging),
+            name=junction.name,
+            position_m=junction.position_m,
+            converging=junction.converging,
             locked=not passes(train, index)
-            or train.position > switch.position
-            or locked_for(switch, focus, episode.tick),
+            or train.position > junction.position_m
+            or locked_for(switches[index], focus, episode.tick),
         )
-        for index, switch in enumerate(switches)
-        if names or index in joins or index in branches  # a random episode has a switch even when it drew no junction
+        for index, junction in enumerate(with_drawn_junction(batch, slot).line.junctions)
     }
     follows = serving and onboard.leader.train != NOBODY
     return Scene(
