@@ -3,6 +3,8 @@
 from typing import TYPE_CHECKING
 
 from vcenv.lazy import lazy_names
+from vcenv.scenario.builtin.lines import builtin_line
+from vcenv.scenario.builtin.stock import STOCK
 from vcenv.scenario.description import Description, Number, Share, Whole, validated
 from vcenv.scenario.etcs.brakes import EtcsBrakes, Steps
 from vcenv.scenario.etcs.comparison import warn_of_unequal_braking
@@ -10,15 +12,17 @@ from vcenv.scenario.etcs.settings import EtcsSettings
 from vcenv.scenario.events import Event, SwitchFailure
 from vcenv.scenario.line import Junction, Line, Section, Station
 from vcenv.scenario.load import load_scenario
+from vcenv.scenario.randomisation import Randomisation
 from vcenv.scenario.routes import Leg, legs_of
-from vcenv.scenario.scenario import Link, Randomisation, Scenario, Train
+from vcenv.scenario.scenario import Scenario
 from vcenv.scenario.service import Service, line_speed_at, retimed
-from vcenv.scenario.signalling import SYSTEMS
+from vcenv.scenario.signalling import SYSTEMS, Link
 from vcenv.scenario.sources import resolve_line, resolve_stock
 from vcenv.scenario.sources.reading import one_reading, warn
-from vcenv.scenario.speed_profile import SpeedProfile
 from vcenv.scenario.stock import Stock
 from vcenv.scenario.timetable import Call, on_the_clock
+from vcenv.scenario.trains.speed_profile import SpeedProfile
+from vcenv.scenario.trains.train import Train
 
 __all__ = [
     "STOCK",
@@ -69,8 +73,6 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from vcenv.scenario.builtin.lines import builtin_line
-    from vcenv.scenario.builtin.stock import STOCK
     from vcenv.scenario.readers.text import read_text
     from vcenv.scenario.readers.timetables.arranging import load_service
     from vcenv.scenario.readers.yaml12 import dump_yaml, parse_yaml
@@ -78,17 +80,7 @@ if TYPE_CHECKING:
 else:  # most runs read and write no file
     __getattr__ = lazy_names(
         __name__,
-        {
-            "parse_yaml": "vcenv.scenario.readers.yaml12",
-            "line_entry": "vcenv.scenario.write",
-            "stock_entry": "vcenv.scenario.write",
-            "load_service": "vcenv.scenario.readers.timetables.arranging",
-            "dump_yaml": "vcenv.scenario.readers.yaml12",
-            "scenario_mapping": "vcenv.scenario.write",
-            "write_scenario": "vcenv.scenario.write",
-            "STOCK": "vcenv.scenario.builtin.stock",
-            "builtin_line": "vcenv.scenario.builtin.lines",
-            "file_mapping": "vcenv.scenario.write",
-            "read_text": "vcenv.scenario.readers.text",
-        },
+        dict.fromkeys(__all__, "vcenv.scenario.write")
+        | dict.fromkeys(("dump_yaml", "parse_yaml"), "vcenv.scenario.readers.yaml12")
+        | {"load_service": "vcenv.scenario.readers.timetables.arranging", "read_text": "vcenv.scenario.readers.text"},
     )

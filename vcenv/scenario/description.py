@@ -1,15 +1,15 @@
 """The base of every description: frozen, finite, and strict about the names of its fields."""
 
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from vcenv.errors import InputError, unknown
-from vcenv.scenario.limits import MAX_ENTRIES
+from vcenv.scenario.limits import MAX_DELAY_S, MAX_ENTRIES, MAX_EPISODE_S
 
 LINE_AND_STOCK_VERSION = 1  # of their own files; a scenario carries its version as a field
 
@@ -37,9 +37,32 @@ def _not_a_truth_value(value: Any) -> Any:
     return value
 
 
+def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] > bounds[1]:
+        raise ValueError("give the lower bound first")
+    return bounds
+
+
 Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Delay = Annotated[Number, Field(ge=0, le=MAX_DELAY_S)]
+Duration = Annotated[Number, Field(ge=0, le=MAX_EPISODE_S)]
+LOWER_FIRST = AfterValidator(_ordered)
+
+
+def beside_the_file(resolve: Callable[[Any, Path | None], Any]) -> BeforeValidator:
+    """For a field that may name a file: `resolve` is also given the folder of the file that holds the field."""
+    return BeforeValidator(lambda given, info: resolve(given, (info.context or {}).get("folder")))
+
+
+def only_format(kind: str, known: int) -> AfterValidator:
+    def check(version: int) -> int:
+        if version != known:
+            raise ValueError(f"this release reads {kind} format {known}, not {version}")
+        return version
+
+    return AfterValidator(check)
 
 
 class Description(BaseModel):

@@ -4,11 +4,12 @@ import math
 from collections import Counter
 from contextvars import ContextVar
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
-from vcenv.scenario.description import Description, FieldError, Number, require_ascending
+from vcenv.scenario.description import Description, FieldError, Number, beside_the_file, require_ascending
 from vcenv.scenario.limits import (
     MAX_EPISODE_S,
     MAX_JUNCTIONS,
@@ -53,7 +54,7 @@ class Station(Description):
     """The seconds for which every train stands here. None is each train's own."""
 
 
-def _branch(given: Any, info: ValidationInfo) -> Any:
+def _branch(given: Any, folder: Path | None) -> Any:
     from vcenv.scenario.sources import resolve_line  # which reads lines, and so imports this file
 
     if given is None:
@@ -62,7 +63,7 @@ def _branch(given: Any, info: ValidationInfo) -> Any:
         raise ValueError("a branch cannot have a branch of its own")
     token = _reading_branch.set(True)
     try:
-        line = resolve_line(given, (info.context or {}).get("folder"))
+        line = resolve_line(given, folder)
     finally:
         _reading_branch.reset(token)
     if any(junction.branch for junction in line.junctions):
@@ -79,7 +80,7 @@ class Junction(Description):
     """Where the routes part or meet, in metres of chainage."""
     kind: JunctionKind = "diverging"
     """Whether trains turn off here, or come in."""
-    branch: Annotated["Line | None", BeforeValidator(_branch)] = None
+    branch: Annotated["Line | None", beside_the_file(_branch)] = None
     """A line, given in any way that one can be, which starts or ends at the switch. None is like the main line."""
     switch_speed_mps: Number | None = Field(default=None, ge=0.1, le=1_000)
     """The speed limit through the switch to or from the branch, in m/s."""
@@ -114,6 +115,10 @@ class Line(Description):
     def start_m(self) -> float:
         """Where it starts, in metres."""
         return self.sections[0].position_m
+
+    def junction_named(self, name: str | None) -> Junction | None:
+        """None if it has no such junction."""
+        return next((junction for junction in self.junctions if junction.name == name), None)
 
     def timing_points(self) -> list[float]:
         """Where headways are taken, in metres.

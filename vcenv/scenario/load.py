@@ -7,10 +7,12 @@ from typing import Any
 from vcenv.errors import InputError
 from vcenv.scenario.limits import MAX_TRAINS
 from vcenv.scenario.line import Line
-from vcenv.scenario.scenario import Randomisation, Scenario, Train
+from vcenv.scenario.randomisation import Randomisation
+from vcenv.scenario.scenario import Scenario
 from vcenv.scenario.sources import resolve, resolve_line, resolve_stock
 from vcenv.scenario.sources.reading import one_reading
 from vcenv.scenario.stock import Stock
+from vcenv.scenario.trains.train import Train
 
 _GivenTrain = str | Path | Stock | Train | Mapping[str, Any]
 

@@ -1,170 +1,54 @@
 """A scenario: a line, the trains on it, the signalling and everything that goes wrong."""
 
 import math
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from vcenv.errors import unknown
-from vcenv.scenario.description import Description, Number, Share, Whole
+from vcenv.scenario.description import (
+    LOWER_FIRST,
+    Delay,
+    Description,
+    Duration,
+    Number,
+    Whole,
+    beside_the_file,
+    only_format,
+)
 from vcenv.scenario.etcs.settings import EtcsSettings
 from vcenv.scenario.events import OUTSIDE_THE_PROOF, Event, SwitchFailure
-from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_STATIONS, MAX_TRAINS
-from vcenv.scenario.line import Chainage, Junction, JunctionKind, Line, Station
+from vcenv.scenario.limits import MAX_DELAY_S, MAX_EPISODE_S, MAX_EVENTS, MAX_SPEED_MPS, MAX_TRAINS
+from vcenv.scenario.line import Junction, Line, Station
+from vcenv.scenario.randomisation import Randomisation
 from vcenv.scenario.routes import Leg, legs_of, route_line
-from vcenv.scenario.signalling import SYSTEMS, System, SystemName
-from vcenv.scenario.sources import resolve_line, resolve_stock
-from vcenv.scenario.speed_profile import SpeedProfile, profile_fields
-from vcenv.scenario.stock import Stock
-from vcenv.scenario.timetable import Call, stations_of
+from vcenv.scenario.signalling import SYSTEMS, Link, System, SystemName
+from vcenv.scenario.sources import resolve_line
+from vcenv.scenario.trains.checks import check_routes, check_starts, check_stops
+from vcenv.scenario.trains.train import Train
+
+# Pickles of earlier releases look for `Link`, `Randomisation` and `Train` here, so those names must stay imported.
 
 FORMAT_VERSION = 1
-
-
-def _line(given: Any, info: ValidationInfo) -> Line:
-    return resolve_line(given, (info.context or {}).get("folder"))
-
-
-def _stock(given: Any, info: ValidationInfo) -> Stock:
-    return resolve_stock(given, (info.context or {}).get("folder"))
-
-
-def _profile(given: Any, info: ValidationInfo) -> Any:
-    return profile_fields(given, (info.context or {}).get("folder"))
 
 
 def _exact(given: Any) -> Any:
     return (given, given) if isinstance(given, int | float) else given
 
 
-def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] > bounds[1]:
-        raise ValueError("give the lower bound first")
-    return bounds
-
-
-DrawnKind = Literal[
-    "emergency-stop", "speed-restriction", "degraded-radio", "radio-outage", "ato-failure", "reduced-traction"
-]
-
 _MassFactor = Annotated[Number, Field(ge=0.2, le=5)]
-_Stock = Annotated[Stock, BeforeValidator(_stock)]
-_Delay = Annotated[Number, Field(ge=0, le=MAX_DELAY_S)]
-_Duration = Annotated[Number, Field(ge=0, le=MAX_EPISODE_S)]
-_Range = Annotated[tuple[_Duration, _Duration], AfterValidator(_ordered)]
-
-
-class Train(Description):
-    """One train and the service that it runs: where and when it starts, where it calls, and which way it goes."""
-
-    stock: _Stock
-    """The kind of train: a `Stock`, a built-in name, a file, or a mapping of the fields of `Stock`."""
-    stops: Literal["all"] | tuple[str, ...] = "all"
-    """The names of the stations that it calls at, or `all`."""
-    stop_at_end: bool = True
-    """Whether it comes to rest at its route's end. Otherwise it runs off the line at speed."""
-    dwell_s: _Duration = 60.0
-    """The seconds for which it stands at a stop, unless the station gives its own."""
-    departure_s: _Duration = 0.0
-    """It enters the line this many seconds into the episode, or as soon after as the signalling allows."""
-    joins: str | None = None
-    """The name of the converging junction from whose branch it comes."""
-    branch: str | None = None
-    """The name of the junction at which it leaves the main line."""
-    start_m: Chainage | None = None
-    """Where its front enters, in metres of the main line's chainage. None is its route's start."""
-    start_speed_mps: Number = Field(default=0.0, ge=0, le=MAX_SPEED_MPS)
-    """Its speed on entering, in m/s. It is lowered to what the limits allow."""
-    cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
-    """The most that the built-in driver runs at, in m/s. A policy is not bound by it."""
-    speed_profile: Annotated[SpeedProfile | None, BeforeValidator(_profile)] = None
-    """What the built-in driver tracks: a `SpeedProfile` or its fields, pairs of seconds and m/s, or a CSV file."""
-    control_delay_s: _Delay | None = None
-    """The seconds from an action to the EVC. None is the scenario's."""
-    connected: bool = True
-    """Whether it tells other trains where it is. If not, it and the train behind it keep to fixed blocks."""
-    timetable: tuple[Call, ...] = Field(default=(), max_length=MAX_STATIONS)
-    """When it is due at its stops, in running order."""
-
-    @field_validator("stops", mode="before")
-    @classmethod
-    def _a_list_or_all(cls, stops: Any) -> Any:
-        if stops != "all" and not isinstance(stops, list | tuple):
-            raise ValueError(f"should be 'all' or a list of stations ([] for none), not {stops!r}")
-        return stops
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.speed_profile and self.cruise_speed_mps:
-            raise ValueError("give cruise_speed_mps or speed_profile, not both")
-        return self
-
-
-class Link(Description):
-    """A radio link, whose messages come late or are lost. Times are rounded up to whole ticks."""
-
-    delay_s: _Delay = 1.0
-    """The least time that a message takes, in seconds."""
-    jitter_s: _Delay = 0.0
-    """The most seconds that chance adds to the delay."""
-    interval_s: Number = Field(default=1.0, gt=0, le=MAX_DELAY_S)
-    """The seconds between two messages."""
-    loss: Number = Field(default=0.0, ge=0, lt=1)
-    """The share of messages that is lost in the long run, from 0 to below 1."""
-    burst_s: _Delay = 0.0
-    """The mean length of a run of losses, in seconds. With 0, each message is lost by itself."""
-
-
-class Randomisation(Description):
-    """What each episode draws afresh from its seed. A pair of numbers is a uniform range; a share is from 0 to 1."""
-
-    stock: tuple[_Stock, ...] = Field(default=(), max_length=MAX_TRAINS)
-    """The kinds of train that each train is drawn from. With none, each keeps its own."""
-    stretch_m: _Range | None = None
-    """The range of a distance in metres. The run is from a drawn station to the last one within that distance."""
-    stop_share: Share = 1.0
-    """The chance that a train makes each of its stops on the way."""
-    own_stops_share: Share = 0.25
-    """The chance that each train draws its own stops. Otherwise all draw the same."""
-    dwell_s: _Range | None = None
-    """The range of the trains' dwell, in seconds."""
-    rolling_share: Share = 0.0
-    """The chance that the trains enter at speed, already coupling."""
-    leader_pace: Annotated[tuple[Share, Share], AfterValidator(_ordered)] = (1.0, 1.0)
-    """The range of the leader's cruising speed, as a share of the speed limit."""
-    pace_of: Literal["each-limit", "first-limit"] | None = None
-    """Which limit that is: each as it comes, or the first. None is the first with `stretch_m`, and else each."""
-    pace_change_s: _Range | None = None
-    """The range of the seconds after which the leader's pace is drawn again. With None it keeps its first."""
-    junction_share: Share = 0.0
-    """The chance that one train turns off at a junction, whose place is drawn too."""
-    junction_kind: JunctionKind = "diverging"
-    """If that junction is converging, the last train comes in by it instead, from a branch of drawn length."""
-    event_share: Share = 0.0
-    """The chance of one event, for each of `event_kinds`."""
-    event_kinds: tuple[DrawnKind, ...] = get_args(DrawnKind)
-    """The kinds of `Event` that may be drawn."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        slowest_pace = 0.2
-        if self.leader_pace[0] < slowest_pace:
-            raise ValueError(f"leader_pace: should be at least {slowest_pace}")
-        if self.pace_change_s and self.pace_of == "first-limit":
-            raise ValueError("pace_change_s: a pace that changes is a share of each-limit, not of the first-limit")
-        return self
 
 
 class Scenario(Description):
     """Everything that an episode depends on but its seed and the policy. `docs/scenarios.md` is the full manual."""
 
-    version: Whole = FORMAT_VERSION
+    version: Annotated[Whole, only_format("scenario", FORMAT_VERSION)] = FORMAT_VERSION
     """The format of a scenario file."""
     name: str = "scenario"
     """What results and reports call it."""
     description: str = ""
     """A sentence on what it shows."""
-    line: Annotated[Line, BeforeValidator(_line)]
+    line: Annotated[Line, beside_the_file(resolve_line)]
     """A `Line`, a built-in name, a file, a folder of tables, or a mapping of the fields of `Line`."""
     trains: tuple[Train, ...] = Field(min_length=1, max_length=MAX_TRAINS)
     """The trains, leader first: in the order in which they pass each switch."""
@@ -202,7 +86,7 @@ class Scenario(Description):
     """One step of the physics, in seconds. Delays are rounded up to whole ticks."""
     decision_s: Number = Field(default=1.0, gt=0, le=MAX_DELAY_S)
     """The seconds between two decisions of a policy: one step of an environment."""
-    control_delay_s: _Delay | None = None
+    control_delay_s: Delay | None = None
     """The seconds from an action to the EVC. None is 1, or a driver's 2.5 under fixed block."""
     evc_reaction_s: Number = Field(default=0.5, ge=0, le=5)
     """The seconds from the EVC to traction and brakes."""
@@ -221,7 +105,7 @@ class Scenario(Description):
     """The seconds of silence on a link after which a train falls back to a more cautious mode."""
     partial_supervision_speed_mps: Number = Field(default=11.1, ge=1, le=MAX_SPEED_MPS)
     """The speed limit of a train that has lost the Radio Block Centre, in m/s."""
-    on_sight_after_s: _Duration | None = None
+    on_sight_after_s: Duration | None = None
     """The seconds without the Radio Block Centre after which a train goes on at that speed, on sight. None is never."""
 
     balise_spacing_m: Number = Field(default=500.0, ge=10, le=10_000)
@@ -236,7 +120,7 @@ class Scenario(Description):
     """The true errors of position and speed: anywhere within their bounds, at them (the load too), or none."""
     speed_error_mps: Number = Field(default=0.0, ge=0, le=3)
     """The bound on the speedometer's error, in m/s. It is never more than 5% of the speed."""
-    mass_factor: Annotated[tuple[_MassFactor, _MassFactor], BeforeValidator(_exact), AfterValidator(_ordered)] = (
+    mass_factor: Annotated[tuple[_MassFactor, _MassFactor], BeforeValidator(_exact), LOWER_FIRST] = (
         1.0,
         1.0,
     )
@@ -246,7 +130,7 @@ class Scenario(Description):
     """How many metres behind its marker a front may make its stop, at a station that gives no platform length."""
     stop_window_m: Number = Field(default=25.0, ge=0.5, le=500)
     """A train has made its stop when it is at rest within this many metres of its marker."""
-    layover_s: _Duration = 300.0
+    layover_s: Duration = 300.0
     """The seconds for which a train stays at the terminus, if those behind it can draw up there too."""
     precise_stops: bool = False
     """Whether each train has a marker of its own, and the platform has balises to stop on it by."""
@@ -261,7 +145,7 @@ class Scenario(Description):
     """How many indications a lineside signal has under `tpws`. It tells of one block fewer than that."""
     sighting_m: Number = Field(default=200.0, ge=50, le=5_000)
     """The metres from which a driver sees a lineside signal."""
-    switching_s: _Duration = 8.0
+    switching_s: Duration = 8.0
     """The seconds that a switch takes to move and lock."""
 
     @property
@@ -307,11 +191,11 @@ class Scenario(Description):
 
     def route_of(self, train: Train) -> Line:
         """The train's route as one line, in the main line's chainage, which a branch carries on from its switch."""
-        return route_line(self.line, self._junction(train.joins), self._junction(train.branch), self.block_length_m)
+        return route_line(self.line, *self._junctions_of(train), self.block_length_m)
 
     def legs_of(self, train: Train) -> list[Leg]:
         """The parts of the train's route that lie on one track each, in running order."""
-        return legs_of(self.line, self._junction(train.joins), self._junction(train.branch))
+        return legs_of(self.line, *self._junctions_of(train))
 
     def shared_m(self, train: Train, other: Train) -> tuple[float, float]:
         """Where their routes meet and where they part, infinite for an end. Unless they meet first, they share none."""
@@ -320,8 +204,8 @@ class Scenario(Description):
         meets = max((each.position_m for each in junctions if each.name in joins), default=-math.inf)
         return meets, min((each.position_m for each in junctions if each.name in branches), default=math.inf)
 
-    def _junction(self, name: str | None) -> Junction | None:
-        return next((junction for junction in self.line.junctions if junction.name == name), None)
+    def _junctions_of(self, train: Train) -> tuple[Junction | None, Junction | None]:
+        return self.line.junction_named(train.joins), self.line.junction_named(train.branch)
 
     def start_of(self, train: Train) -> float:
         """Where the train's front enters the line, in metres of chainage."""
@@ -345,93 +229,20 @@ class Scenario(Description):
         causes["no stopping proof"] = system.virtual_coupling and not (system.constant_margin or self.stopping_proof)
         return tuple(cause for cause, applies in causes.items() if applies)
 
-    @field_validator("version")
-    @classmethod
-    def _a_known_version(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this release reads scenario format {FORMAT_VERSION}, not {version}")
-        return version
-
     @field_validator("evc", mode="before")
     @classmethod
     def _off_is_a_word(cls, evc: Any) -> Any:
         return "off" if evc is False else evc  # YAML 1.1 writers turn a bare `off` into false
 
     @model_validator(mode="after")
-    def _check_routes(self) -> Self:
-        junctions = [junction.name for junction in self.line.junctions]
-        for index, train in enumerate(self.trains):
-            for field, name, kind in (("joins", train.joins, "converging"), ("branch", train.branch, "diverging")):
-                if name is not None and not (junction := self._junction(name)):
-                    raise ValueError(f"trains[{index}].{field}: {unknown('junction', name, junctions)}")
-                if name is not None and junction and junction.kind != kind:
-                    raise ValueError(f"trains[{index}].{field}: {name} is {junction.kind}, and this needs a {kind} one")
-            if train.joins and train.branch and junctions.index(train.joins) > junctions.index(train.branch):
-                raise ValueError(f"trains[{index}].branch: {train.branch} lies before {train.joins}, where it joins")
-        for index, failure in enumerate(self.switch_failures):
-            if failure.junction not in junctions:
-                raise ValueError(f"switch_failures[{index}]: {unknown('junction', failure.junction, junctions)}")
-        return self
-
-    @model_validator(mode="after")
-    def _check_starts(self) -> Self:
-        starts = [self.start_of(train) for train in self.trains]
-        for index, (train, start) in enumerate(zip(self.trains, starts, strict=True)):
-            place, route, joins = f"trains[{index}].start_m", self.route_of(train), self._junction(train.joins)
-            if joins and not route.start_m <= start < joins.position_m:
-                raise ValueError(
-                    f"{place}: {start:g} m is off the branch, which in the main line's chainage runs "
-                    f"from {route.start_m:g} m to {joins.name} at {joins.position_m:g} m"
-                )
-            if not route.start_m <= start < route.end_m:
-                raise ValueError(f"{place}: {start:g} m is off the line")
-            for earlier in reversed(range(index)):
-                meets, parts = self.shared_m(train, self.trains[earlier])
-                if meets < parts and start > max(starts[earlier], meets):
-                    ahead_of = "the train before it" if earlier == index - 1 else f"train {earlier}"
-                    raise ValueError(f"{place}: it starts ahead of {ahead_of}; list the leader first")
-        return self
-
-    @model_validator(mode="after")
-    def _check_stops(self) -> Self:
+    def _check_trains(self) -> Self:
         least_window_m = 10
+        check_routes(self)
+        check_starts(self)
         if self.stop_window_m < least_window_m and not self.precise_stops:
             raise ValueError(f"stop_window_m: should be at least {least_window_m} without precise_stops")
-        for index, train in enumerate(self.trains):
-            self._check_names(train, () if train.stops == "all" else train.stops, f"trains[{index}].stops")
-            self._check_names(train, tuple(call.station for call in train.timetable), f"trains[{index}].timetable")
-            stock = max(self.random.stock or [train.stock], key=lambda kind: kind.length_m)
-            for station in self.route_of(train).stations:
-                if stock.length_m > (station.platform_m or math.inf) and self.calls_at(train, station):
-                    raise ValueError(
-                        f"trains[{index}]: {stock.name} is {stock.length_m:g} m long, "
-                        f"but the platform at {station.name} is only {station.platform_m:g} m"
-                    )
-            if train.timetable:
-                self._check_timetable(train, f"trains[{index}].timetable")
+        check_stops(self)
         return self
-
-    def _check_names(self, train: Train, stops: tuple[str, ...], place: str) -> None:
-        names = dict.fromkeys(station.name for station in self.route_of(train).stations) if stops else {}
-        tracks = [self.line, *(junction.branch for junction in self.line.junctions if junction.branch)]
-        for stop in (stop for stop in stops if stop not in names):
-            if any(station.name == stop for track in tracks for station in track.stations):
-                raise ValueError(f"{place}: {stop} is not on this train's route")
-            raise ValueError(f"{place}: {unknown('station', stop, names)}")
-
-    def _check_timetable(self, train: Train, place: str) -> None:
-        if self.random.stretch_m or self.random.stop_share < 1:
-            raise ValueError(f"{place}: cannot go with random.stretch_m or stop_share; use timetable_supplement")
-        stations = self.route_of(train).stations
-        try:
-            rows = stations_of(train.timetable, [station.name for station in stations])
-        except ValueError as error:
-            raise ValueError(f"{place}: {error}") from None
-        for station in (stations[row] for row in rows):
-            if station.position_m <= self.start_of(train):
-                raise ValueError(f"{place}: {station.name} is not ahead of the train; departure_s times its start")
-            if not self.calls_at(train, station):
-                raise ValueError(f"{place}: the train does not call at {station.name}")
 
     @model_validator(mode="after")
     def _check_events(self) -> Self:
@@ -442,6 +253,10 @@ class Scenario(Description):
             routes = (self.route_of(train) for train in struck)
             if event.at_m is not None and not any(route.start_m <= event.at_m <= route.end_m for route in routes):
                 raise ValueError(f"events[{index}].at_m: {event.at_m:g} m is off the line")
+        junctions = [junction.name for junction in self.line.junctions]
+        for index, failure in enumerate(self.switch_failures):
+            if failure.junction not in junctions:
+                raise ValueError(f"switch_failures[{index}]: {unknown('junction', failure.junction, junctions)}")
         return self
 
     @model_validator(mode="after")

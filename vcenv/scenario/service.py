@@ -8,9 +8,10 @@ from functools import cached_property
 
 from vcenv.errors import InputError
 from vcenv.scenario.line import Line, Station
-from vcenv.scenario.scenario import Scenario, Train
+from vcenv.scenario.scenario import Scenario
 from vcenv.scenario.stock import Stock
 from vcenv.scenario.timetable import on_the_clock
+from vcenv.scenario.trains.train import Train
 
 _SECONDS = re.compile(r"(?:(?<=at )|(?<=before ))([\d.]+) s\b")
 

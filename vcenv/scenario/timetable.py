@@ -1,15 +1,12 @@
 """When a train is due at its stops."""
 
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from vcenv.errors import unknown
-from vcenv.scenario.description import Description, Number
-from vcenv.scenario.limits import MAX_EPISODE_S
-
-_Time = Annotated[Number, Field(ge=0, le=MAX_EPISODE_S)]
+from vcenv.scenario.description import Description, Duration
 
 
 class Call(Description):
@@ -17,9 +14,9 @@ class Call(Description):
 
     station: str
     """The name of a station that the train calls at."""
-    arrival_s: _Time | None = None
+    arrival_s: Duration | None = None
     """When it is due there, in seconds from the episode's start."""
-    departure_s: _Time | None = None
+    departure_s: Duration | None = None
     """When it is due to leave, in seconds from the episode's start. It never leaves earlier."""
 
     def later(self, seconds: float) -> "Call":

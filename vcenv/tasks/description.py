@@ -1,12 +1,13 @@
 """What a task is made of."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from vcenv.scenario import Scenario
-from vcenv.scenario.description import Description, Number, Whole
+from vcenv.scenario.description import Description, Number, Whole, beside_the_file, only_format
 from vcenv.scenario.sources.lookup import resolve
 
 FORMAT_VERSION = 1
@@ -15,10 +16,6 @@ Split = Literal["train", "validation", "test"]
 ObservationKind = Literal["raw", "assisted"]
 
 _Price = Annotated[Number, Field(ge=0, le=1e6)]
-
-
-def _scenario(given: Any, info: ValidationInfo) -> Scenario:
-    return resolve(Scenario, given, (info.context or {}).get("folder"))
 
 
 class Prices(Description):
@@ -49,13 +46,13 @@ class Prices(Description):
 class Task(Description):
     """A scenario to draw episodes from, and the prices of their score, which is in seconds. See `docs/tasks.md`."""
 
-    version: Whole = FORMAT_VERSION
+    version: Annotated[Whole, only_format("task", FORMAT_VERSION)] = FORMAT_VERSION
     """The format of a task file."""
     name: str = "task"
     """What results and reports call it."""
     description: str = ""
     """A sentence on what it asks for."""
-    scenario: Annotated[Scenario, BeforeValidator(_scenario)]
+    scenario: Annotated[Scenario, beside_the_file(partial(resolve, Scenario))]
     """A `Scenario`, a built-in name, a file, or a mapping of the fields of `Scenario`."""
     lines: dict[Split, str] = Field(default_factory=dict)
     """Another line, by its name or file, for the `train`, `validation` or `test` episodes."""
@@ -73,13 +70,6 @@ class Task(Description):
     """The most `cost`, the count of decisions with a violation, that an episode may have on average."""
     episodes: Whole = Field(default=100, ge=1, le=1_000_000)
     """How many episodes `evaluate` runs."""
-
-    @field_validator("version")
-    @classmethod
-    def _a_known_version(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this release reads task format {FORMAT_VERSION}, not {version}")
-        return version
 
     @field_validator("lines")
     @classmethod

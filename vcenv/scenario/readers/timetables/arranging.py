@@ -15,15 +15,17 @@ from vcenv.errors import InputError
 from vcenv.scenario.limits import MAX_EPISODE_S, MAX_WORKINGS
 from vcenv.scenario.line import Line, Station
 from vcenv.scenario.load import load_scenario
+from vcenv.scenario.randomisation import Randomisation
 from vcenv.scenario.readers.timetables import read_timetable
 from vcenv.scenario.readers.timetables.workings import DAY_S, Timing, Working
-from vcenv.scenario.scenario import Randomisation, Scenario, Train
+from vcenv.scenario.scenario import Scenario
 from vcenv.scenario.service import Service, line_speed_at
 from vcenv.scenario.sources import resolve, resolve_stock
 from vcenv.scenario.sources.lookup import locate
 from vcenv.scenario.sources.reading import one_reading, warn, within
 from vcenv.scenario.stock import Stock
 from vcenv.scenario.timetable import Call, on_the_clock
+from vcenv.scenario.trains.train import Train
 
 _HOUR_S = 3_600
 _LONGEST_NIGHT_GAP_S = 4 * _HOUR_S  # between the last train before midnight and the first after it
