@@ -8,6 +8,7 @@ import pytest
 
 from tests.railways import PLAIN
 from vcenv import Line, Scenario, Section, Station, Train
+from vcenv.scenario import resolve_line
 from vcenv.scenario.readers.timetables.arranging import load_service
 from vcenv.scenario.readers.timetables.workings import seconds_of
 
@@ -90,6 +91,23 @@ def test_a_feed_gives_them_for_one_route_and_day(choice, save, tmp_path):
             archive.write(save(text, f"feed/{name}"), f"gtfs/{name}")
     assert_is_the_timetable(read(f"{tmp_path}/feed#{choice}"))
     assert_is_the_timetable(read(f"{tmp_path}/feed.zip#{choice}"))
+
+
+@pytest.mark.parametrize("layout", TEXTS)
+def test_a_timetable_that_is_given_as_a_line_is_called_a_timetable(layout, save, refusal):
+    assert "looks like a timetable; give it as --timetable" in refusal(resolve_line, save(TEXTS[layout], "times.csv"))
+
+
+@pytest.mark.parametrize("text", ["Station,km,Dwell\nAlder,0,0:30\nBirch,3,0:45", "Mileage,Limit mph\n0:10,x\n1:20,"])
+def test_a_faulty_line_with_figures_like_clock_times_is_not(text, save, refusal):
+    assert "--timetable" not in refusal(resolve_line, save(text, "line.csv"))
+
+
+def test_a_feed_that_is_given_as_a_line_is_called_a_feed(save, refusal, tmp_path):
+    with zipfile.ZipFile(tmp_path / "feed.zip", "w") as archive:
+        archive.write(save(FEED["trips.txt"], "feed/trips.txt"), "gtfs/trips.txt")
+    for name in ("feed", "feed.zip"):
+        assert "is a GTFS feed; give it as --timetable" in refusal(resolve_line, tmp_path / name)
 
 
 @pytest.mark.parametrize(

@@ -17,13 +17,14 @@ from vcenv.scenario.readers.railtoolkit.path import read_path
 from vcenv.scenario.readers.railtoolkit.stock import read_stock
 from vcenv.scenario.readers.strict_json import parse_json
 from vcenv.scenario.readers.tables.cells.delimited import has_headings, read_delimited
-from vcenv.scenario.readers.tables.cells.opening import read_workbook
+from vcenv.scenario.readers.tables.cells.opening import AS_A_TIMETABLE, GTFS_TRIPS, read_workbook
 from vcenv.scenario.readers.tables.cells.sheet import Sheet
 from vcenv.scenario.readers.tables.language.headings import merit_as_headings
 from vcenv.scenario.readers.tables.layout.selection import sheet_named
 from vcenv.scenario.readers.tables.line import read_line
 from vcenv.scenario.readers.tables.table import SourceSettings
 from vcenv.scenario.readers.text import decoded, read_bytes
+from vcenv.scenario.readers.timetables.layouts import looks_like_timetable
 from vcenv.scenario.readers.ttobench.track import read_track
 from vcenv.scenario.readers.ttobench.train import read_train
 from vcenv.scenario.readers.yaml12 import parse_yaml
@@ -69,7 +70,13 @@ def read_source(files: Sequence[Path], choice: str | None, given: Mapping[str, A
     elif choice is not None:
         content = [sheet_named(content, None, choice)]
         name = f"{name} {content[0].name}"
-    return read_line(content, name, file.name, settings)
+    try:
+        return read_line(content, name, file.name, settings)
+    except InputError as error:
+        filled = [sheet for sheet in content if sheet.rows]
+        if not (filled and all(map(looks_like_timetable, filled))):
+            raise
+        raise InputError(f"looks like a timetable; {AS_A_TIMETABLE}. As a line it is refused: {error}") from None
 
 
 def parse_document(text: str) -> Any:
@@ -114,6 +121,8 @@ def _tables_in(folder: Path) -> list[Path]:
     files = [file for file in found if file.suffix.lower() in _TABLE_SUFFIXES]
     if others := [file.name for file in found if file not in files and file.suffix.lower() not in (".yaml", ".yml")]:
         warn(f"Only CSV files and .xlsx, .xls and .ods workbooks are read, and not {', '.join(others)}.")
+    if not files and GTFS_TRIPS in others:
+        raise InputError(f"is a GTFS feed; {AS_A_TIMETABLE}")
     if not files:
         raise InputError("cannot be read: it is a folder with no CSV file, and no .xlsx, .xls or .ods workbook")
     return files

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vcenv.errors import InputError
 from vcenv.scenario.readers.tables.cells.sheet import Sheet, SheetRow, column_letters
-from vcenv.scenario.readers.tables.language.headings import PLACES, meaning_of
+from vcenv.scenario.readers.tables.language.headings import PLACES, QUANTITIES, meaning_of
 from vcenv.scenario.readers.tables.language.notation import duration
 from vcenv.scenario.readers.tables.language.vocabulary import NOTHING, YES_OR_NO, keyword, spelling
 from vcenv.scenario.readers.timetables.workings import Places, Timing, Working, clock_time, passing_time, seconds_of
@@ -31,6 +31,7 @@ _PLAIN = re.compile(
     r"(?:planned|scheduled|booked|working|soll)?(.+?)(?:time|s?zeit|时间|name|number|no|id|minutes|min)?(?:h?hmm(?:ss)?)?"
 )
 _HEADER_ROWS = 10
+_OF_A_LINE = ("dwell", *QUANTITIES["speed limit"], *QUANTITIES["gradient"], *QUANTITIES["curve"])
 _EVENTS = ("arrival", "departure", "pass")
 _NO_TIME = {*NOTHING, "|", "¦", "..", "...", "…", "↓", "→", ">", "pass", "p"}
 _TWO_TIMES = re.compile(r"(\S+:\S+?) ?[-–/\n ] ?(\S+:\S+)")
@@ -79,14 +80,25 @@ def read_sheet(sheet: Sheet, places: Places) -> list[Working]:
     return _from_grid([[row[at] for at in order] for row in grid], column - len(timed), places)
 
 
+def looks_like_timetable(sheet: Sheet) -> bool:
+    """With no line to find its stations on: it has clock times, and no heading for a line's profile or its dwells."""
+    roles = {meaning_of(cell).role for row in sheet.rows[:_HEADER_ROWS] for cell in row.cells}
+    return roles.isdisjoint(_OF_A_LINE) and any(_is_clock(cell) for row in sheet.rows for cell in row.cells)
+
+
 def _is_of_the_line(rows: Sequence[SheetRow]) -> bool:
     """A workbook may hold the line too, and a position such as 1200 looks like a time."""
-    has_clock = any(":" in cell and _is_time(cell) for row in rows for cell in row.cells)
+    has_clock = any(_is_clock(cell) for row in rows for cell in row.cells)
     return not has_clock and any(meaning_of(cell).role in PLACES for row in rows[:_HEADER_ROWS] for cell in row.cells)
 
 
 def _is_time(text: str) -> bool:
     return seconds_of(text) is not None or passing_time(text) is not None
+
+
+def _is_clock(text: str) -> bool:
+    """A time that no other figure can be taken for."""
+    return ":" in text and _is_time(text)
 
 
 def _split(label: str) -> tuple[str, str | None]:
@@ -153,7 +165,7 @@ def _from_rows(sheet: Sheet, header_at: int, places: Places) -> list[Working]:
         role = "calls" if _role(heading) == "station" and cells and all(map(_call, cells)) else _role(heading)
         if role and role not in columns:
             columns[role] = index
-        elif any(":" in cell and _is_time(cell) for cell in cells) and "actual" not in spelling(heading):
+        elif any(_is_clock(cell) for cell in cells) and "actual" not in spelling(heading):
             name = heading or f"column {column_letters(index)}"
             raise InputError(f"{sheet.place(header.number)}, {name}: holds times; head it Arrival, Departure or Pass")
         elif cells:
@@ -252,7 +264,7 @@ def _from_grid(grid: list[list[_Cell]], label_at: int, places: Places) -> list[W
 
 
 def _has_clock(cells: Sequence[_Cell]) -> bool:
-    return any(":" in cell.text and _is_time(cell.text) for cell in cells)
+    return any(_is_clock(cell.text) for cell in cells)
 
 
 def _stations_down(

@@ -12,6 +12,9 @@ from vcenv.scenario.readers.tables.cells.ods import read_ods
 from vcenv.scenario.readers.tables.cells.sheet import Sheet
 from vcenv.scenario.readers.tables.cells.workbook import Workbook
 
+GTFS_TRIPS = "trips.txt"  # every feed has this file
+AS_A_TIMETABLE = "give it as --timetable, together with the --line that its trains run on"
+
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -40,6 +43,8 @@ def _read_archive(data: bytes, book: Workbook) -> None:
             read_xlsx(archive, main, book)
         elif "content.xml" in archive.namelist():
             read_ods(archive, book)
+        elif any(name.rpartition("/")[2] == GTFS_TRIPS for name in archive.namelist()):
+            raise InputError(f"is a GTFS feed; {AS_A_TIMETABLE}")
         else:
             raise InputError("is a zip archive, but no .xlsx or .ods workbook; unpack it, or save it as .xlsx or CSV")
 
