@@ -47,6 +47,18 @@ def test_a_scenario_file_keeps_every_value_and_runs():
     assert simulate(path).metrics["completed"] == 1
 
 
+def test_a_scenario_file_of_a_convoy_on_routes_keeps_every_value_and_runs_for_its_duration():
+    path = SAMPLES / "convoy-on-routes.yaml"
+    assert_holds(vcenv.load_scenario(path), yaml.safe_load(path.read_text()))
+    run = simulate(path)
+    assert (run.metrics["completed"], run.trace["time_s"].max()) == (1, 240)
+
+
+def test_a_task_file_of_a_convoy_that_merges_keeps_every_value():
+    path = SAMPLES / "merging-task.yaml"
+    assert_holds(vcenv.load_task(path), yaml.safe_load(path.read_text()))
+
+
 def test_a_line_file_and_a_stock_file_keep_every_value_and_run():
     line, stock = SAMPLES / "line.json", SAMPLES / "stock.json"
     scenario = vcenv.load_scenario("random", line=line, trains=[stock] * 2)
