@@ -45,7 +45,9 @@ class Canvas:
         self.shape(colour, [(x + side * dx, y + side * dy) for (x, y), side in sides])
 
     def curve(self, colour: pygame.Color, points: Sequence[Point]) -> None:
-        if len(points) > 1:
+        if len(points) == 2:  # given only two, `aalines` shades their ends differently from one process to the next
+            pygame.draw.aaline(self.surface, colour, points[0], points[1])
+        elif len(points) > 2:
             pygame.draw.aalines(self.surface, colour, False, points)
 
     def disc(self, colour: str, centre: Point, radius: float) -> None:
