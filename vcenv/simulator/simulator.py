@@ -20,8 +20,8 @@ from vcenv.simulator.kernels.reporting import Reading
 from vcenv.simulator.kernels.stepping import Order
 from vcenv.simulator.pricing import Pricing
 from vcenv.simulator.stalls import doubtful_climbs, stall_message
-from vcenv.simulator.state import State, origin_of, refuse_stranger
-from vcenv.tasks import TaskCase, case_of, scenario_of
+from vcenv.simulator.state import State, StateKeeper
+from vcenv.tasks import TaskCase, case_of, scenario_of, scored_trains
 
 OUTCOMES = Outcome.words()
 """The ways in which an episode can stand or end, by their codes in `Simulator.outcome`."""
@@ -63,12 +63,7 @@ class Simulator:
         self.scenario = scenario_of(case)
         self.num_envs = whole_number("the number of environments", num_envs, least=1)
         self.agents = list(checks.agents_of(case, follower, all_followers=all_followers, leader_too=leader_too))
-        pricing = Pricing(
-            self.case.task if self.case else None,
-            reward_weights,
-            0 if checks.scores_first_train(case) else 1,
-            len(self.scenario.trains),
-        )
+        pricing = Pricing(self.case.task if self.case else None, reward_weights, scored_trains(case))
         self.observation_names = (
             elements_of(self.case.observation, self.case.task.hears_head, self.case.task.hears_merging)
             if self.case
@@ -90,8 +85,8 @@ class Simulator:
             overrun_ends=self.case is not None,
             most_steps=checks.step_limit(max_episode_steps),
         )
-        self._seeded, self._begun = np.zeros(self.num_envs, dtype=bool), np.zeros(self.num_envs, dtype=bool)
-        self._all_begun = False
+        self._actions = self._batch.stepping.actions
+        self._begun, self._all_begun = np.zeros(self.num_envs, dtype=bool), False
         for alone in () if tick_by_tick else doubtful_climbs(self._batch):
             _refuse_stall(Simulator(alone, tick_by_tick=True))
 
@@ -102,12 +97,11 @@ class Simulator:
         begins a series of episodes, and without one a slot goes on to the next of its series.
         """
         chosen = self._choose(where)
-        if seeds is not None:
-            self._seed(checks.checked_seeds(seeds, chosen), chosen)
-        elif (unseeded := chosen & ~self._seeded).any():  # drawn only now, so that copies made before this differ
-            self._seed(checks.checked_seeds(checks.fresh_seed(), unseeded), unseeded)
+        given = None if seeds is None else checks.checked_seeds(seeds, chosen)
+        self._begin(chosen)
+        if given is not None:
+            self._seed(given, chosen)
         self._batch.carry_out[Order.START]()
-        self._note_begun(chosen)
 
     def step(self, actions: Any, autoreset: bool = False) -> None:
         """Run to the next decision. `actions` is [slot, agent], or one number for all, from -1 to 1.
@@ -163,7 +157,7 @@ class Simulator:
     @cached_property
     def episode_terms(self) -> np.ndarray:
         """[slot, agent, term]: the sum so far of each of the reward's `term_names`."""
-        return _read_only(self._batch.scoring.totals[:, :, self._batch.pricing.priced])
+        return _read_only(self._batch.totals[:, :, self._batch.pricing.priced])
 
     @property
     def prices(self) -> Any:
@@ -201,13 +195,15 @@ class Simulator:
 
         They are worked out now. The times of an episode that is still running count as if it stood until its limit.
         """
-        self._sum_up(range(self.num_envs))
-        return dict(zip(_FIGURES, self._batch.summaries.T.copy(), strict=True))
+        figures = self._batch.sum_up(0, self.num_envs).T.copy()
+        if not self._all_begun:
+            figures[:, ~self._begun] = math.nan
+        return dict(zip(_FIGURES, figures, strict=True))
 
     def metrics_of(self, slot: int) -> dict[str, float]:
         """As in `info`. The means over stops are 0 where there are none, so that equal episodes compare equal."""
-        self._sum_up(range(slot := self._checked_slot(slot), slot + 1))
-        figures = dict(zip(self.metric_names, self._batch.summaries[slot].tolist(), strict=False))
+        slot = self._checked_slot(slot)
+        figures = dict(zip(self.metric_names, self._batch.sum_up(slot, slot + 1)[slot].tolist(), strict=False))
         return figures | {name: 0.0 for name in _MEANS_OVER_STOPS if math.isnan(figures[name])}
 
     def readings(self, slot: int | None = None) -> np.ndarray:
@@ -237,8 +233,7 @@ class Simulator:
 
     def get_state(self, slot: int = 0) -> State:
         """All that decides the rest of that slot's episode."""
-        slot = self._checked_slot(slot)
-        return State(b"".join([part[slot] for part in self._batch.parts]), self._origin)
+        return self._states.save(self._checked_slot(slot))
 
     def set_state(self, state: State, where: Any = None, redraw: Any = None) -> None:
         """Bring every slot, or those of the mask `where`, to `state`. Each keeps its own series of later episodes.
@@ -246,13 +241,10 @@ class Simulator:
         They all meet the state's own future, unless `redraw` gives seeds, as `reset` takes them. From those come the
         events that have not begun or been announced, the fate of messages not yet sent, and dwells not yet begun.
         """
-        refuse_stranger(state, self._origin, self._state_bytes)
-        batch, chosen = self._batch, self._choose(where)
-        if redraw is not None:
-            batch.seeds[chosen] = checks.checked_seeds(redraw, chosen)
-        batch.restore(np.frombuffer(state.memory, np.uint8), redraw is not None)
-        batch.carry_out[Order.OBSERVE]()
-        self._note_begun(chosen)
+        chosen = self._choose(where)
+        self._states.restore(state, None if redraw is None else checks.checked_seeds(redraw, chosen))
+        self._begin(chosen)
+        self._batch.carry_out[Order.OBSERVE]()
 
     def warn_of_stalls(self, slots: Iterable[int]) -> None:
         """Name the train and the climb, for each of those slots that has ended in a stall."""
@@ -279,11 +271,14 @@ class Simulator:
     def _seed(self, seeds: np.ndarray, where: np.ndarray) -> None:
         episodes = np.asarray(self._batch.convoys.episode)
         episodes["seed"][where] = seeds ^ np.uint64(self.case.first_seed if self.case else 0)
-        episodes["number"][where], self._seeded[where] = 0, True
+        episodes["number"][where] = 0
 
-    def _note_begun(self, chosen: np.ndarray) -> None:
+    def _begin(self, chosen: np.ndarray) -> None:
+        """Give each new slot a series of episodes. It is drawn only now, so that copies made before this differ."""
         if not self._all_begun:
-            self._begun |= chosen
+            new = chosen & ~self._begun
+            self._seed(checks.checked_seeds(checks.fresh_seed(), new), new)
+            self._begun |= new
             self._all_begun = bool(self._begun.all())
 
     def _checked_slot(self, slot: Any) -> int:
@@ -292,15 +287,6 @@ class Simulator:
         if not (self._all_begun or self._begun[slot]):
             raise InputError(f"slot {slot} has no episode yet: call reset() first")
         return slot
-
-    def _sum_up(self, slots: range) -> None:
-        self._batch.sum_up_in(slots.start, slots.stop)
-        if not self._all_begun:
-            self._batch.summaries[~self._begun] = math.nan
-
-    @cached_property
-    def _actions(self) -> np.ndarray:
-        return self._batch.stepping.actions
 
     @cached_property
     def _readings(self) -> np.ndarray:
@@ -311,12 +297,8 @@ class Simulator:
         return _read_only(self._batch.observing.elements)
 
     @cached_property
-    def _origin(self) -> tuple[tuple[str, str], ...]:
-        return origin_of(self._batch)
-
-    @cached_property
-    def _state_bytes(self) -> int:
-        return sum(part.shape[1] for part in self._batch.parts)
+    def _states(self) -> StateKeeper:
+        return StateKeeper(self._batch)
 
 
 def _read_only(array: Any, field: str | None = None) -> np.ndarray:
