@@ -42,6 +42,7 @@ _GROUPED = {
     "activation": "silu",
     "derived_inputs": True,
     "critic_sees_truth": True,
+    "optimizer": "soap",
     "learning_rate": 3e-3,
     "n_steps": 64,
     "batch_size": 1024,

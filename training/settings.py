@@ -81,6 +81,8 @@ class Hyperparameters(Description):
     """The standard deviation of the actions' noise at the start."""
     noise_end: Annotated[Number, Field(ge=1e-4, le=10)] | None = None
     """And at the end. It falls geometrically."""
+    optimizer: Literal["soap", "adam"] | None = None
+    """What turns gradients into updates."""
     critic_arch: Annotated[tuple[_Width, ...], Field(min_length=1)] | None = None
     """The widths of the critic's hidden layers."""
     critic_sees_truth: bool | None = None

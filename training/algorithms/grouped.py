@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import torch
+from pytorch_optimizer import SOAP
 from stable_baselines3 import PPO
 from stable_baselines3.common.buffers import BaseBuffer, RolloutBuffer
 from stable_baselines3.common.callbacks import BaseCallback, CallbackList
@@ -32,6 +33,13 @@ _BEYOND_FULL = 1.1  # a mean further out than this is drawn back, as no noise wo
 _LARGEST_LOG_RATIO = 2.0
 _TINY = 1e-8
 _SB3S = ("tensorboard_log", "policy_kwargs", "verbose", "seed", "stats_window_size", "_init_setup_model")
+
+# The inputs are strongly correlated, and a good action turns on small differences between them. Adam, which scales each
+# weight alone, hardly moves along those. SOAP is Adam in the eigenbasis of each layer's gradients (Vyas et al. 2024).
+_OPTIMIZERS: dict[str, dict[str, Any]] = {
+    "soap": {"optimizer_class": SOAP, "optimizer_kwargs": {"betas": (0.9, 0.99), "weight_decay": 0.0}},
+    "adam": {"optimizer_class": torch.optim.Adam, "optimizer_kwargs": {"fused": True, "eps": 1e-6}},
+}
 
 
 class GroupedRollout(RolloutBuffer):
@@ -224,8 +232,7 @@ def _networks(env: VecEnv, chosen: dict[str, Any], given: dict[str, Any]) -> dic
         "activation_fn": ACTIVATIONS[chosen["activation"]],
         "insight": Insight(convoys).width if chosen["critic_sees_truth"] else 0,
         "first_action": _HALF_THROTTLE if env.action_space == convoys.action_space else 0.0,
-        "optimizer_kwargs": {"fused": True, "eps": 1e-6},
-    }
+    } | _OPTIMIZERS[chosen["optimizer"]]
     if own and "features_extractor_class" not in given:
         networks |= standardising(convoys.simulator, Wandering(), derived=chosen["derived_inputs"])
     return networks | given
