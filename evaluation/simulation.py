@@ -13,7 +13,7 @@ from evaluation.incomplete import causes_in
 from evaluation.rollout import drive
 from policies.load import policy_for
 from vcenv import Simulator
-from vcenv.engine import Outcome, Phase
+from vcenv.engine import Outcome, is_on_line
 from vcenv.errors import InputError, InputWarning
 from vcenv.files import write_csv
 from vcenv.scenario import Scenario
@@ -142,7 +142,7 @@ def record(
 
 
 def _columns(snapshots: np.ndarray) -> dict[str, np.ndarray]:
-    on_line = (snapshots["phase"] != Phase.WAITING) & (snapshots["phase"] != Phase.GONE)
+    on_line = is_on_line(snapshots["phase"])
     columns = {name: snapshots[name][on_line] for name in Snapshot.hints}
     return columns | {name: np.array(words, dtype=object)[columns[name]] for name, words in SNAPSHOT_WORDS.items()}
 

@@ -15,7 +15,16 @@ from vcenv.engine.onboard.stopping import stopping_acceleration
 from vcenv.engine.physics.forces import action_share, drag, lagged
 from vcenv.engine.protection.margin import braking_distance, control_margin, emergency_margin
 from vcenv.engine.protection.proof import CEILING_RESERVE_MPS
-from vcenv.engine.records.codes import NOBODY, CouplingState, Mode, Outcome, OverrideReason, Phase, SupervisionStatus
+from vcenv.engine.records.codes import (
+    NOBODY,
+    CouplingState,
+    Mode,
+    Outcome,
+    OverrideReason,
+    Phase,
+    SupervisionStatus,
+    is_on_line,
+)
 from vcenv.engine.setup.layout import stock_data
 from vcenv.engine.setup.tables import Profile, least_between
 
@@ -42,6 +51,7 @@ __all__ = [
     "control_margin",
     "drag",
     "emergency_margin",
+    "is_on_line",
     "lagged",
     "least_between",
     "on_arrays",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcenv.engine.records.codes import NOBODY, CouplingState, Phase
+from vcenv.engine.records.codes import NOBODY, CouplingState, is_on_line
 from vcenv.simulator.simulator import Simulator
 
 
@@ -60,7 +60,7 @@ def _convoys(trains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each train's head and its place behind it, [convoy, train]: the running order that the trackside gives out."""
     size, count = trains.shape
     leaders = trains["onboard"]["leader"]["train"]
-    on_line = (trains["phase"] != Phase.WAITING) & (trains["phase"] != Phase.GONE)
+    on_line = is_on_line(trains["phase"])
     follows = on_line & (trains["onboard"]["coupling"] != CouplingState.ETCS_L3_RUNNING) & (leaders != NOBODY)
     heads, places = np.tile(np.arange(count), (size, 1)), np.zeros((size, count), dtype=np.int64)
     followed = np.zeros((size, count), dtype=np.bool_)

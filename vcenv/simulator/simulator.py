@@ -112,7 +112,7 @@ class Simulator:
             raise InputError("call reset() before step()")
         if type(actions) is float and math.isfinite(actions):
             self._actions.fill(actions)
-        elif np.isscalar(actions):
+        elif type(actions) is not np.ndarray and np.isscalar(actions):
             self._actions[:] = checks.checked_actions(actions)
         else:
             self._actions[:] = checks.checked_actions(actions, *self._actions.shape)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from vcenv.engine.physics.running import shortest_run
-from vcenv.engine.records.codes import NEVER, EvcMode, Phase
+from vcenv.engine.records.codes import NEVER, EvcMode, Phase, is_on_line
 from vcenv.engine.records.plan import Due
 from vcenv.engine.setup.layout import lay_out
 from vcenv.scenario import Scenario
@@ -110,7 +110,7 @@ class Dispatcher:
         return self._episodes["last_tick"] * self._tick_s
 
     def on_the_line(self, slot: int) -> np.ndarray:
-        return (self._trains["phase"][slot] != Phase.WAITING) & (self._trains["phase"][slot] != Phase.GONE)
+        return is_on_line(self._trains["phase"][slot])
 
     def _ticks(self, seconds: np.ndarray) -> np.ndarray:
         return np.round(seconds / self._tick_s).astype(np.int32)

@@ -9,7 +9,7 @@ import numpy as np
 from vcenv.engine.metrics.counts import was_overridden
 from vcenv.engine.protection.envelope import end_of_authority
 from vcenv.engine.protection.margin import braking_distance
-from vcenv.engine.records.codes import NOBODY, OverrideReason, Phase
+from vcenv.engine.records.codes import NOBODY, OverrideReason, Phase, is_on_line
 from vcenv.engine.records.state import Episode, in_service
 from vcenv.engine.world.calls import marker_spacing
 from vcenv.engine.world.switches import locked_for, meeting_point, parting_point, passes
@@ -96,7 +96,7 @@ class Scene:
 
     @property
     def on_line(self) -> np.ndarray:
-        return _on_line(self.trains)
+        return is_on_line(self.trains["phase"])
 
     @property
     def in_service(self) -> bool:
@@ -124,16 +124,12 @@ class SceneMaker:
     def _past_up_to(self, snapshots: Any, slot: int) -> np.ndarray:
         now, key = np.zeros((1, len(snapshots)), _RECENT), int(self.simulator._batch.convoys.episode[slot].key)
         for name in _RECENT.names or ():
-            now[name] = np.where(_on_line(snapshots) | (name == "time_s"), snapshots[name], np.nan)
+            now[name] = np.where(is_on_line(snapshots["phase"]) | (name == "time_s"), snapshots[name], np.nan)
         last_key, past = self._pasts.get(slot, (key, now))
         age_s = now["time_s"][0, 0] - past["time_s"][:, 0]
         past = np.concatenate([past[(last_key == key) & (age_s > 0) & (age_s <= PAST_S)], now])
         self._pasts[slot] = key, past
         return past
-
-
-def _on_line(snapshots: np.ndarray) -> np.ndarray:
-    return (snapshots["phase"] != Phase.WAITING) & (snapshots["phase"] != Phase.GONE)
 
 
 def _scene(scenery: Scenery, snapshots: Any, past: np.ndarray, batch: Batch, slot: int, focus: int) -> Scene:

@@ -8,6 +8,7 @@ from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.metrics.counts import Ledger, Tally
 from vcenv.engine.metrics.fouling import count_fouling, note_turn
+from vcenv.engine.physics.forces import kinetic
 from vcenv.engine.physics.track import count_up_to, resisted
 from vcenv.engine.protection.etcs.ceiling import emergency_intervention_margin
 from vcenv.engine.records.codes import NOBODY
@@ -106,8 +107,8 @@ def _pass_timing_points(
 @out_of_line
 def _speed_at(train: TrainState, track: Track, before: float, place: float, tick: float) -> float:
     """The speed at a `place` passed in the last tick, over which traction, brakes and drag were constant."""
-    first = (train.speed - train.acceleration * tick) ** 2 / 2 + resisted(track, before)
-    last = train.speed**2 / 2 + resisted(track, train.position)
+    first = kinetic(train.speed - train.acceleration * tick) + resisted(track, before)
+    last = kinetic(train.speed) + resisted(track, train.position)
     energy = first + (last - first) * (place - before) / (train.position - before) - resisted(track, place)
     return math.sqrt(2 * max(energy, 0.0))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.stopping import note_standstill, predict_stop
-from vcenv.engine.physics.forces import effort_of, strongest
+from vcenv.engine.physics.forces import effort_of, kinetic, strongest
 from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.creeping import SLUGGISH_SHARE
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
@@ -81,7 +81,7 @@ def look_ahead(rules: Rules, onboard: Onboard, stock: StockData, track: Track, l
     shortfall = min(ceiling_shortfall(rules, onboard, steepest(track, front)), SLUGGISH_SHARE * allowed)
     onboard.predicted.allowed_speed = allowed - shortfall
 
-    energy = (speed + steady_surplus(rules, onboard)) ** 2 / 2 + braking_work(
+    energy = kinetic(speed + steady_surplus(rules, onboard)) + braking_work(
         track, onboard.train_data.service_rate, front
     )
     metres = 1 / onboard.train_data.service_rate

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
-from vcenv.engine.physics.forces import strongest
+from vcenv.engine.physics.forces import kinetic, strongest
 from vcenv.engine.physics.track import CELL_M, braking_work, count_up_to
 from vcenv.engine.protection.etcs.curves import limit_target
 from vcenv.engine.protection.etcs.holding import permitted_energy
@@ -35,9 +35,9 @@ def comfortable_start(rules: Rules, onboard: Onboard, stock: StockData, track: T
     surplus = sensed.speed_error + (strongest(onboard, data.most_traction) + data.service_rate) * response_time(
         rules, onboard
     )
-    unbraked = braking_work(track, data.service_rate, start) + fastest * fastest / 2
-    comfortable = braking_work(track, data.service_rate, start) + shed + speed * speed / 2
-    proved = braking_work(track, data.service_rate, front) + (sensed.speed + surplus) ** 2 / 2
+    unbraked = braking_work(track, data.service_rate, start) + kinetic(fastest)
+    comfortable = braking_work(track, data.service_rate, start) + shed + kinetic(speed)
+    proved = braking_work(track, data.service_rate, front) + kinetic(sensed.speed + surplus)
     while target_energy(onboard, track, start, speed) < max(comfortable, proved):
         start += CELL_M
     while rules.etcs_curves:

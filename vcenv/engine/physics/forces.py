@@ -17,6 +17,12 @@ _LEAST_TRACTION_MPS2 = 1e-300  # so that a train with none divides by no zero
 
 
 @compiled
+def kinetic(speed: float) -> float:
+    """The energy of a kilogram. Compiled, a power would be a loop."""
+    return speed * speed / 2
+
+
+@compiled
 def drag(stock: StockData, speed: float) -> float:
     """Davis's running resistance."""
     return stock.drag_a + speed * (stock.drag_b + speed * stock.drag_c)

@@ -3,7 +3,7 @@
 import math
 
 from vcenv.engine.jit.decorators import out_of_line
-from vcenv.engine.physics.forces import CRAWL_MPS, drag, full_traction
+from vcenv.engine.physics.forces import CRAWL_MPS, drag, full_traction, kinetic
 from vcenv.engine.physics.track import CELL_M, braking_work, locate, resisted
 from vcenv.engine.records.plan import Plan, track_of
 
@@ -18,7 +18,7 @@ def shortest_run(plan: Plan, route: int, kind: int, start: float, speed: float, 
     for step in range(steps):
         here, there = start + step * stride, start + (step + 1) * stride
         opposing = drag(stock, speed) + (resisted(track, there) - resisted(track, here)) / stride
-        pulled = speed * speed / 2 + (full_traction(stock, speed, opposing) - opposing) * stride
+        pulled = kinetic(speed) + (full_traction(stock, speed, opposing) - opposing) * stride
         energy = min(max(pulled, CRAWL_MPS * CRAWL_MPS / 2), plan.most_energy[number, locate(track, there)[0]])
         next_speed = math.sqrt(2 * max(min(energy, at_rest - braking_work(track, stock.service_rate, there)), 0.0))
         seconds, speed = seconds + 2 * stride / (speed + next_speed), next_speed

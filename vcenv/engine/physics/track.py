@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
+from vcenv.engine.physics.forces import kinetic
 from vcenv.engine.records.plan import Track
 
 CELL_M = 20.0
@@ -55,7 +56,7 @@ def braking_work(track: Track, rate: float, position: float) -> float:
 @compiled
 def rest_point(track: Track, rate: float, position: float, speed: float, guess: float) -> float:
     """Where a train comes to rest under `rate`, gravity and curves. The search walks from `guess`."""
-    return point_after(track, rate, position, speed * speed / 2, guess)
+    return point_after(track, rate, position, kinetic(speed), guess)
 
 
 @compiled

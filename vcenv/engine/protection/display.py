@@ -3,6 +3,7 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled
+from vcenv.engine.physics.forces import kinetic
 from vcenv.engine.physics.track import braking_work
 from vcenv.engine.protection.etcs.curves import LEAST_INDICATION_S
 from vcenv.engine.protection.etcs.status import etcs_display
@@ -29,6 +30,6 @@ def speed_display(rules: Rules, onboard: Onboard, stock: StockData, track: Track
     return (
         permitted,
         SupervisionStatus.INDICATION
-        if slowing and room - speed * speed / 2 < rate * speed * LEAST_INDICATION_S
+        if slowing and room - kinetic(speed) < rate * speed * LEAST_INDICATION_S
         else SupervisionStatus.NORMAL,
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import drag, slowest, starting_effort, strongest
+from vcenv.engine.physics.forces import drag, kinetic, slowest, starting_effort, strongest
 from vcenv.engine.physics.track import braking_work, rest_point
 from vcenv.engine.records.log import LogEntry, place_of
 from vcenv.engine.records.onboard import Onboard, response_time
@@ -26,7 +26,7 @@ def target_energy(onboard: Onboard, track: Track, position: float, speed: float)
     """The most energy with which service braking still gives `speed` at `position`."""
     rate = onboard.train_data.service_rate
     drawn_in = braking_work(track, rate, position - ALLOWANCE_M)
-    return speed * speed / 2 + min(drawn_in, braking_work(track, rate, position) - rate * ALLOWANCE_M)
+    return kinetic(speed) + min(drawn_in, braking_work(track, rate, position) - rate * ALLOWANCE_M)
 
 
 class InFlight(NamedTuple):
@@ -81,7 +81,7 @@ def under_curve(rules: Rules, onboard: Onboard, flight: InFlight, room: float) -
 def ample_room(rules: Rules, onboard: Onboard, flight: InFlight, force: float) -> float:
     """With this much room, or more, `under_curve` allows `force` by a clear margin, and need not be worked out."""
     gained = max(force + onboard.train_data.service_rate, 0.0) * rules.tick
-    return (onboard.sensed.speed + flight.surplus + gained + _CLEAR_MPS) ** 2 / 2
+    return kinetic(onboard.sensed.speed + flight.surplus + gained + _CLEAR_MPS)
 
 
 @compiled

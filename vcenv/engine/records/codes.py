@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 NOBODY = -1  # in place of a train's index
 NEVER = 2**30  # a tick that no episode reaches; its negative is one before any episode
@@ -45,6 +45,11 @@ class Phase(Code):
     DWELLING = 2
     ARRIVED = 3  # and still standing at the terminus
     GONE = 4
+
+
+def is_on_line(phase: Any) -> Any:
+    """For one `Phase`, or an array of them."""
+    return (phase != Phase.WAITING) & (phase != Phase.GONE)
 
 
 class CouplingState(Code):

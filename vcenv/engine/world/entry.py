@@ -5,7 +5,7 @@ import math
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
 from vcenv.engine.onboard.look_ahead import ceiling_shortfall, steady_surplus
-from vcenv.engine.physics.forces import action_for, effort_of
+from vcenv.engine.physics.forces import action_for, effort_of, kinetic
 from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.envelope import convoy_spare, leader_energy
 from vcenv.engine.protection.etcs.holding import SteadyRun, etcs_leader_energy, highest_steady_speed
@@ -64,7 +64,7 @@ def try_to_enter(
     if rules.etcs_curves:
         speed = _etcs_entry_speed(rules, onboard, stock, track, furthest, speed)
     surplus = steady_surplus(rules, onboard) if speed > 0 else 0.0
-    energy = (speed + surplus) ** 2 / 2 + braking_work(track, onboard.train_data.service_rate, furthest_front(onboard))
+    energy = kinetic(speed + surplus) + braking_work(track, onboard.train_data.service_rate, furthest_front(onboard))
     most = leader_energy(rules, onboard)
     if rules.etcs_curves:
         most = min(most, etcs_leader_energy(rules, onboard, stock, track, speed))

@@ -3,7 +3,7 @@
 import math
 
 from vcenv.engine.jit.decorators import compiled
-from vcenv.engine.physics.forces import drag, lagged
+from vcenv.engine.physics.forces import drag, kinetic, lagged
 from vcenv.engine.physics.track import resisted, rest_point
 from vcenv.engine.records.codes import Phase
 from vcenv.engine.records.plan import StockData, Track
@@ -41,8 +41,8 @@ def move(train: TrainState, stock: StockData, track: Track, command: float, tick
     # The stride is not quite the one that the resistance was a mean over. The proof needs the energy to be exact.
     pull, position = train.gain * pull, train.position + stride
     overcome = resisted(track, position)
-    energy = train.speed * train.speed / 2 + pull * stride - (overcome - train.resisted)
-    if abs(energy - speed * speed / 2) > _ROUNDING_J_PER_KG:
+    energy = kinetic(train.speed) + pull * stride - (overcome - train.resisted)
+    if abs(energy - kinetic(speed)) > _ROUNDING_J_PER_KG:
         if energy < 0:
             position = rest_point(track, -pull, train.position, train.speed, train.position)
             overcome = resisted(track, position)

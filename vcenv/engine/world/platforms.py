@@ -4,7 +4,7 @@ import math
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import STANDSTILL_MPS
+from vcenv.engine.physics.forces import STANDSTILL_MPS, kinetic
 from vcenv.engine.physics.track import braking_work
 from vcenv.engine.protection.margin import position_error
 from vcenv.engine.protection.proof import starting_surplus, target_energy
@@ -24,7 +24,7 @@ def _has_drawn_up(rules: Rules, onboard: Onboard, track: Track, place: float, en
     front, rate = furthest_front(onboard), onboard.train_data.service_rate
     surplus = starting_surplus(rules, onboard)
     room = energy - braking_work(track, rate, front)
-    return place - front <= rules.stop_window or room <= surplus * surplus / 2
+    return place - front <= rules.stop_window or room <= kinetic(surplus)
 
 
 @compiled

@@ -7,6 +7,7 @@ from vcenv.engine.jit.decorators import compiled
 from vcenv.engine.jit.records import Array, Row
 from vcenv.engine.metrics.counts import Ledgers, Tally
 from vcenv.engine.metrics.summaries import JOULES_PER_KWH
+from vcenv.engine.physics.forces import kinetic
 from vcenv.engine.physics.track import climb
 from vcenv.engine.records.codes import EvcMode, Phase
 from vcenv.engine.records.plan import Plan
@@ -43,7 +44,7 @@ def _situate(
 def _situate_train(plan: Plan, train: TrainState, tally: Tally, now: int, situation: Situation) -> None:
     stock, track, finish = plan.stock[train.stock], plan.tracks[train.track], tally.service.finish
     route = max(finish - train.origin, 1.0)
-    stored = train.speed * train.speed / 2 + climb(track, train.position) - climb(track, finish)
+    stored = kinetic(train.speed) + climb(track, train.position) - climb(track, finish)
     situation.share_left = (finish - train.position) / route
     situation.stored_kwh_per_km = stored * stock.inertia / stock.traction_efficiency / JOULES_PER_KWH * 1000 / route
     situation.speed_mps, situation.spare_m = train.speed, tally.gap - tally.margin

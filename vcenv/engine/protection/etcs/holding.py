@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vcenv.engine.jit.decorators import compiled, out_of_line
 from vcenv.engine.jit.records import Array
-from vcenv.engine.physics.forces import drag, lagged, reading_error, strongest
+from vcenv.engine.physics.forces import drag, kinetic, lagged, reading_error, strongest
 from vcenv.engine.physics.track import braking_work, steepest
 from vcenv.engine.protection.etcs.curves import EtcsTarget, supervision_limits
 from vcenv.engine.protection.etcs.targets import TARGETS, end_behind_leader, nearest_end, target_at
@@ -110,7 +110,7 @@ def _force_for(
         effort = max(lagged(efforts.last, force, onboard.train_data.lag, rules.tick), efforts.highest)
         point = _permitted_point(onboard, stock, track, target, peak, effort - opposing)
         room = _energy_by(rules, onboard, track, point, peak) - work
-        if force == wanted and force <= under_curve(rules, onboard, flight, room - peak * peak / 2):
+        if force == wanted and force <= under_curve(rules, onboard, flight, room - kinetic(peak)):
             return wanted  # it could even stop before the curve
         low, high = (low, force) if force > under_curve(rules, onboard, flight, room) else (force, high)
         if low == high:
@@ -176,14 +176,14 @@ def highest_steady_speed(
         if target.emergency_foot == math.inf or target.speed >= highest:
             continue
         point = _permitted_point(onboard, stock, track, target, highest, onboard.sensed.traction)
-        if _energy_by(rules, onboard, track, point, 0.0) - work >= (highest + running.surplus) ** 2 / 2:
+        if _energy_by(rules, onboard, track, point, 0.0) - work >= kinetic(highest + running.surplus):
             continue  # it could even stop before the curve
         before, speed, energy, spare_before = target.speed, target.speed, math.inf, 0.0
         while before < highest:
             acceleration = min((speed - running.speed) / planning_horizon(rules), onboard.sensed.traction)
             point = _permitted_point(onboard, stock, track, target, speed, acceleration)
             energy = min(energy, _energy_by(rules, onboard, track, point, speed))
-            spare = energy - work - (speed + running.surplus) ** 2 / 2
+            spare = energy - work - kinetic(speed + running.surplus)
             if spare < 0:
                 highest = before + (speed - before) * spare_before / (spare_before - spare)
                 break
