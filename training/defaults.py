@@ -35,7 +35,7 @@ _OFF_POLICY = _COMMON | {
 }
 _ES = {"net_arch": (32,), "activation": "tanh", "n_envs": 1024, "learning_rate": 0.01, "pairs": 128, "noise_std": 0.1}
 _GROUPED = {
-    "n_envs": 512,
+    "n_envs": 1024,
     "group": 4,
     "net_arch": (64, 64),
     "critic_arch": (64, 64),
@@ -43,15 +43,15 @@ _GROUPED = {
     "derived_inputs": True,
     "critic_sees_truth": True,
     "optimizer": "soap",
-    "learning_rate": 3e-3,
+    "learning_rate": 5e-3,
     "n_steps": 64,
-    "batch_size": 1024,
+    "batch_size": 2048,
     "n_epochs": 1,
-    "gamma": 0.997,
-    "gae_lambda": 0.97,
+    "gamma": 0.999,
+    "gae_lambda": 0.98,
     "clip_range": 0.2,
-    "noise_start": 0.4,
-    "noise_end": 0.05,
+    "noise_start": 0.3,
+    "noise_end": 0.04,
     "shielded_share": 0.3,
 }
 DEFAULTS: dict[str, dict[str, Any]] = {
@@ -63,7 +63,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     "es": _ES,
 }
 DEFAULT_STEPS = {
-    "ppo-grouped": 6_000_000,
+    "ppo-grouped": 10_000_000,
     "ppo": 3_600_000,
     "ppo-lagrangian": 5_000_000,
     "sac": 500_000,
@@ -111,7 +111,7 @@ DEFAULTS_BY_TASK = {
         td3={"reward_scale": 0.3, "learning_rate": 3.8e-3, "gamma": 0.98, "progress_reward": 510.0},
     ),
     "metro": _with(
-        grouped={"progress_reward": 200.0, "gamma": 0.999, "cut_price": 0.5},
+        grouped={"progress_reward": 200.0, "cut_price": 0.5},
         ppo={"reward_scale": 0.3, "learning_rate": 5e-3, "gamma": 0.99, "progress_reward": 1000.0},
         sac={"reward_scale": 0.3, "learning_rate": 3.8e-3, "gamma": 0.98, "progress_reward": 510.0},
         # TD3 starts late and slowly, or it sticks at full throttle.
@@ -124,7 +124,16 @@ DEFAULTS_BY_TASK = {
         },
     ),
     # An accident forfeits the progress that is left, which must outweigh all that the rest of the run would cost.
-    "unshielded": _with(ppo={}, grouped={"progress_reward": 150.0, "intrusion_price": 0.5}),
+    "unshielded": _with(
+        ppo={},
+        grouped={
+            "progress_reward": 150.0,
+            "learning_rate": 3e-3,
+            "gamma": 0.997,
+            "gae_lambda": 0.97,
+            "noise_start": 0.4,
+        },
+    ),
 }
 TASK_STEPS = DEFAULT_STEPS | {"ppo": 2_000_000, "ppo-lagrangian": 2_000_000, "sac": 400_000, "td3": 400_000}
 

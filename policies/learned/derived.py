@@ -97,6 +97,45 @@ def room_time(
     return room / (speed_mps + _CRAWL_MPS) / 10
 
 
+def sloped_room(
+    speed_mps: Any,
+    speed_in_flight_mps: Any,
+    service_rate_mps2: Any,
+    slope_near_mps2: Any,
+    slope_far_mps2: Any,
+    leader_distance_m: Any,
+    leader_speed_mps: Any,
+    leader_emergency_rate_mps2: Any,
+) -> Any:
+    """The same room from close by, on the gradients ahead and after a reaction."""
+    speed, rate = speed_mps + speed_in_flight_mps, service_rate_mps2 + (slope_near_mps2 + slope_far_mps2) / 2
+    room = _room_m(speed, rate, leader_distance_m, leader_speed_mps, leader_emergency_rate_mps2 + slope_far_mps2)
+    return (room - _REACTION_S * (speed - leader_speed_mps)) / 150
+
+
+def margin_room(
+    speed_mps: Any,
+    speed_in_flight_mps: Any,
+    service_rate_mps2: Any,
+    control_delay_s: Any,
+    leader_distance_m: Any,
+    leader_speed_mps: Any,
+    leader_emergency_rate_mps2: Any,
+    message_age_s: Any,
+) -> Any:
+    """Behind a leader that has run on since its message, less the distances that the two need to react and to stop."""
+    speed, late = speed_mps + speed_in_flight_mps, message_age_s + control_delay_s
+    distance = leader_distance_m + (leader_speed_mps - np.maximum(speed - leader_speed_mps, 0)) * late
+    room = _room_m(speed, service_rate_mps2, distance, leader_speed_mps, leader_emergency_rate_mps2)
+    return np.minimum(room, distance) / 100
+
+
+def time_in_hand(speed_mps: Any, service_rate_mps2: Any, marker_distance_m: Any, time_left_s: Any) -> Any:
+    """How early a train would be that held its speed, and then braked in full."""
+    speed = np.maximum(speed_mps, 1)
+    return (time_left_s - (marker_distance_m + _braking_m(speed, service_rate_mps2)) / speed) / 30
+
+
 def _root_of(scale: float, value: Any) -> Any:
     return _root(value / scale)
 
@@ -111,6 +150,9 @@ _NEEDS = (
     root_room,
     room_time,
     switch_need,
+    sloped_room,
+    margin_room,
+    time_in_hand,
 )
 _ROOTED = (
     "speed_mps",

@@ -33,6 +33,11 @@ STATE = {
     "leader_speed_mps": 10,
     "leader_emergency_rate_mps2": 1,
     "leader_spare_m": -90,
+    "speed_in_flight_mps": -2,
+    "slope_near_mps2": -0.05,
+    "slope_far_mps2": 0.25,
+    "control_delay_s": 1,
+    "message_age_s": 0.5,
 }
 
 
@@ -47,6 +52,9 @@ STATE = {
         ("punctual_need", (25 - 20) / 10),
         ("root_room", 0.2),  # 240 + 50 − 250 = 40 m
         ("room_time", 40 / 25 / 10),
+        ("sloped_room", (240 + 40 - 180 - 2 * 8) / 150),  # 10² / (2 × 1.25) = 40 m, and 18² / (2 × 0.9) = 180 m
+        ("margin_room", (240 + 1.5 * (10 - 8) + 50 - 202.5) / 100),  # 18² / (2 × 0.8) = 202.5 m
+        ("time_in_hand", (16 - 150 / 20 - 25) / 30),  # 150 m at 20 m/s, and then 25 s of braking
         ("root_leader_spare_m", -0.3),
     ],
 )

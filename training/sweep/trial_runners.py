@@ -37,7 +37,7 @@ _ON_A_TASK: Space = {
 }
 _GROUPED: Space = {
     "learning_rate": Range(1e-3, 8e-3, log=True),
-    "gamma": Range(0.995, 0.999),
+    "gamma": Range(0.995, 0.9995),
     "gae_lambda": Range(0.95, 0.99),
     "noise_end": Range(0.03, 0.15, log=True),
     "progress_reward": Range(20, 400, log=True),
