@@ -4,7 +4,16 @@ version: 2
 algo: ppo-grouped
 task: convoy
 all_followers: true
-steps: 20000000
-evaluate_every: 4000000
-evaluation_episodes: 48
-hyperparameters: {n_envs: 640, batch_size: 1280, own_share: 0.8, noise_start: 0.25, noise_end: 0.03}
+steps: 60000000
+evaluate_every: 12000000
+evaluation_episodes: 128
+hyperparameters:
+  n_envs: 1280
+  batch_size: 2560
+  net_arch: [64, 64, 64]
+  critic_arch: [64, 64, 64]
+  learning_rate: 0.004
+  noise_end: 0.03
+  own_share: 0.8
+  noise_start: 0.25
+  gamma: 0.998

@@ -3,7 +3,15 @@
 version: 2
 algo: ppo-grouped
 task: eco
-steps: 60000000
-evaluate_every: 20000000
-evaluation_episodes: 256
-hyperparameters: {batch_size: 2048, gamma: 0.9995, progress_reward: 50, cut_price: 0.2, noise_start: 0.3, noise_end: 0.04}
+steps: 110000000
+evaluate_every: 22000000
+evaluation_episodes: 512
+hyperparameters:
+  n_envs: 2048
+  batch_size: 4096
+  net_arch: [80, 80, 80]
+  critic_arch: [80, 80, 80]
+  learning_rate: 0.004
+  noise_end: 0.03
+  cut_price: 0.2
+  noise_start: 0.25

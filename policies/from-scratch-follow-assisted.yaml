@@ -4,7 +4,14 @@ version: 2
 algo: ppo-grouped
 task: follow
 observation: assisted
-steps: 28000000
-evaluate_every: 14000000
-evaluation_episodes: 256
-hyperparameters: {batch_size: 2048, gamma: 0.998, noise_end: 0.04}
+steps: 100000000
+evaluate_every: 20000000
+evaluation_episodes: 512
+hyperparameters:
+  n_envs: 2048
+  batch_size: 4096
+  net_arch: [80, 80, 80]
+  critic_arch: [80, 80, 80]
+  learning_rate: 0.004
+  noise_end: 0.03
+  noise_start: 0.25

@@ -3,7 +3,14 @@
 version: 2
 algo: ppo-grouped
 task: merge
-steps: 20000000
-evaluate_every: 5000000
-evaluation_episodes: 256
-hyperparameters: {batch_size: 2048, noise_start: 0.3, noise_end: 0.04, delay_foresight: false}
+steps: 40000000
+evaluate_every: 8000000
+evaluation_episodes: 512
+hyperparameters:
+  n_envs: 1024
+  batch_size: 2048
+  net_arch: [64, 64, 64]
+  critic_arch: [64, 64, 64]
+  learning_rate: 0.004
+  noise_end: 0.03
+  delay_foresight: false

@@ -3,8 +3,15 @@
 version: 2
 algo: ppo-grouped
 task: metro
-steps: 12000000
 cost_price: 2
-evaluate_every: 6000000
-evaluation_episodes: 256
-hyperparameters: {progress_reward: 100, gamma: 0.9995, noise_end: 0.04}
+steps: 100000000
+evaluate_every: 20000000
+evaluation_episodes: 512
+hyperparameters:
+  n_envs: 2048
+  batch_size: 4096
+  net_arch: [80, 80, 80]
+  critic_arch: [80, 80, 80]
+  learning_rate: 0.004
+  noise_end: 0.03
+  progress_reward: 100
