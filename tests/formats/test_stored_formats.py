@@ -187,14 +187,14 @@ def test_hindsight_actions_of_a_later_format_are_refused(tmp_path):
 def test_a_policy_file_of_the_third_format_keeps_its_derived_inputs_or_its_rules_settings():
     folder = SAMPLES.with_name("3")
     stored, network = load_file(folder / "run" / "policy.safetensors"), load_policy(folder / "run")
-    observation = np.zeros(48)  # at rest, every derived input is 0 too
-    sums = stored["0.bias"]
-    assert (network.derived[0], network.derived[-1], len(network.derived)) == ("root_speed_mps", "room_time", 16)
+    observation = np.zeros(48)  # every derived input is then 0 but the last: a stop from 1 m/s at 0.1 m/s² takes 5 m
+    sums = stored["0.bias"] - stored["0.weight"][:, -1] * 5 / 30
+    assert (network.derived[0], network.derived[-1], len(network.derived)) == ("root_speed_mps", "time_in_hand", 19)
     assert network(observation) == pytest.approx(stored["1.weight"] @ (sums / (1 + np.exp(-sums))) + stored["1.bias"])
     assert load_policy(folder / "pinned.safetensors").rule_settings["gap_gain"] == 0.123
 
 
 def test_a_run_in_groups_resumes_with_its_totals(tmp_path):
     run = shutil.copytree(SAMPLES.with_name("3") / "run", tmp_path / "run")
-    training.resume(run, steps=128)
-    assert training.read_curve(run, "total/decisions")[128] > 64
+    training.resume(run, steps=256)
+    assert training.read_curve(run, "total/decisions")[256] > 192

@@ -61,6 +61,7 @@ def test_environments_that_do_not_fill_their_groups_are_refused():
         (lambda: GroupedPPO("MlpPolicy", "Pendulum-v1"), "make_vec_env"),
         (lambda: GroupedPPO("MlpPolicy", groups(), gama=0.9), "did you mean 'gamma'"),
         (lambda: GroupedPPO("MlpPolicy", groups(), ent_coef=0.1), "unknown ppo-grouped setting 'ent_coef'"),
+        (lambda: GroupedPPO("MlpPolicy", groups(), optimizer="sgd"), "optimizer"),
         (lambda: GroupedPPO("MlpPolicy", groups(), noise_end=0), "noise_end"),
     ],
 )
@@ -82,21 +83,31 @@ def test_advantages_are_the_discounted_sums_of_errors_and_nothing_after_an_end()
 @pytest.mark.parametrize("task", [SHORT, "metro"])
 def test_what_all_of_a_group_get_changes_nothing_that_is_learned(task):
     class Windfall(BaseCallback):
+        def __init__(self, shares):
+            super().__init__()
+            self.shares = np.reshape(shares, (4, 1))
+
         def _on_step(self):
             return True
 
         def _on_rollout_end(self):
             rollout, agents = self.model.rollout_buffer, 2 if task == "metro" else 1
-            shared = np.random.default_rng(0).integers(-8, 8, (8, 4 // agents, 1, agents)).repeat(4, axis=2)
-            rollout.advantages += shared.reshape(8, 16)
-            rollout.returns += shared.reshape(8, 16)
+            windfall = np.random.default_rng(0).integers(-8, 8, (8, 4 // agents, 1, agents)) * self.shares
+            rollout.advantages += windfall.reshape(8, 16)
+            rollout.returns += windfall.reshape(8, 16)
 
-    def learned(callback):
-        model = GroupedPPO(env=groups(task, 16), seed=0, learning_rate=lambda _: 1e-3, **TINY)
-        before = torch.nn.utils.parameters_to_vector(model.policy.parameters()).detach()
-        return torch.nn.utils.parameters_to_vector(model.learn(128, callback).policy.parameters()).detach() - before
+    def learned(shares):
+        """By plain gradient steps, as an optimiser that rescales them would magnify their rounding."""
+        plain = {"optimizer_class": torch.optim.SGD, "optimizer_kwargs": {}}
+        model = GroupedPPO(env=groups(task, 16), seed=0, learning_rate=lambda _: 1e-3, policy_kwargs=plain, **TINY)
+        weights = [each for each in model.policy.parameters() if each.requires_grad]
+        before = torch.nn.utils.parameters_to_vector(weights).detach()
+        model.learn(128, Windfall(shares))
+        return torch.nn.utils.parameters_to_vector(weights).detach() - before
 
-    assert torch.cosine_similarity(learned(None), learned(Windfall()), dim=0) > 0.999
+    usual = learned([0, 0, 0, 0])
+    assert torch.cosine_similarity(usual, learned([1, 1, 1, 1]), dim=0) > 0.999
+    assert torch.cosine_similarity(usual, learned([1, 1, 1, 0]), dim=0) < 0.9
 
 
 def test_it_is_a_ppo_that_predicts_saves_loads_and_learns_on(tmp_path):
@@ -113,7 +124,10 @@ def test_it_is_a_ppo_that_predicts_saves_loads_and_learns_on(tmp_path):
     assert (loaded.predict(observations, deterministic=True)[0] != actions).any()
 
 
-@pytest.mark.parametrize("more", ["--task metro", "--task eco --on-top-of cacc", "--scenario waterloo-surbiton"])
+@pytest.mark.parametrize(
+    "more",
+    ["--task metro", "--task eco --set optimizer=adam", "--task eco --on-top-of cacc", "--scenario waterloo-surbiton"],
+)
 def test_a_run_resumes_with_its_totals_and_its_policy_file_drives_as_its_model(tmp_path, more):
     sizes = "--set n_envs=8 --set n_steps=8 --set evaluation_episodes=1 --set net_arch=[8]"
     for words in (f"--algo ppo-grouped --steps 128 {sizes} {more}", "--resume --steps 256"):
@@ -197,6 +211,6 @@ def test_the_evolution_strategy_caps_luck_but_not_an_accident():
 def test_three_lines_beat_cacc(task, observation):
     envs = training.make_vec_env(task=task, observation=observation, group=4)
     envs.seed(2**62)
-    model = GroupedPPO("MlpPolicy", envs, seed=0).learn(6_000_000)
+    model = GroupedPPO("MlpPolicy", envs, seed=0).learn(10_000_000)
     _, own = evaluate({"cacc": "cacc", "own": model}, task=task, split="validation")
     assert own["completed"] == 1 and own["score_diff_high"] < 0

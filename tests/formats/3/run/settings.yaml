@@ -2,29 +2,30 @@ version: 2
 task: eco
 observation: raw
 algo: ppo-grouped
-steps: 64
+steps: 192
 seed: 0
 all_followers: false
 reward_weights: {}
 cost_price: 0.6
 hyperparameters:
   n_envs: 8
-  learning_rate: 0.003
-  gamma: 0.997
+  learning_rate: 0.005
+  gamma: 0.999
   net_arch:
   - 2
   activation: silu
-  batch_size: 1024
+  batch_size: 2048
   n_steps: 8
   n_epochs: 1
-  gae_lambda: 0.97
+  gae_lambda: 0.98
   clip_range: 0.2
   multiplier_rate: 0.03
   budget_share: 0.5
   progress_reward: 30.0
   group: 4
-  noise_start: 0.4
-  noise_end: 0.05
+  noise_start: 0.3
+  noise_end: 0.04
+  optimizer: soap
   critic_arch:
   - 2
   critic_sees_truth: true
