@@ -7,7 +7,7 @@ import pytest
 
 import vcenv
 from tests.railways import line, railway
-from vcenv import InputError, Simulator
+from vcenv import InputError, Simulator, load_task
 from vcenv.views import Truth
 
 ACTIONS = np.random.default_rng(0).uniform(0.2, 1, 4_000)
@@ -117,9 +117,10 @@ def test_a_dwell_that_has_begun_keeps_its_length_and_the_next_is_redrawn():
         ({"task": "follow"}, "scenario"),
         ({"task": "eco", "sm0_m": 60}, "scenario"),
         ({"task": "eco", "leader_too": True}, "agents"),
+        ({"task": load_task("eco").replace(prices={"net_energy": 6})}, "reward"),
     ],
 )
-def test_another_scenario_or_other_agents_refuse_a_state(arguments, cause):
+def test_another_scenario_or_other_agents_or_prices_refuse_a_state(arguments, cause):
     with pytest.raises(InputError, match=f"its {cause} is"):
         Simulator(**arguments).set_state(after(1, task="eco").get_state())
 

@@ -48,6 +48,9 @@ class Pricing:
         else:
             raise InputError("reward_weights: a task's reward is fixed by its prices; define a vcenv.Task of your own")
         self.names: tuple[str, ...] = self.prices.dtype.names[: self.priced.stop - self.priced.start]
+        # A task's reward is the change in its score so far, which means nothing at other prices.
+        terms = [f"{name} {price:g}" for name, price in task.prices if price] if task else self.names
+        self.description = f"{', '.join(terms)} from train {scored.start}"
         self.columns = (*(f"reward_{term}" for term in self.names), *["own_reward"] * self.shared)
 
     @property

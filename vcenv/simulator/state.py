@@ -15,7 +15,7 @@ from vcenv.simulator.kernels.restoring import restore
 class State:
     """All that decides the rest of one episode, its score so far included, as `get_state` gives it.
 
-    It pickles, for workers. It is no file format: another release refuses it, and so do another scenario or agents.
+    It pickles, for workers. It is no file format: another release, scenario, task or set of agents refuses it.
     """
 
     memory: bytes = field(repr=False)
@@ -61,10 +61,10 @@ def _bytes_by_slot(array: np.ndarray) -> np.ndarray:
 
 def _origin_of(batch: Batch) -> tuple[tuple[str, str], ...]:
     """What two simulators must share for a state to pass between them."""
-    scenario, pricing = batch.scenario, batch.pricing
+    scenario = batch.scenario
     return (
         ("release", sources_digest()[:12]),
         ("scenario", f"{scenario.name} {hashlib.sha256(scenario.model_dump_json().encode()).hexdigest()[:12]}"),
         ("agents", str(batch.agents)),
-        ("reward", f"{', '.join(pricing.names)} from train {pricing.first_train}"),
+        ("reward", batch.pricing.description),
     )
