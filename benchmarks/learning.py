@@ -17,7 +17,7 @@ import numpy as np
 import scipy.stats
 
 import training
-from evaluation.hindsight.shipped import scale_ends
+from evaluation.hindsight.shipped import normalised, scale_ends
 from evaluation.rollout import run_episodes
 from policies import load_policy
 from training.cases import training_case
@@ -158,7 +158,7 @@ def shipped(folder: Path) -> Iterator[Row]:
         places: dict[str, Row] = {"Test": TEST, "1,000 fresh seeds": FRESH}
         if task in ("eco", "metro"):
             places |= {name: TEST | line for name, line in lines.items()}
-        start, reference = (ends.mean() for ends in scale_ends(task_case(task, "test"), range(TEST["episodes"])))
+        ends = scale_ends(task_case(task, "test"), range(TEST["episodes"]))
         for where, settings in places.items():
             tuned, cacc = (scores(rule, task, **settings) for rule in ("tuned", "cacc"))
             for kind in ("raw", "assisted") if task == "follow" else ("",):
@@ -169,7 +169,7 @@ def shipped(folder: Path) -> Iterator[Row]:
                     "cacc": paired(own, cacc),
                     "tuned": paired(own, tuned),
                     "tuned_cost": tuned["cost"].mean(),
-                    "normalised": (start - own["score"].mean()) / (start - reference) if where == "Test" else None,
+                    "normalised": normalised(own["score"].mean(), ends) if where == "Test" else None,
                 } | {key: own[key].mean() for key in ("score", "cost", "completed")}
 
 

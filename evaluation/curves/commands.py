@@ -1,36 +1,25 @@
 """The command `vcenv curves`."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 import click
 
-from vcenv.cli.options import force_option, json_option, line_options, print_json, refuse_to_replace
-
-
-class _Quantity(click.FloatRange):
-    """A range that NaN does not slip through."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        number = super().convert(value, param, ctx)
-        if math.isnan(number):
-            self.fail("should be a number.", param, ctx)
-        return number
+from vcenv.cli.options import Quantity, force_option, json_option, line_options, print_json, refuse_to_replace
 
 
 @click.command()
 @click.option("--train", required=True, help="Built-in stock or a file.")
-@click.option("--speed-kmh", type=_Quantity(0, 450, min_open=True), required=True, help="The train's measured speed.")
-@click.option("--target-speed-kmh", type=_Quantity(0, 450), default=0.0, help="A lower limit, in place of a stop.")
-@click.option("--gradient-permil", type=_Quantity(-100, 100), help="A steady gradient; uphill is positive.")
+@click.option("--speed-kmh", type=Quantity(0, 450, min_open=True), required=True, help="The train's measured speed.")
+@click.option("--target-speed-kmh", type=Quantity(0, 450), default=0.0, help="A lower limit, in place of a stop.")
+@click.option("--gradient-permil", type=Quantity(-100, 100), help="A steady gradient; uphill is positive.")
 @line_options(replaces="a steady gradient")
 @click.option("--target-m", type=float, help="Where on the --line the target lies.  [default: its end]")
-@click.option("--acceleration-mps2", type=_Quantity(-10, 10), default=0.0, help="The train's measured acceleration.")
-@click.option("--speed-error-kmh", type=_Quantity(0, 50), default=0.0, help="How much faster it may be.")
-@click.option("--position-error-m", type=_Quantity(0, 5_000), default=0.0, help="How much further on it may be.")
-@click.option("--supervised-location-m", type=_Quantity(0, 5_000), default=0.0, help="How far that lies past the stop.")
-@click.option("--available-adhesion", type=_Quantity(0, 1), default=0.0, help="M_NVAVADH: 0 is wet rails, 1 dry.")
+@click.option("--acceleration-mps2", type=Quantity(-10, 10), default=0.0, help="The train's measured acceleration.")
+@click.option("--speed-error-kmh", type=Quantity(0, 50), default=0.0, help="How much faster it may be.")
+@click.option("--position-error-m", type=Quantity(0, 5_000), default=0.0, help="How much further on it may be.")
+@click.option("--supervised-location-m", type=Quantity(0, 5_000), default=0.0, help="How far that lies past the stop.")
+@click.option("--available-adhesion", type=Quantity(0, 1), default=0.0, help="M_NVAVADH: 0 is wet rails, 1 dry.")
 @click.option("--service-brake-interface", is_flag=True, help="The EVC can command the service brake.")
 @click.option("--traction-cut-off-interface", is_flag=True, help="The EVC cuts traction at the warning.")
 @click.option(

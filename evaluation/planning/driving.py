@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from policies.load import load_policy, name_of
+from vcenv.engine import ticks
 from vcenv.scenario import Scenario
 
 
@@ -23,4 +24,4 @@ class Driver:
 def cycle_ticks(scenario: Scenario) -> int:
     """After so many, decisions and messages fall as they did. A train that starts a cycle later runs the same."""
     periods_s = (scenario.decision_s, scenario.rbc.interval_s, scenario.v2v.interval_s)
-    return math.lcm(*(max(math.ceil(round(seconds / scenario.tick_s, 9)), 1) for seconds in periods_s))
+    return math.lcm(*(max(ticks(scenario, seconds), 1) for seconds in periods_s))

@@ -1,13 +1,12 @@
 """The command `vcenv sweep`."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from training.options import chosen_settings, resumable, training_options
-from vcenv.cli.options import cluster_options, command_line, json_option, print_json, railway_options
+from vcenv.cli.options import Quantity, cluster_options, command_line, json_option, print_json, railway_options
 from vcenv.errors import InputError
 from vcenv.files import held
 
@@ -24,12 +23,6 @@ _COUNT = click.IntRange(1, _MOST_JOBS)
 _VARY_HELP = "Repeatable. LOW:HIGH, LOW:HIGH:log or [A, B, ...].  [default: the algorithm's or policy's own ranges]"
 
 
-def _not_nan(context: click.Context, option: click.Parameter, value: float) -> float:
-    if math.isnan(value):
-        raise click.BadParameter("should be a number, not nan")
-    return value
-
-
 @click.command()
 @click.option("--out", type=click.Path(path_type=Path), required=True, help="A new folder for the results.")
 @click.option("--resume", is_flag=True, help="Carry on with the sweep in --out.")
@@ -44,26 +37,23 @@ def _not_nan(context: click.Context, option: click.Parameter, value: float) -> f
 @click.option("--split", help="The task's episodes that jobs are judged on.  [default: test; validation in a search]")
 @click.option(
     "--override-budget",
-    type=click.FloatRange(0, 1),
+    type=Quantity(0, 1),
     default=0.005,
     show_default=True,
-    callback=_not_nan,
     help="The highest override rate that counts.",
 )
 @click.option(
     "--cost-budget",
-    type=click.FloatRange(0, 1),
+    type=Quantity(0, 1),
     default=0.001,
     show_default=True,
-    callback=_not_nan,
     help="With the EVC off, the most violations per decision that count.",
 )
 @click.option(
     "--jerk-weight",
-    type=click.FloatRange(0, 10_000),
+    type=Quantity(0, 10_000),
     default=30.0,
     show_default=True,
-    callback=_not_nan,
     help="Seconds of headway for each m/s³ of jerk.",
 )
 @training_options

@@ -1,6 +1,7 @@
 """The options and the output that the commands of every package share."""
 
 import json
+import math
 import os
 import shlex
 import sys
@@ -32,6 +33,16 @@ timetable_option = click.option(
     "--timetable", help="A CSV file, a workbook or a GTFS feed, as feed.zip#ROUTE, with the trains and their times."
 )
 force_option = click.option("--force", is_flag=True, help="Replace an output file that exists.")
+
+
+class Quantity(click.FloatRange):
+    """A range that NaN does not slip through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail("should be a number, not nan.", param, ctx)
+        return number
 
 
 def refuse_to_replace(*paths: Path | None, force: bool) -> None:

@@ -27,6 +27,7 @@ from vcenv.engine.records.codes import (
 )
 from vcenv.engine.setup.layout import stock_data
 from vcenv.engine.setup.tables import Profile, least_between
+from vcenv.engine.setup.template import ticks
 
 __all__ = [
     "CEILING_RESERVE_MPS",
@@ -57,4 +58,5 @@ __all__ = [
     "on_arrays",
     "stock_data",
     "stopping_acceleration",
+    "ticks",
 ]

@@ -35,7 +35,7 @@ class Train(Description):
     start_m: Chainage | None = None
     """Where its front enters, in metres of the main line's chainage. None is its route's start."""
     start_speed_mps: Number = Field(default=0.0, ge=0, le=MAX_SPEED_MPS)
-    """Its speed on entering, in m/s. It is lowered to what the limits allow."""
+    """Its speed on entering, in m/s. It is lowered to what the limits allow; the train waits until its way is clear."""
     cruise_speed_mps: Number | None = Field(default=None, ge=1, le=MAX_SPEED_MPS)
     """The most that the built-in driver runs at, in m/s. A policy is not bound by it."""
     speed_profile: Annotated[SpeedProfile | None, beside_the_file(profile_fields)] = None
