@@ -180,6 +180,17 @@ def test_each_agent_hears_the_first_train_as_late_as_the_train_ahead():
     assert view["head_acceleration_mps2"] == pytest.approx(heard.acceleration_mps2[:, 0], abs=1e-6)
 
 
+def test_no_broadcast_comes_from_an_unconnected_train():
+    trains = [{"stock": "class-455", "connected": connected} for connected in (False, True, True)]
+    simulator = vcenv.Simulator({"line": "waterloo-surbiton", "trains": trains}, all_followers=True)
+    simulator.reset(0)
+    view = View(simulator)
+    while not view.active.all():
+        simulator.step(view.driver_actions(heeds_leader=True))
+    simulator.step(0.0)
+    assert view["trains_ahead"] == pytest.approx([0, 1])
+
+
 def test_each_agent_knows_its_amplification_as_of_the_last_message():
     run = simulate("sine", duration_s=240)
     simulator = vcenv.Simulator("sine", all_followers=True, skip_idle=False, duration_s=240)

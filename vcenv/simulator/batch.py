@@ -55,7 +55,7 @@ class Batch:
         self._seen, self.accounts = ConvoyObservation.array(*shape), Account.array(*shape)
         self._observed, numbers = len(observed), [ConvoyObservation.names.index(name) for name in observed]
         self._picked = np.array([] if numbers == list(range(len(numbers))) else numbers, dtype=np.int64)
-        self.further = np.array([numbers[-1] + 1], dtype=np.int64)
+        self.elements_read = np.array([numbers[-1] + 1], dtype=np.int64)
         self._observations, self._readings = np.zeros((*shape, len(self._picked)), np.float32), Reading.array(*shape)
         self.terms, self.totals = Terms.array(*shape), np.zeros((*shape, ALL_TERMS))
 
@@ -73,7 +73,7 @@ class Batch:
     @cached_property
     def observing(self) -> Observing:
         return Observing(
-            self.further, self._seen, ConvoyObservation.matrix(self._seen), self._picked, self._observations
+            self.elements_read, self._seen, ConvoyObservation.matrix(self._seen), self._picked, self._observations
         )
 
     @property

@@ -129,8 +129,8 @@ class Simulator:
         Without `further`, those after the first 41 may be stale.
         """
         count = len(SCALES if head else ELEMENTS)
-        if (further or head) and self._batch.further[0] < count:
-            self._batch.further[0], self._batch.stepping.chosen[:] = count, self._begun
+        if (further or head) and self._batch.elements_read[0] < count:
+            self._batch.elements_read[0], self._batch.stepping.chosen[:] = count, self._begun
             self._batch.carry_out[Order.OBSERVE]()
         return self._elements[:, :, :count]
 

@@ -89,7 +89,7 @@ def _carry_out(
             for agent in range(len(stepping.agents)):
                 index, seen = stepping.agents[agent], observing.seen[slot][agent]
                 scoring.accounts[slot][agent].headroom = observe_train(
-                    plan, convoy, ledger, index, observing.further[0], seen
+                    plan, convoy, ledger, index, observing.elements_read[0], seen
                 )
             if order != Order.OBSERVE and not starts:
                 score_step(plan, convoy, ledger, stepping.agents, scoring, slot)
