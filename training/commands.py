@@ -79,7 +79,7 @@ def train(
 @click.option("--out", type=click.Path(path_type=Path), help="A new folder.  [default: runs/demo, runs/demo-2, ...]")
 @click.option("--task", help="follow, eco, metro, unshielded, convoy, merge or a task file, in place of a scenario.")
 @click.option(
-    "--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000; 6,000,000 on a task]"
+    "--steps", type=click.IntRange(min=1), help="Environment steps.  [default: 5,000,000; 10,000,000 on a task]"
 )
 @click.option("--episodes", type=click.IntRange(min=1), help=f"[default: {_DEMO_EPISODES}, or the task's]")
 @railway_options()

@@ -50,7 +50,7 @@ def train(
     """Train into the new folder `out`, and return it. `load_policy(out)` then gives the best policy of the run.
 
     A `task` takes the place of the scenario, with its own `observation` or with "raw" or "assisted". `overrides` change
-    the scenario, as the keywords of `load_scenario` do.
+    the scenario, as the keywords of `load_scenario` do. A task's case that is already loaded is taken as it is.
 
     `reward(reward, info)` gives each environment's reward from the built-in one and the step's `info`, all as arrays.
     `wrapper(envs)` returns an SB3 `VecEnvWrapper`. These two, `task` and `observation` take the place of the settings

@@ -38,7 +38,7 @@ class Hyperparameters(Description):
     reward_scale: _Positive | None = None
     """Scales the reward, for the learner only."""
     batch_size: Annotated[_Count, Field(ge=2)] | None = None
-    """The steps in a minibatch."""
+    """The steps in a minibatch. In `ppo-grouped` it is the nearest multiple of `n_envs`."""
     ent_coef: _NonNegative | None = None
     """The weight of the entropy bonus."""
     n_steps: Annotated[_Count, Field(ge=2)] | None = None
@@ -88,7 +88,7 @@ class Hyperparameters(Description):
     critic_sees_truth: bool | None = None
     """Whether the critic also sees true state, and the elements that are not observed."""
     derived_inputs: bool | None = None
-    """Whether the network also takes inputs that it works out from the observation."""
+    """Whether the network also takes inputs that it works out from the observation. Not with a wrapper or a rule."""
     shielded_share: Share | None = None
     """Where the EVC is off, the share of the run that is first spent behind it."""
     own_share: Share | None = None

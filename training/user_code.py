@@ -70,7 +70,7 @@ class UserEnvs(VecEnvWrapper):
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:
-        self._actions, self._steps_before = np.array(actions), self.convoys.steps
+        self._actions, self._steps_before, self._driving = np.array(actions), self.convoys.steps, self.convoys.driving
         self.venv.step_async(actions)
 
     def step_wait(self) -> VecEnvStepReturn:
@@ -80,7 +80,8 @@ class UserEnvs(VecEnvWrapper):
             taken = self.convoys.actions.ravel().clip(-1, 1)
             repeated = self.convoys.steps != self._steps_before + 1
             self.altered = repeated or not np.array_equal(taken, self._actions.ravel().clip(-1, 1))
-        return observations, _checked_rewards(rewards, self.num_envs), dones, infos
+        # A member that waits for its group earns nothing, whatever the user's code makes of its steps.
+        return observations, _checked_rewards(rewards, self.num_envs) * self._driving, dones, infos
 
     def _watch_observations(self, observations: Any) -> None:
         if self._watching and not self.altered:

@@ -1,6 +1,5 @@
 """PPO in groups that run one seed."""
 
-import json
 import pickle
 
 import numpy as np
@@ -18,9 +17,12 @@ from policies import load_policy
 from training import GroupedPPO, Settings
 from training.algorithms.evolution import pair_weights
 from training.algorithms.grouped import GroupedRollout
+from training.algorithms.models import ScaledReward, export
 from training.algorithms.task_reward import TaskReward
 from training.settings import settings_for
+from training.user_code import UserCode, make_envs
 from vcenv.cli import main
+from vcenv.tasks import task_case
 
 LEVEL = {"line": "hilly-1", "trains": [{"stock": "class-455"}] * 2, "random": {"stretch_m": [1500, 2000]}}
 SHORT = vcenv.Task(name="short", scenario=LEVEL, prices={"route_headway": 1, "net_energy": 2, "comfort": 2}, episodes=4)
@@ -62,6 +64,8 @@ def test_environments_that_do_not_fill_their_groups_are_refused():
         (lambda: GroupedPPO("MlpPolicy", groups(), gama=0.9), "did you mean 'gamma'"),
         (lambda: GroupedPPO("MlpPolicy", groups(), ent_coef=0.1), "unknown ppo-grouped setting 'ent_coef'"),
         (lambda: GroupedPPO("MlpPolicy", groups(), optimizer="sgd"), "optimizer"),
+        (lambda: GroupedPPO("MlpPolicy", groups(), group=2), "group is the environment's, which has 4"),
+        (lambda: GroupedPPO("MlpPolicy", training.make_vec_env(group=4), cut_price=1), "only on a task"),
         (lambda: GroupedPPO("MlpPolicy", groups(), noise_end=0), "noise_end"),
     ],
 )
@@ -78,6 +82,14 @@ def test_advantages_are_the_discounted_sums_of_errors_and_nothing_after_an_end()
     errors, last = [1 + 0.9 * 2 - 1, 1 + 0.9 * 3 - 2, 1 + 0.9 * 4 - 3], 1 - 2
     assert rollout.advantages[0, 0] == pytest.approx(errors[0] + 0.45 * errors[1] + 0.45**2 * errors[2])
     assert rollout.advantages[:, 1] == pytest.approx([errors[0] + 0.45 * last, last, 0])
+
+
+def test_an_episode_that_is_cut_short_keeps_its_last_value():
+    rollout = GroupedRollout(2, Box(0, 1), Box(0, 1), "cpu", gae_lambda=0.5, gamma=0.9, n_envs=1, width=1)
+    rollout.values[:], rollout.rewards[:], rollout.driving[:] = [[2], [50], [50]], [[1], [0]], [[1], [0]]
+    rollout.cut_short[:] = 1
+    rollout.estimate_advantages()
+    assert rollout.advantages[:, 0] == pytest.approx([1 + 0.9 * 2 - 2, 0])
 
 
 @pytest.mark.parametrize("task", [SHORT, "metro"])
@@ -128,18 +140,42 @@ def test_it_is_a_ppo_that_predicts_saves_loads_and_learns_on(tmp_path):
     "more",
     ["--task metro", "--task eco --set optimizer=adam", "--task eco --on-top-of cacc", "--scenario waterloo-surbiton"],
 )
-def test_a_run_resumes_with_its_totals_and_its_policy_file_drives_as_its_model(tmp_path, more):
+def test_a_run_resumes_with_its_totals(tmp_path, more):
     sizes = "--set n_envs=8 --set n_steps=8 --set evaluation_episodes=1 --set net_arch=[8]"
     for words in (f"--algo ppo-grouped --steps 128 {sizes} {more}", "--resume --steps 256"):
         result = CliRunner().invoke(main, f"train --out {tmp_path} --json {words}".split(), catch_exceptions=False)
         assert result.exit_code == 0, result.output
     decisions = training.read_curve(tmp_path, "total/decisions")
     assert 0 < decisions[128] < decisions[256] <= 256
-    if "metro" in more and json.loads(result.stdout)["best_step"] == 256:
-        observations = groups("metro").reset()
-        assert load_policy(tmp_path)(observations) == pytest.approx(
-            load_policy(tmp_path / "model.zip")(observations), abs=1e-5
-        )
+
+
+def test_the_exported_network_drives_as_the_model():
+    envs = groups("metro")
+    model = GroupedPPO("MlpPolicy", envs, seed=0, learning_rate=0.05, **TINY).learn(256)
+    observations = envs.step(np.ones((8, 1)))[0]
+    actions = model.predict(observations, deterministic=True)[0]
+    assert actions.std() > 1e-3
+    assert export(model, envs.observation_names)(observations) == pytest.approx(actions, abs=1e-5)
+
+
+def test_the_reward_is_shaped_in_seconds_beneath_a_wrapper_that_rescales_it():
+    def first_rewards(wrapper):
+        return GroupedPPO("MlpPolicy", wrapper(groups()), seed=0, **TINY).learn(64).rollout_buffer.rewards
+
+    assert first_rewards(lambda envs: ScaledReward(envs, 0.25)) == pytest.approx(first_rewards(lambda envs: envs) / 4)
+
+
+def test_a_member_that_waits_earns_nothing_of_a_users_reward():
+    case = task_case(SHORT)
+    settings = settings_for(case, Settings(algo="es", hyperparameters={"n_envs": 2})).filled()
+    envs, returns, dones = make_envs(case, settings, UserCode(reward=lambda reward, info: reward * 0 - 1)), 0, [False]
+    envs.seed(0)
+    envs.reset()
+    while not dones[0]:
+        _, rewards, dones, infos = envs.step(np.array([[1.0], [0.3]]))
+        returns += rewards
+    assert returns[0] > returns[1]
+    assert returns.tolist() == [-info["episode"]["l"] for info in infos]
 
 
 def test_the_totals_are_the_sums_over_every_step_of_every_episode():
@@ -176,6 +212,24 @@ def test_braking_at_rest_is_priced_by_its_strength():
     (hard, info), (soft, _) = (priced("eco", throttle, 150, idle_price=2) for throttle in (-1.0, -0.6))
     assert (info["speed_mps"] == 0).all()
     assert np.median(hard - soft) == pytest.approx(2 * 0.4, abs=1e-4)
+
+
+def test_without_the_evc_a_violation_is_priced_by_its_depth():
+    railway = {"line": "hilly-1", "trains": [{"stock": "class-455", "cruise_speed_mps": 5}, {"stock": "class-455"}]}
+    task = SHORT.replace(scenario=railway | {"evc": "off"})
+    envs, steps = groups(task, group=1), 0
+    envs.reset()
+    while envs.last_info()["gap_m"][0] > envs.last_info()["margin_m"][0]:
+        envs.step(np.ones((8, 1)))
+        steps += 1
+    taken, info = priced(task, 1.0, steps, intrusion_price=2)
+    assert taken[0] == pytest.approx(2 * (2 + info["margin_m"][0] - info["gap_m"][0]) / 5, rel=1e-4)
+
+
+def test_each_trains_own_share_moves_reward_between_trains_and_makes_none():
+    taken = priced("metro", 1.0, 20, own_share=1)[0].reshape(-1, 2)
+    assert abs(taken).max() > 1e-3
+    assert taken.sum(axis=1) == pytest.approx(np.zeros(4), abs=1e-4)
 
 
 def test_a_late_train_pays_for_each_second_as_it_passes_and_not_only_on_arrival():

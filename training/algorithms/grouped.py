@@ -16,7 +16,7 @@ from stable_baselines3.common.buffers import BaseBuffer, RolloutBuffer
 from stable_baselines3.common.callbacks import BaseCallback, CallbackList
 from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import VecEnv, is_vecenv_wrapped, unwrap_vec_normalize
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, is_vecenv_wrapped, unwrap_vec_normalize
 
 from training import curves
 from training.algorithms.grouped_policy import GroupedPolicy, Insight
@@ -112,7 +112,7 @@ class GroupedPPO(PPO):
         settings, case = Settings(**self.settings), convoys.simulator.case
         constraint = constraint_of(settings, case) if case else None
         if case and not is_vecenv_wrapped(self.env, TaskReward):  # type: ignore[arg-type]
-            self.env, self._last_obs = TaskReward(self.env, settings, constraint), None  # type: ignore[arg-type]
+            self.env, self._last_obs = _with_innermost(self.env, TaskReward(convoys, settings, constraint)), None
         if convoys.group == 1:
             message = "without groups the leader's part of a return does not cancel: give make_vec_env group=4"
             warnings.warn(message, InputWarning, stacklevel=4)
@@ -213,14 +213,26 @@ def _convoys_of(env: Any) -> ConvoyVecEnv:
     return convoys
 
 
+def _with_innermost(env: Any, innermost: VecEnv) -> VecEnv:
+    """The shaping's prices are in seconds, so it must act before any wrapper that rescales the reward."""
+    if not isinstance(env, VecEnvWrapper):
+        return innermost
+    env.venv = _with_innermost(env.venv, innermost)
+    return env
+
+
 def _settings_of(convoys: ConvoyVecEnv, keywords: dict[str, Any]) -> Settings:
     """Checked, and with the task's defaults."""
     simulator, cost_price = convoys.simulator, keywords.pop("cost_price", None)
-    settings = settings_for(simulator.case or simulator.scenario, Settings(algo="ppo-grouped"))
+    case = simulator.case or simulator.scenario
+    settings = settings_for(case, Settings(algo="ppo-grouped"))
     for name in keywords.keys() - Hyperparameters.model_fields.keys():
         raise InputError(unknown("ppo-grouped setting", name, settings.chosen()))
     own = {"n_envs": convoys.num_envs, "group": convoys.group}
-    return settings.replace(hyperparameters=keywords | own, cost_price=cost_price).filled()
+    for name, value in own.items():
+        if keywords.get(name, value) != value:
+            raise InputError(f"{name} is the environment's, which has {value}: give it to make_vec_env")
+    return settings_for(case, settings.replace(hyperparameters=keywords | own, cost_price=cost_price)).filled()
 
 
 def _networks(env: VecEnv, chosen: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

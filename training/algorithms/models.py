@@ -55,9 +55,13 @@ def build_model(settings: Settings, envs: VecEnv) -> BaseAlgorithm:
     """On a task and for `es` the inputs are standardised, unless a user's wrapper may have made them something else."""
     simulator, network = _simulator_of(envs), {}
     case = simulator.case or simulator.scenario
+    if settings.algo == "ppo-grouped":  # it standardises by itself, but knows nothing of a rule
+        standardised = settings.on_top_of is not None
+    else:
+        standardised = simulator.case is not None or settings.algo == "es"
     if settings.wrapper:
         network = {"features_extractor_class": FlattenExtractor}
-    elif settings.on_top_of if settings.algo == "ppo-grouped" else simulator.case or settings.algo == "es":
+    elif standardised:
         driver = load_policy(settings.on_top_of or "multi-state", task=task_of(case))
         derived = settings.chosen().get("derived_inputs", False) and not settings.on_top_of
         network = standardising(simulator, driver, with_action=bool(settings.on_top_of), derived=derived)
@@ -75,6 +79,7 @@ def _algorithm(settings: Settings, envs: VecEnv, network: dict[str, Any]) -> Bas
     chosen = settings.chosen()
     if settings.algo == "ppo-grouped":
         network |= {"first_action": 0.0} if settings.on_top_of else {}
+        chosen["n_envs"] = envs.num_envs  # in whole groups
         return GroupedPPO(env=envs, seed=settings.seed, policy_kwargs=network, cost_price=settings.cost_price, **chosen)
     arguments = {name: value for name, value in chosen.items() if name not in _NOT_SB3S}
     rate = arguments["learning_rate"]
