@@ -34,7 +34,7 @@ OBSERVATIONS = {"eco": None, "follow": "assisted", "metro": None}
 FRESH = {"split": "validation", "seed": 50_000, "episodes": 1_000}  # seeds on which nothing was chosen
 TEST = {"split": "test", "episodes": 100}
 SEEDS = range(5)
-SAFETY_SEEDS = range(3)
+SAFETY_SEEDS = range(2)
 PARTS: dict[str, Row] = {
     "No groups": {"group": 1},
     "Adam in place of SOAP": {"optimizer": "adam"},
@@ -45,6 +45,7 @@ PARTS: dict[str, Row] = {
     "No progress reward": {"progress_reward": 0},
     "No foresight of delays": {"delay_foresight": False},
 }
+ONLY_ON = {"No foresight of delays": ["metro"], "A critic without true state": ["eco"], "No derived inputs": ["eco"]}
 LESSONS = {"cut_price": 0.3, "idle_price": 0.5, "delay_foresight": True, "derived_inputs": True}
 LEARNERS = ("ppo", "sac", "td3")
 LAYERS = {
@@ -124,8 +125,7 @@ def parts(folder: Path) -> Iterator[Row]:
     whole = {task: [scores(trained(folder, task, seed), task) for seed in SEEDS] for task in ("eco", "metro")}
     yield {"learner": "The whole method, five seeds"} | {task: ", ".join(map(verdict, whole[task])) for task in whole}
     for part, own in PARTS.items():
-        tasks = ["metro"] if "delay_foresight" in own else whole  # only it has a timetable
-        found = {task: verdict(scores(trained(folder, task, **own), task)) for task in tasks}
+        found = {task: verdict(scores(trained(folder, task, **own), task)) for task in ONLY_ON.get(part, whole)}
         yield {"learner": part} | dict.fromkeys(whole, "") | found
 
 

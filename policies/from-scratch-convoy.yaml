@@ -4,8 +4,8 @@ version: 2
 algo: ppo-grouped
 task: convoy
 all_followers: true
-steps: 60000000
-evaluate_every: 12000000
+steps: 50000000
+evaluate_every: 10000000
 evaluation_episodes: 128
 hyperparameters:
   n_envs: 1280

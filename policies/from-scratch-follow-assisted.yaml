@@ -4,8 +4,8 @@ version: 2
 algo: ppo-grouped
 task: follow
 observation: assisted
-steps: 100000000
-evaluate_every: 20000000
+steps: 80000000
+evaluate_every: 16000000
 evaluation_episodes: 512
 hyperparameters:
   n_envs: 2048

@@ -3,8 +3,8 @@
 version: 2
 algo: ppo-grouped
 task: follow
-steps: 140000000
-evaluate_every: 28000000
+steps: 110000000
+evaluate_every: 22000000
 evaluation_episodes: 512
 hyperparameters:
   n_envs: 2048

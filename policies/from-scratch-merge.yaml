@@ -3,8 +3,8 @@
 version: 2
 algo: ppo-grouped
 task: merge
-steps: 40000000
-evaluate_every: 8000000
+steps: 30000000
+evaluate_every: 6000000
 evaluation_episodes: 512
 hyperparameters:
   n_envs: 1024

@@ -4,8 +4,8 @@ version: 2
 algo: ppo-grouped
 task: metro
 cost_price: 2
-steps: 100000000
-evaluate_every: 20000000
+steps: 70000000
+evaluate_every: 14000000
 evaluation_episodes: 512
 hyperparameters:
   n_envs: 2048

@@ -171,9 +171,9 @@ def _check_header(metadata: Mapping[str, str]) -> None:
 
 
 def pretrained(task: str | None = None) -> Callable[[], Policy]:
-    """What loads the best policy of any kind: `from-scratch`, unless there is a better one."""
+    """What loads the best policy of any kind: `from-scratch` with every element, unless there is a better one."""
     file = SHIPPED / (f"pretrained-{task}.safetensors" if task else "pretrained.safetensors")
-    return partial(read_network, file) if file.exists() else partial(from_scratch(task))
+    return partial(read_network, file) if file.exists() else partial(from_scratch(task), "assisted")
 
 
 def from_scratch(task: str | None) -> Callable[..., Policy]:

@@ -1,4 +1,4 @@
-"""The shipped plain networks: how they were made, and that they beat `cacc`."""
+"""The shipped plain networks: how they were made, and which rules they beat."""
 
 import os
 from pathlib import Path
@@ -47,6 +47,16 @@ def assert_beats_cacc(policy, task, **settings):
 )
 def test_it_beats_cacc_on_the_test_episodes_with_no_more_cost_than_it_may_have(task, observation):
     assert_beats_cacc(f"from-scratch?observation={observation}", task)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("task", "observation"), [("follow", "raw"), ("follow", "assisted"), ("eco", ""), ("metro", "")]
+)
+def test_it_beats_tuned_on_seeds_that_played_no_part_in_choosing_it(task, observation):
+    policies = ["tuned", f"from-scratch?observation={observation}"]
+    _, own = evaluate(policies, task=task, split="validation", seed=50_000, episodes=1_000)
+    assert own["completed"] == 1 and own["score_diff_high"] < 0
 
 
 @pytest.mark.thorough

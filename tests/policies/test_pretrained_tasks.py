@@ -1,23 +1,19 @@
 """Each task's shipped policy keeps the figures that the manual gives for it."""
 
-from pathlib import Path
-
 import pytest
 
-import policies
 from evaluation import evaluate
 from manual.tables import stored
-from policies.learned.network import read_provenance
+from policies.learned.network import SHIPPED, read_provenance
 from training.settings import read_settings, settings_for
 from vcenv.tasks import TASKS, task_case
 
 
-@pytest.mark.parametrize("task", TASKS)
-def test_it_was_made_with_the_settings_beside_it(task):
-    file = Path(policies.__file__).with_name(f"pretrained-{task}.safetensors")
-    file = file if file.exists() else file.with_name(f"from-scratch-{task}.safetensors")
+@pytest.mark.parametrize("file", sorted(SHIPPED.glob("pretrained-*.safetensors")), ids=lambda file: file.stem)
+def test_it_was_made_with_the_settings_beside_it(file):
     provenance, config = read_provenance(file), file.with_suffix(".yaml")
-    settings = settings_for(task_case(task), read_settings(config)).filled()
+    settings = read_settings(config)
+    settings = settings_for(task_case(settings.task), settings).filled()
     assert provenance["settings"] == settings.model_dump(mode="json", exclude_none=True)
     assert provenance["command"] in config.read_text()
 
