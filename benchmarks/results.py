@@ -26,7 +26,7 @@ KEPT = (
     *("cost", "within_budget", "completed", "route_headway_s", "score_net_energy"),
 )
 ENERGY_WORTH_FACTORS = (0, 0.25, 0.5, 1, 1.5, 2, 2.5)  # of `tuned`'s own
-PLOTTED = ("tuned", "pretrained", "multi-state", "cacc", "mpc")
+PLOTTED = ("tuned", "from-scratch", "multi-state", "cacc", "mpc")
 
 
 def scored(task: str) -> list[dict[str, Any]]:
