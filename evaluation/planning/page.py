@@ -9,9 +9,8 @@ from openpyxl import Workbook
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from evaluation.cases import Row
 from evaluation.planning.graph import MOST_TRAINS_DRAWN, train_graph
-from evaluation.planning.tables import SYSTEM_NAMES, Reported, Tabulation, assumptions_of, summaries
+from evaluation.planning.tables import SYSTEM_NAMES, Reported, Row, Tabulation, assumptions_of, summaries
 from evaluation.report.page import Block, Heading, Listing, Note, Plot, Table, TableCell, write_page
 from vcenv.drawing.labels import printable
 from vcenv.files import atomic, write_text

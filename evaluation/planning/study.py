@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from evaluation.blocking import BlockingTimes
-from evaluation.cases import Row
 from evaluation.planning import delays
 from evaluation.planning.driving import Driver
 from evaluation.planning.headways import POLICY_SLACK_S, bottleneck
 from evaluation.planning.occupancy import Following
 from evaluation.planning.services import assumptions, feasible, has_times, service_of, spaced
-from evaluation.planning.tables import SYSTEM_NAMES
+from evaluation.planning.tables import SYSTEM_NAMES, Row
 from vcenv.errors import InputError, unknown, whole_number
 from vcenv.files import new_folder
 from vcenv.scenario import SYSTEMS, Service, warn_of_unequal_braking

@@ -1,11 +1,11 @@
 """A study's rows as tables, for the terminal, the page and the workbook alike."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from evaluation.blocking import kilometres_of
-from evaluation.cases import Row
 from vcenv.scenario.units import KILOMETRE
+
+Row = dict[str, Any]
 
 SYSTEM_NAMES = {
     "tpws": "Lineside signals",
@@ -44,7 +44,9 @@ def summaries(rows: Sequence[Row]) -> Iterator[Tabulation]:
     columns: dict[str, Callable[[Row], str | Reported]] = {
         "Minimum headway (s)": lambda row: Reported(row["minimum_headway_s"]),
         "Trains an hour": lambda row: Reported(row["trains_per_hour"]),
-        "Critical section (km)": lambda row: kilometres_of(row["critical_section_m"]),
+        "Critical section (km)": lambda row: "–".join(
+            dict.fromkeys(f"{at / KILOMETRE:.2f}" for at in row["critical_section_m"])
+        ),
         "What binds": lambda row: " at ".join(filter(None, (row["critical_cause"], row["critical_place"]))),
     }
     caption = "The minimum headway is the closest departure at which the second train still runs as it would alone."
