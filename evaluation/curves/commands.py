@@ -5,21 +5,23 @@ from typing import Any
 
 import click
 
-from vcenv.cli.options import Quantity, force_option, json_option, line_options, print_json, refuse_to_replace
+from vcenv.cli.options import NumberRange, force_option, json_option, line_options, print_json, refuse_to_replace
 
 
 @click.command()
 @click.option("--train", required=True, help="Built-in stock or a file.")
-@click.option("--speed-kmh", type=Quantity(0, 450, min_open=True), required=True, help="The train's measured speed.")
-@click.option("--target-speed-kmh", type=Quantity(0, 450), default=0.0, help="A lower limit, in place of a stop.")
-@click.option("--gradient-permil", type=Quantity(-100, 100), help="A steady gradient; uphill is positive.")
+@click.option("--speed-kmh", type=NumberRange(0, 450, min_open=True), required=True, help="The train's measured speed.")
+@click.option("--target-speed-kmh", type=NumberRange(0, 450), default=0.0, help="A lower limit, in place of a stop.")
+@click.option("--gradient-permil", type=NumberRange(-100, 100), help="A steady gradient; uphill is positive.")
 @line_options(replaces="a steady gradient")
 @click.option("--target-m", type=float, help="Where on the --line the target lies.  [default: its end]")
-@click.option("--acceleration-mps2", type=Quantity(-10, 10), default=0.0, help="The train's measured acceleration.")
-@click.option("--speed-error-kmh", type=Quantity(0, 50), default=0.0, help="How much faster it may be.")
-@click.option("--position-error-m", type=Quantity(0, 5_000), default=0.0, help="How much further on it may be.")
-@click.option("--supervised-location-m", type=Quantity(0, 5_000), default=0.0, help="How far that lies past the stop.")
-@click.option("--available-adhesion", type=Quantity(0, 1), default=0.0, help="M_NVAVADH: 0 is wet rails, 1 dry.")
+@click.option("--acceleration-mps2", type=NumberRange(-10, 10), default=0.0, help="The train's measured acceleration.")
+@click.option("--speed-error-kmh", type=NumberRange(0, 50), default=0.0, help="How much faster it may be.")
+@click.option("--position-error-m", type=NumberRange(0, 5_000), default=0.0, help="How much further on it may be.")
+@click.option(
+    "--supervised-location-m", type=NumberRange(0, 5_000), default=0.0, help="How far that lies past the stop."
+)
+@click.option("--available-adhesion", type=NumberRange(0, 1), default=0.0, help="M_NVAVADH: 0 is wet rails, 1 dry.")
 @click.option("--service-brake-interface", is_flag=True, help="The EVC can command the service brake.")
 @click.option("--traction-cut-off-interface", is_flag=True, help="The EVC cuts traction at the warning.")
 @click.option(

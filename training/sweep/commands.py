@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from training.options import chosen_settings, resumable, training_options
-from vcenv.cli.options import Quantity, cluster_options, command_line, json_option, print_json, railway_options
+from vcenv.cli.options import NumberRange, cluster_options, command_line, json_option, print_json, railway_options
 from vcenv.errors import InputError
 from vcenv.files import held
 
@@ -37,21 +37,21 @@ _VARY_HELP = "Repeatable. LOW:HIGH, LOW:HIGH:log or [A, B, ...].  [default: the 
 @click.option("--split", help="The task's episodes that jobs are judged on.  [default: test; validation in a search]")
 @click.option(
     "--override-budget",
-    type=Quantity(0, 1),
+    type=NumberRange(0, 1),
     default=0.005,
     show_default=True,
     help="The highest override rate that counts.",
 )
 @click.option(
     "--cost-budget",
-    type=Quantity(0, 1),
+    type=NumberRange(0, 1),
     default=0.001,
     show_default=True,
     help="With the EVC off, the most violations per decision that count.",
 )
 @click.option(
     "--jerk-weight",
-    type=Quantity(0, 10_000),
+    type=NumberRange(0, 10_000),
     default=30.0,
     show_default=True,
     help="Seconds of headway for each m/s³ of jerk.",

@@ -35,7 +35,7 @@ timetable_option = click.option(
 force_option = click.option("--force", is_flag=True, help="Replace an output file that exists.")
 
 
-class Quantity(click.FloatRange):
+class NumberRange(click.FloatRange):
     """A range that NaN does not slip through."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
