@@ -145,6 +145,7 @@ def safety(folder: Path) -> Iterator[Row]:
         shielded, bare = ([scores(run, "eco", evc=scored) for run in runs] for scored in ("filter", "off"))
         yield row | {
             "shielded": ", ".join(map(verdict, shielded)),
+            "shielded_median": each(shielded, lambda run: np.median(run["score"]), ",.1f"),
             "bare_median": each(bare, lambda run: np.median(run["score"]), ",.1f"),
             "bare_completed": each(bare, lambda run: run["completed"].mean(), ".1%"),
             "bare_cost": each(bare, lambda run: run["cost"].mean(), ".2f"),
